@@ -1,0 +1,18 @@
+/** Random access to one file, wherever it lives. */
+export interface ByteSource {
+  /** The name that users know it by, for messages. */
+  readonly name: string;
+  readonly size: number;
+  /** Up to `length` bytes, fewer only at the end of the file, in memory of their own that starts at offset 0. */
+  read(offset: number, length: number): Promise<Uint8Array>;
+  close(): Promise<void>;
+}
+
+export function memorySource(name: string, bytes: Uint8Array): ByteSource {
+  return {
+    name,
+    size: bytes.length,
+    read: async (offset, length) => new Uint8Array(bytes.subarray(offset, offset + length)),
+    close: async () => {},
+  };
+}

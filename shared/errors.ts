@@ -1,0 +1,35 @@
+/** A fault in what the user gave us. Its message is the whole story, so it is shown without a stack and never retried. */
+export class InputError extends Error {
+  override name = "InputError";
+}
+
+export type RecipePath = readonly (string | number)[];
+
+/** A fault at one key of a recipe. Whoever holds the recipe's text turns `path` into a line. */
+export class RecipeError extends InputError {
+  override name = "RecipeError";
+
+  constructor(
+    readonly path: RecipePath,
+    readonly problem: string,
+  ) {
+    super(path.length > 0 ? `${path.join(".")}: ${problem}` : problem);
+  }
+}
+
+/** A data file that cannot be read. `place` is where in it, such as "line 12" or "DATA block". */
+export class ReadError extends InputError {
+  override name = "ReadError";
+
+  constructor(
+    readonly file: string,
+    readonly place: string | undefined,
+    readonly problem: string,
+  ) {
+    super(`${file}${place ? `, ${place}` : ""}: ${problem}`);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
