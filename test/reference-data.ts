@@ -1,0 +1,17 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const projectRoot = fileURLToPath(new URL("..", import.meta.url));
+const root = resolve(projectRoot, process.env.FITMILL_REFERENCE_DATA || "../shared/data");
+
+/** The reference data is under other people's licences, so it lives outside the project and may be absent. */
+export const hasReferenceData: boolean = existsSync(root);
+
+if (!hasReferenceData && process.env.CI) {
+  throw new Error(`No reference data at ${root}. CI must not skip its suites: set FITMILL_REFERENCE_DATA.`);
+}
+
+export function referenceData(...pathParts: string[]): string {
+  return join(root, ...pathParts);
+}
