@@ -18,14 +18,15 @@ const dataEntry = z.union([
 ]);
 
 // YAML's .inf is a natural way to write "no bound".
-const bound = z.union([z.number(), z.literal([Infinity, -Infinity]), z.null()]);
+const lowerBound = z.union([z.number(), z.literal(-Infinity), z.null()]);
+const upperBound = z.union([z.number(), z.literal(Infinity), z.null()]);
 
 const parameter = z.union([
   z.number().describe("A starting value."),
   z.strictObject({
     value: z.number().optional().describe("The starting value."),
-    min: bound.optional(),
-    max: bound.optional(),
+    min: lowerBound.optional().describe("The lowest value allowed; null for no bound."),
+    max: upperBound.optional().describe("The highest value allowed; null for no bound."),
     fixed: z.union([z.number(), z.boolean()]).optional().describe("Hold at this number, or at `value` if true."),
     expr: z.string().optional().describe("Tie to other parameters, as in 2 * si.fwhm."),
   }),
@@ -38,30 +39,43 @@ const component = z
   })
   .catchall(z.union([parameter, z.array(parameter)]));
 
+const range = z
+  .tuple([z.number(), z.number()], "expected two numbers, as in [490, 550].")
+  .refine(([low, high]) => low < high, "the first number must be below the second, as in [490, 550].");
+
 export const recipeSchema = z.strictObject({
-  data: z.union([dataEntry, z.array(dataEntry)]).optional(),
+  data: z
+    .union([dataEntry, z.array(dataEntry).min(1)])
+    .optional()
+    .describe("Files, folders or globs, relative to the recipe."),
   prepare: z
     .strictObject({
-      range: z.tuple([z.number(), z.number()]).optional().describe("Fit only these x, ends included."),
+      range: range.optional().describe("Fit only these x, ends included."),
     })
     .prefault({}),
-  model: z.record(z.string(), component).describe("Named components, summed."),
+  model: z
+    .record(z.string(), component, 'expected named components, as in "peak: {type: gaussian}".')
+    .refine((model) => Object.keys(model).length > 0, 'needs at least one component, as in "peak: {type: gaussian}".')
+    .meta({ minProperties: 1 })
+    .describe("Named components, summed."),
   fit: z
     .strictObject({
-      method: z.enum(["lm"]).default("lm"),
-      loss: z.enum(["chi2"]).default("chi2"),
+      method: z.enum(["lm"]).default("lm").describe("Levenberg-Marquardt."),
+      loss: z.enum(["chi2"]).default("chi2").describe("What is minimised."),
       tolerance: z
         .number()
         .positive()
         .max(0.1)
-        .default(1e-12)
-        .describe("Stop when the cost can fall by no more than this share of itself."),
-      max_iterations: z.int().min(1).default(1000),
+        .default(1e-5)
+        .describe("Stop when each parameter is this close to the minimum, relative to its value or its error."),
+      max_iterations: z.int().min(1).default(1000).describe("Give up on a spectrum after this many steps."),
       seed: z.int().default(0),
     })
     .prefault({}),
 });
 
+/** A recipe as users write it, before the defaults are filled in. */
+export type RecipeInput = z.input<typeof recipeSchema>;
 export type Recipe = z.output<typeof recipeSchema>;
 export type ParameterSpec = z.output<typeof parameter>;
 export type ComponentSpec = z.output<typeof component>;
