@@ -1,0 +1,131 @@
+import { randomUUID } from "node:crypto";
+import * as fs from "node:fs";
+import * as path from "node:path";
+import type { ByteSource } from "../byte-source.js";
+import type { FoundObject, ObjectStat, Store } from "./store.js";
+
+const TEMPORARY_FILE = /^[0-9a-f-]{36}\.tmp$/;
+
+/** Kernels stamp files from a clock that ticks every 1 to 16 ms; FAT keeps only even seconds. */
+const FINE_TICK_MS = 20;
+const COARSE_TICK_MS = 2000;
+
+/**
+ * The local file system as a store. Files are written in `stagingFolder` and renamed into place, so it must be on
+ * the file system that is written to; without it they are staged beside their destination.
+ *
+ * The calls are synchronous underneath: the pipeline runs them on threads of its own, and for a small file the round
+ * trips through libuv's pool cost several times the read.
+ */
+export function createFolderStore(stagingFolder?: string): Store {
+  return {
+    resolve: (baseDir, name) => path.resolve(baseDir, name),
+    find,
+    async *list(folder) {
+      yield* unlessMissing(() => fs.readdirSync(folder)) ?? [];
+    },
+    stat: async (location) => stat(location),
+    open: async (location, name = location) => open(location, name),
+    get: async (location) => unlessMissing(() => fs.readFileSync(location)),
+    put: (location, content) => put(location, content, stagingFolder ?? path.dirname(location)),
+    delete: async (location) => unlessMissing(() => fs.unlinkSync(location)),
+  };
+}
+
+/** A new name in `folder` that `removeTemporaryFiles` will know as ours. */
+export function temporaryFile(folder: string): string {
+  fs.mkdirSync(folder, { recursive: true });
+  return path.join(folder, `${randomUUID()}.tmp`);
+}
+
+/** Removes what killed writers left. No writer may be at work. */
+export function removeTemporaryFiles(folder: string): void {
+  for (const name of unlessMissing(() => fs.readdirSync(folder)) ?? []) {
+    if (TEMPORARY_FILE.test(name)) fs.rmSync(path.join(folder, name), { force: true });
+  }
+}
+
+function unlessMissing<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT" || code === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+async function find(baseDir: string, pattern: string): Promise<FoundObject[]> {
+  const nameOf = (location: string): string =>
+    (path.isAbsolute(pattern) ? location : path.relative(baseDir, location)).replaceAll(path.sep, "/");
+  // A name is tried as it stands first, because "scan [2].txt" is a file's name more often than a glob.
+  const literal = path.resolve(baseDir, pattern);
+  const entry = unlessMissing(() => fs.statSync(literal));
+  if (entry && !entry.isDirectory()) return [{ location: literal, name: nameOf(literal), isNamed: true }];
+
+  const { globSync } = await import("tinyglobby");
+  const matches = entry
+    ? globSync("**", { cwd: literal, absolute: true })
+    : globSync(pattern, { cwd: baseDir, absolute: true, expandDirectories: false });
+  return matches.map((match) => ({ location: path.normalize(match), name: nameOf(match), isNamed: false }));
+}
+
+function stat(location: string): ObjectStat | undefined {
+  const entry = unlessMissing(() => fs.statSync(location, { bigint: true }));
+  if (!entry) return undefined;
+  // ctime is in the version because, unlike mtime, no program can set it back.
+  const tick = entry.ctimeNs % 10_000_000n === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
+  return {
+    size: Number(entry.size),
+    version: `${entry.size}-${entry.mtimeNs}-${entry.ctimeNs}-${entry.ino}`,
+    settledAt: Math.min(Number(entry.ctimeMs), Date.now()) + tick,
+  };
+}
+
+function open(location: string, name: string): ByteSource {
+  // Without O_NONBLOCK, opening a named pipe would wait for a writer for ever.
+  const descriptor = fs.openSync(location, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+  const entry = fs.fstatSync(descriptor);
+  if (!entry.isFile()) {
+    fs.closeSync(descriptor);
+    throw new Error("it is not a regular file");
+  }
+  let isOpen = true;
+  return {
+    name,
+    size: entry.size,
+    async read(offset, length) {
+      const { buffer } = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, entry.size - offset)));
+      const bytes = new Uint8Array(buffer);
+      let filled = 0;
+      while (filled < bytes.length) {
+        const count = fs.readSync(descriptor, bytes, filled, Math.min(bytes.length - filled, 2 ** 30), offset + filled);
+        if (count === 0) return bytes.slice(0, filled);
+        filled += count;
+      }
+      return bytes;
+    },
+    async close() {
+      if (isOpen) fs.closeSync(descriptor);
+      isOpen = false;
+    },
+  };
+}
+
+async function put(location: string, content: Uint8Array | AsyncIterable<Uint8Array>, staging: string): Promise<void> {
+  const temporary = temporaryFile(staging);
+  try {
+    const descriptor = fs.openSync(temporary, "wx");
+    try {
+      for await (const piece of content instanceof Uint8Array ? [content] : content)
+        fs.writeFileSync(descriptor, piece);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    fs.mkdirSync(path.dirname(location), { recursive: true });
+    fs.renameSync(temporary, location);
+  } catch (error) {
+    fs.rmSync(temporary, { force: true });
+    throw error;
+  }
+}

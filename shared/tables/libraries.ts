@@ -1,0 +1,19 @@
+import { createRequire } from "node:module";
+import type * as Arrow from "apache-arrow";
+import type * as Parquet from "parquet-wasm/node";
+
+// Both are slow to load and every thread loads its own, so they are loaded on first use.
+const require = createRequire(import.meta.url);
+let arrow: typeof Arrow | undefined;
+let parquet: typeof Parquet | undefined;
+
+/** The CommonJS build, which loads in less than half the time of the ES modules. */
+export function loadArrow(): typeof Arrow {
+  arrow ??= require("apache-arrow") as typeof Arrow;
+  return arrow;
+}
+
+export function loadParquet(): typeof Parquet {
+  parquet ??= require("parquet-wasm/node") as typeof Parquet;
+  return parquet;
+}
