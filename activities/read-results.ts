@@ -1,4 +1,21 @@
+import { InputError } from "../shared/errors.js";
 import type { Columns } from "../shared/fit-results.js";
+import { createFolderStore } from "../shared/store/folder-store.js";
+import type { Store } from "../shared/store/store.js";
+import { isOurParquet, readParquetStream } from "../shared/tables/parquet-stream.js";
+import { describeFault } from "./source-file.js";
+import { RESULTS_FILE } from "./workspace.js";
 
 /** The rows of a finished run, a bounded number at a time. Booleans come as "true" and "false". */
-export declare function readResults(out: string): AsyncIterable<Columns>;
+export async function* readResults(out: string, store: Store = createFolderStore()): AsyncIterable<Columns> {
+  const location = `${out}/${RESULTS_FILE}`;
+  const file = await store.open(location).catch((error) => {
+    throw new InputError(`${describeFault(location, error)}. Give the --out folder of a finished run.`);
+  });
+  try {
+    if (!(await isOurParquet(file))) throw new InputError(`${location} is damaged, or was not written by fitmill.`);
+    yield* readParquetStream(file);
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,84 @@
+import type { RunInput } from "../shared/run.js";
+import type { Workspace } from "./workspace.js";
+
+export const SOURCES_A_PAGE = 2000;
+
+/** A file to fit, and how to read it. */
+export interface Source {
+  /** What the `source` column says. */
+  name: string;
+  location: string;
+  baseDir: string;
+  options: Pick<RunInput, "x" | "y" | "sigma">;
+  /** Its place among the run's inputs. */
+  order: number;
+}
+
+export interface FileIdentity {
+  /** The store's stamp: while it is the same, so is the content. */
+  version: string;
+  sha256: string;
+}
+
+/** `count` consecutive spectra of a source, which are the rows of a chunk from `row` on. */
+export interface Segment {
+  chunk: string;
+  row: number;
+  count: number;
+}
+
+/** What reading a source gave. */
+export interface Reading extends FileIdentity {
+  size: number;
+  /** Files that the reader opened besides, such as an array's axis, by the path that the options give. */
+  companions: Record<string, FileIdentity>;
+  readerVersion: string;
+  format: string;
+  xUnit: string | null;
+  mapShape?: [number, number];
+  notes: string[];
+  variables: string[];
+  /** Its chunks are not stored: each is a range of the file itself. */
+  inPlace: boolean;
+  segments: Segment[];
+}
+
+export type ReadSource = Source & { reading: Reading };
+export type SourceRecord = ReadSource | (Source & { error: string });
+
+export function wasRead(record: SourceRecord): record is ReadSource {
+  return "reading" in record;
+}
+
+export function spectraOf({ reading }: ReadSource): number {
+  return reading.segments.reduce((spectra, segment) => spectra + segment.count, 0);
+}
+
+/** Equal for the same file read in the same way. */
+export function sourceKey({ location, options }: Pick<Source, "location" | "options">): string {
+  return JSON.stringify([location, options.x, options.y, options.sigma]);
+}
+
+/** The latest reading of each source by any run, finished or not. */
+export async function loadCatalogue(workspace: Workspace, checkpoint: () => void): Promise<Map<string, Reading>> {
+  const readings = new Map<string, Reading>();
+  for (const page of [...(await workspace.contents("catalogue"))].sort()) {
+    checkpoint();
+    for (const record of (await workspace.findPage<SourceRecord[]>(page)) ?? []) {
+      if (wasRead(record)) readings.set(sourceKey(record), record.reading);
+    }
+  }
+  return readings;
+}
+
+/** Records a fault that showed only while fitting, so that the run's next round leaves the source out. */
+export function markUnreadable(workspace: Workspace, source: Source, error: string): Promise<void> {
+  return workspace.putPage(workspace.page("run", "fault", source.order), [sourceKey(source), error]);
+}
+
+/** The messages that `markUnreadable` recorded in this run, by source key. */
+export async function loadFaults(workspace: Workspace): Promise<Map<string, string>> {
+  const isFault = new RegExp(`/${workspace.run.id}-\\d+-fault-\\d+\\.json$`);
+  const pages = [...(await workspace.contents("run"))].filter((page) => isFault.test(page));
+  return new Map(await Promise.all(pages.map((page) => workspace.getPage<[string, string]>(page))));
+}

@@ -1,0 +1,70 @@
+import { contentId } from "../shared/digest.js";
+import { type SpectrumBatch, sliceBatch } from "../shared/spectra.js";
+import { encodeChunk } from "../shared/tables/spectrum-chunk.js";
+import type { Segment } from "./catalogue.js";
+import type { Workspace } from "./workspace.js";
+
+/** A chunk ends at whichever comes first, but always holds at least one spectrum. */
+export interface ChunkLimits {
+  spectra: number;
+  values: number;
+}
+
+/** Packs the batches of one source after another into stored chunks, each named by its content. */
+export class ChunkPacker {
+  #waiting: { batch: SpectrumBatch; segments: Segment[] }[] = [];
+  #spectra = 0;
+  #values = 0;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly limits: ChunkLimits,
+  ) {}
+
+  /** `segments` is the source's own list. It grows as chunks are stored, and is whole after `flush`. */
+  async add(batch: SpectrumBatch, segments: Segment[]): Promise<void> {
+    for (let start = 0; start < batch.count; ) {
+      if (this.#roomFor(batch.points) < 1) await this.flush();
+      const end = Math.min(batch.count, start + Math.max(1, this.#roomFor(batch.points)));
+      this.#hold(sliceBatch(batch, start, end), segments);
+      start = end;
+    }
+  }
+
+  /** Forgets what is still waiting of a source that failed half way. */
+  discard(segments: Segment[]): void {
+    for (const entry of this.#takeWaiting()) if (entry.segments !== segments) this.#hold(entry.batch, entry.segments);
+  }
+
+  async flush(): Promise<void> {
+    const waiting = this.#takeWaiting();
+    if (waiting.length === 0) return;
+    const bytes = encodeChunk(waiting.map(({ batch }) => batch));
+    const chunk = contentId(bytes);
+    await this.workspace.store.put(this.workspace.chunk(chunk), bytes);
+    let row = 0;
+    for (const { batch, segments } of waiting) {
+      const last = segments.at(-1);
+      if (last?.chunk === chunk && last.row + last.count === row) last.count += batch.count;
+      else segments.push({ chunk, row, count: batch.count });
+      row += batch.count;
+    }
+  }
+
+  #roomFor(points: number): number {
+    const byValues = Math.floor((this.limits.values - this.#values) / Math.max(1, points));
+    return Math.min(this.limits.spectra - this.#spectra, byValues);
+  }
+
+  #hold(batch: SpectrumBatch, segments: Segment[]): void {
+    this.#waiting.push({ batch, segments });
+    this.#spectra += batch.count;
+    this.#values += batch.count * batch.points;
+  }
+
+  #takeWaiting(): { batch: SpectrumBatch; segments: Segment[] }[] {
+    this.#spectra = 0;
+    this.#values = 0;
+    return this.#waiting.splice(0);
+  }
+}

@@ -1,0 +1,74 @@
+import { basename, dirname } from "node:path";
+import { InputError } from "../shared/errors.js";
+import type { RunInput } from "../shared/run.js";
+import type { FoundObject, Store } from "../shared/store/store.js";
+import { type Source, sourceKey } from "./catalogue.js";
+import { describeFault } from "./source-file.js";
+import { MANIFEST_FILE, RESULTS_FILE, SUMMARY_FILE, WORK_FOLDER } from "./workspace.js";
+
+type FoundSource = Source & { error?: string };
+
+/**
+ * The run's files: entry by entry as given, each entry's matches in natural order, each file once. An entry that
+ * matches nothing stands in the list with an error, unless all do.
+ */
+export async function findSources(store: Store, inputs: RunInput[], checkpoint: () => void): Promise<FoundSource[]> {
+  const sources = new Map<string, FoundSource>();
+  for (const input of inputs) {
+    const { path, baseDir, x, y, sigma } = input;
+    const add = (name: string, location: string, error?: string): void => {
+      const source = { name, location, baseDir, options: { x, y, sigma }, order: sources.size, error };
+      const key = sourceKey(source);
+      if (!sources.has(key)) sources.set(key, source);
+    };
+    const matches = await findMatches(store, input).catch((error) => describeFault(path, error));
+    checkpoint();
+    if (typeof matches === "string") add(path, store.resolve(baseDir, path), matches);
+    else for (const { name, location } of inNaturalOrder(matches)) add(name, location);
+  }
+
+  const found = [...sources.values()];
+  if (found.length === 0) throw new InputError("There is no data to fit: name a file, a folder or a glob.");
+  if (found.every(({ error }) => error)) throw new InputError(found.map(({ error }) => error).join("\n"));
+  tellApart(found);
+  return found;
+}
+
+async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promise<FoundObject[]> {
+  const axisFile = typeof x === "string" ? store.resolve(baseDir, x) : undefined;
+  const matches: FoundObject[] = [];
+  for (const match of await store.find(baseDir, path)) {
+    if (match.isNamed || (match.location !== axisFile && !(await isOutput(store, match)))) matches.push(match);
+  }
+  if (matches.length === 0) throw new Error(`no data file matches ${store.resolve(baseDir, path)}`);
+  return matches;
+}
+
+/** Whether this or any other run wrote it. Judging by the neighbours also sees through links to an output folder. */
+async function isOutput(store: Store, { location }: FoundObject): Promise<boolean> {
+  if (location.split(/[/\\]/).includes(WORK_FOLDER)) return true;
+  if (![RESULTS_FILE, SUMMARY_FILE, MANIFEST_FILE].includes(basename(location))) return false;
+  for await (const _ of store.list(`${dirname(location)}/${WORK_FOLDER}`)) return true;
+  return false;
+}
+
+/** scan2 before scan10, whatever the case, and the same in every locale. */
+function inNaturalOrder(matches: FoundObject[]): FoundObject[] {
+  const withLength = (digits: string): string => `0${String.fromCharCode(digits.length)}${digits}`;
+  const keyed = matches.map((match) => {
+    const folded = match.name.toLowerCase().replaceAll("/", "\x01");
+    return { match, key: `${folded.replace(/0*(\d+)/g, (_, digits) => withLength(digits))}\0${match.name}` };
+  });
+  return keyed.sort((first, second) => (first.key < second.key ? -1 : 1)).map(({ match }) => match);
+}
+
+/** One file read in two ways, say for two of its columns, would otherwise give rows with equal source and index. */
+function tellApart(sources: Source[]): void {
+  const uses = new Map<string, number>();
+  for (const { name } of sources) uses.set(name, (uses.get(name) ?? 0) + 1);
+  for (const source of sources) {
+    if (uses.get(source.name) === 1) continue;
+    const given = Object.entries(source.options).filter(([, value]) => value !== undefined);
+    if (given.length > 0) source.name += ` (${given.map(([option, value]) => `${option}=${value}`).join(", ")})`;
+  }
+}

@@ -1,0 +1,112 @@
+import { openDataset } from "../formats/open.js";
+import type { ByteSource } from "../shared/byte-source.js";
+import { contentId } from "../shared/digest.js";
+import type { Columns } from "../shared/fit-results.js";
+import type { SpectrumBatch } from "../shared/spectra.js";
+import { loadArrow, loadParquet } from "../shared/tables/libraries.js";
+import { encodePart } from "../shared/tables/result-part.js";
+import { decodeChunk } from "../shared/tables/spectrum-chunk.js";
+import { markUnreadable } from "./catalogue.js";
+import { createFitter, type Fitter } from "./fitting/fitter.js";
+import { FIT_TASKS_A_PAGE, type FitTask } from "./list-chunks.js";
+import { fitIdentity, partKey, VARIABLE_PREFIX } from "./part-key.js";
+import { describeFault, isUnchanged } from "./source-file.js";
+import { type RunRef, type RunSpec, type StepContext, Workspace } from "./workspace.js";
+
+export interface ChunkFit {
+  /** 0 if the chunk could not be had as it was planned, which takes another round to put right. */
+  rows: number;
+  /** Inside the fitter. */
+  seconds: number;
+  notice?: string;
+}
+
+/** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
+let lastFitter: { key: string; fitter: Fitter } | undefined;
+
+function fitterFor({ recipe: { prepare, model, fit }, device }: RunSpec): Fitter {
+  const key = `${fitIdentity({ prepare, model, fit })} ${device}`;
+  if (lastFitter?.key !== key) lastFitter = { key, fitter: createFitter({ prepare, model, fit }, device) };
+  return lastFitter.fitter;
+}
+
+/** Does now what this thread's first chunk would otherwise wait for. */
+export async function warmUp({ store }: StepContext, run: RunRef): Promise<void> {
+  fitterFor(await new Workspace(store, run).getSpec());
+  loadArrow();
+  loadParquet();
+}
+
+export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<ChunkFit> {
+  const { store, checkpoint } = context;
+  const workspace = new Workspace(store, run);
+  const spec = await workspace.getSpec();
+  const page = await workspace.getPage<FitTask[]>(workspace.page("run", "fit", Math.floor(index / FIT_TASKS_A_PAGE)));
+  const { chunk, rows, range } = page[index % FIT_TASKS_A_PAGE];
+  const batches = range ? await readRange(workspace, range) : await readStored(workspace, chunk);
+  if (!batches) return { rows: 0, seconds: 0 };
+
+  const fitter = fitterFor(spec);
+  checkpoint();
+  const started = performance.now();
+  const fits = fitter.fit(batches, checkpoint);
+  const seconds = (performance.now() - started) / 1000;
+  const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
+  await store.put(workspace.part(partKey(fitIdentity(spec.recipe), chunk)), part);
+  return { rows, seconds, notice: fitter.notice };
+}
+
+async function readStored(workspace: Workspace, chunk: string): Promise<SpectrumBatch[] | undefined> {
+  const bytes = await workspace.store.get(workspace.chunk(chunk));
+  if (bytes && contentId(bytes) === chunk) return decodeChunk(bytes);
+  await workspace.store.delete(workspace.chunk(chunk));
+  return undefined;
+}
+
+async function readRange(
+  workspace: Workspace,
+  { source, stamps, first, count }: NonNullable<FitTask["range"]>,
+): Promise<SpectrumBatch[] | undefined> {
+  const { store, run } = workspace;
+  const openFiles: ByteSource[] = [];
+  const open = async (location: string, name: string): Promise<ByteSource> => {
+    const file = await store.open(location, name);
+    openFiles.push(file);
+    return file;
+  };
+  let batch: SpectrumBatch | undefined;
+  let fault = `${source.name}: it can no longer be read in ranges`;
+  try {
+    const openCompanion = (path: string) => open(store.resolve(source.baseDir, path), path);
+    const dataset = await openDataset(await open(source.location, source.name), { ...source.options, openCompanion });
+    batch = await dataset.seekable?.read(first, count);
+  } catch (error) {
+    fault = describeFault(source.name, error);
+  } finally {
+    for (const file of openFiles) await file.close();
+  }
+
+  // Only a stamp taken after reading proves that these are the bytes that were hashed.
+  if (await isUnchanged(store, source, stamps)) {
+    if (batch) return [batch];
+    await markUnreadable(workspace, source, fault);
+  } else if (run.round > 0) {
+    await markUnreadable(workspace, source, `${source.name}: it kept changing while it was fitted`);
+  }
+  return undefined;
+}
+
+function variableColumns(batches: SpectrumBatch[]): Columns {
+  const rows = batches.reduce((count, batch) => count + batch.count, 0);
+  const columns = new Map<string, Float64Array>();
+  let row = 0;
+  for (const { count, variables } of batches) {
+    for (const [name, values] of Object.entries(variables)) {
+      const column = columns.get(VARIABLE_PREFIX + name) ?? new Float64Array(rows).fill(NaN);
+      columns.set(VARIABLE_PREFIX + name, column);
+      column.set(values, row);
+    }
+    row += count;
+  }
+  return columns;
+}

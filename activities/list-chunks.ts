@@ -1,0 +1,72 @@
+import { InputError } from "../shared/errors.js";
+import { type Reading, type ReadSource, SOURCES_A_PAGE, type Source, type SourceRecord, wasRead } from "./catalogue.js";
+import { fitIdentity, partKey } from "./part-key.js";
+import type { Plan } from "./plan.js";
+import { type RunRef, type StepContext, Workspace } from "./workspace.js";
+
+export const FIT_TASKS_A_PAGE = 128;
+const MOST_FILES_NAMED = 10;
+
+export interface FitTask {
+  chunk: string;
+  /** The result rows that it supplies. A chunk may also hold spectra of files that have since changed or gone. */
+  rows: number;
+  /** Where to read a chunk that is not stored. */
+  range?: { source: Source; stamps: Pick<Reading, "version" | "companions">; first: number; count: number };
+}
+
+export interface ChunkList {
+  sourcePages: number;
+  spectra: number;
+  /** The spectra whose parts exist. */
+  storedSpectra: number;
+  fitTasks: number;
+}
+
+/** Puts all the run's sources in input order, and lists the chunks that have no part. */
+export async function listChunks({ store, checkpoint }: StepContext, run: RunRef, plan: Plan): Promise<ChunkList> {
+  const workspace = new Workspace(store, run);
+  const records = [
+    ...(await workspace.getList<SourceRecord>("run", "settled", plan.settledPages)),
+    ...(await workspace.getList<SourceRecord>("catalogue", "read", plan.readTasks)),
+  ].sort((first, second) => first.order - second.order);
+  const sources = records.filter(wasRead);
+  if (sources.length === 0) throw nothingReadable(records);
+  checkpoint();
+
+  const fit = fitIdentity((await workspace.getSpec()).recipe);
+  const parts = await workspace.contents("parts");
+  const chunks = chunksOf(sources);
+  const tasks = chunks.filter(({ chunk }) => !parts.has(workspace.part(partKey(fit, chunk))));
+  await workspace.putList("run", "fit", tasks, FIT_TASKS_A_PAGE);
+  checkpoint();
+  const sourcePages = await workspace.putList("catalogue", "sources", records, SOURCES_A_PAGE);
+  const rowsOf = (list: FitTask[]): number => list.reduce((rows, task) => rows + task.rows, 0);
+  const spectra = rowsOf(chunks);
+  const storedSpectra = spectra - rowsOf(tasks);
+  return { sourcePages, spectra, storedSpectra, fitTasks: tasks.length };
+}
+
+function chunksOf(sources: ReadSource[]): FitTask[] {
+  const tasks = new Map<string, FitTask>();
+  for (const { reading, ...source } of sources) {
+    const stamps = { version: reading.version, companions: reading.companions };
+    let first = 0;
+    for (const { chunk, count } of reading.segments) {
+      const range = reading.inPlace ? { source, stamps, first, count } : undefined;
+      const task = tasks.get(chunk) ?? { chunk, rows: 0, range };
+      tasks.set(chunk, task);
+      task.rows += count;
+      first += count;
+    }
+  }
+  return [...tasks.values()];
+}
+
+function nothingReadable(records: SourceRecord[]): InputError {
+  const errors = records.flatMap((record) => (wasRead(record) ? [] : [record.error]));
+  if (errors.length === 1) return new InputError(errors[0]);
+  const lines = errors.slice(0, MOST_FILES_NAMED);
+  if (errors.length > lines.length) lines.push(`and ${errors.length - lines.length} more`);
+  return new InputError(`None of the ${errors.length} files could be read:\n  ${lines.join("\n  ")}`);
+}

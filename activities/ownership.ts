@@ -1,0 +1,23 @@
+import type { ByteSource } from "../shared/byte-source.js";
+import { InputError } from "../shared/errors.js";
+import type { Store } from "../shared/store/store.js";
+import { isOurParquet } from "../shared/tables/parquet-stream.js";
+import { MANIFEST_FILE, RESULTS_FILE, SUMMARY_FILE } from "./workspace.js";
+
+/** Refuses an output folder in which we would overwrite a file that we did not write. */
+export async function refuseForeignOutputs(store: Store, out: string): Promise<void> {
+  const judges = { [RESULTS_FILE]: isOurParquet, [SUMMARY_FILE]: isOurJson, [MANIFEST_FILE]: isOurJson };
+  for (const [name, isOurs] of Object.entries(judges)) {
+    const location = `${out}/${name}`;
+    if (!(await store.stat(location))) continue;
+    const file = await store.open(location).catch(() => undefined);
+    if (file && (await isOurs(file).finally(() => file.close()))) continue;
+    throw new InputError(
+      `${location} is not as fitmill writes it, so it will not be overwritten. Move it away or choose another --out.`,
+    );
+  }
+}
+
+async function isOurJson(file: ByteSource): Promise<boolean> {
+  return /^\{\s*"generator":\s*"fitmill"/.test(new TextDecoder().decode(await file.read(0, 64)));
+}

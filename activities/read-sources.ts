@@ -1,0 +1,127 @@
+import { openDataset, READER_VERSION } from "../formats/open.js";
+import type { Dataset } from "../formats/reader.js";
+import type { ByteSource } from "../shared/byte-source.js";
+import { contentId } from "../shared/digest.js";
+import { ReadError } from "../shared/errors.js";
+import type { Reading, Segment, Source, SourceRecord } from "./catalogue.js";
+import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
+import type { ReadTask } from "./plan.js";
+import { describeFault, isUnchanged, openIdentified } from "./source-file.js";
+import { type RunRef, type StepContext, Workspace } from "./workspace.js";
+
+/** Above this, copying a file into chunks costs more than it saves, if the file can be read in ranges. */
+const IN_PLACE_BYTES = 32 << 20;
+const ATTEMPTS = 2;
+
+/** The store failed us, which is no fault of the file being read. */
+class StoreFailure extends Error {}
+
+/** Reads one task's files into chunks, and adds a page on them to the catalogue. */
+export async function readSources(context: StepContext, run: RunRef, index: number): Promise<{ files: number }> {
+  const workspace = new Workspace(context.store, run);
+  const { limits, sources } = await workspace.getPage<ReadTask>(workspace.page("run", "read", index));
+  const reader = new SourceReader(context, new ChunkPacker(workspace, limits), limits);
+  const records: SourceRecord[] = [];
+  for (const { source, earlier } of sources) records.push(await reader.record(source, earlier));
+  await reader.packer.flush();
+  await workspace.putPage(workspace.page("catalogue", "read", index), records);
+  return { files: sources.length };
+}
+
+class SourceReader {
+  #openFiles: ByteSource[] = [];
+
+  constructor(
+    private readonly context: StepContext,
+    readonly packer: ChunkPacker,
+    private readonly limits: ChunkLimits,
+  ) {}
+
+  /** A file gives all its rows or none. */
+  async record(source: Source, earlier: Reading | undefined): Promise<SourceRecord> {
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      this.context.checkpoint();
+      const segments: Segment[] = [];
+      try {
+        const reading = await this.#read(source, earlier, segments);
+        if (await isUnchanged(this.context.store, source, reading)) return { ...source, reading };
+        this.packer.discard(segments);
+      } catch (error) {
+        this.context.checkpoint();
+        if (error instanceof StoreFailure) throw error.cause;
+        this.packer.discard(segments);
+        return { ...source, error: describeFault(source.name, error) };
+      } finally {
+        for (const file of this.#openFiles.splice(0)) await file.close();
+      }
+    }
+    return { ...source, error: `${source.name}: it kept changing while it was read` };
+  }
+
+  async #read(source: Source, earlier: Reading | undefined, segments: Segment[]): Promise<Reading> {
+    const { bytes, identity } = await this.#open(source.location, source.name);
+    const companions: Reading["companions"] = {};
+    const openCompanion = async (path: string): Promise<ByteSource> => {
+      const companion = await this.#open(this.context.store.resolve(source.baseDir, path), path);
+      companions[path] = companion.identity;
+      return companion.bytes;
+    };
+    if (earlier?.sha256 === identity.sha256) {
+      for (const path of Object.keys(earlier.companions)) await openCompanion(path);
+      if (hashesOf(companions) === hashesOf(earlier.companions)) return { ...earlier, ...identity, companions };
+    }
+
+    const dataset = await openDataset(bytes, { ...source.options, openCompanion });
+    const seekable = bytes.size > IN_PLACE_BYTES ? dataset.seekable : undefined;
+    const readerVersion = String(READER_VERSION);
+    let variables: string[] | undefined;
+    if (!seekable) variables = await this.#copy(dataset, segments);
+    else if (seekable.spectra > 0) {
+      variables = Object.keys((await seekable.read(0, 1)).variables);
+      const content = JSON.stringify([identity.sha256, hashesOf(companions), source.options, readerVersion]);
+      cutIntoRanges(content, seekable, this.limits, segments);
+    }
+    if (!variables) throw new ReadError(source.name, undefined, "it holds no spectra");
+    const { format, xUnit, mapShape, notes } = dataset;
+    const description = { format, xUnit, mapShape, notes, variables };
+    return { ...identity, size: bytes.size, companions, readerVersion, ...description, inPlace: !!seekable, segments };
+  }
+
+  /** Returns the names of the spectra's variables, or undefined if there were no spectra. */
+  async #copy(dataset: Dataset, segments: Segment[]): Promise<string[] | undefined> {
+    let variables: Set<string> | undefined;
+    for await (const batch of dataset.batches()) {
+      this.context.checkpoint();
+      if (batch.count === 0) continue;
+      variables ??= new Set();
+      for (const name of Object.keys(batch.variables)) variables.add(name);
+      await this.packer.add(batch, segments).catch((cause) => {
+        throw new StoreFailure("A chunk could not be stored.", { cause });
+      });
+    }
+    return variables && [...variables];
+  }
+
+  async #open(location: string, name: string): ReturnType<typeof openIdentified> {
+    const file = await openIdentified(this.context, location, name);
+    this.#openFiles.push(file.bytes);
+    return file;
+  }
+}
+
+function hashesOf(companions: Reading["companions"]): string {
+  return JSON.stringify(Object.entries(companions).map(([path, { sha256 }]) => [path, sha256]));
+}
+
+function cutIntoRanges(
+  content: string,
+  { spectra, points }: { spectra: number; points: number },
+  limits: ChunkLimits,
+  segments: Segment[],
+): void {
+  const spectraAChunk = Math.max(1, Math.min(limits.spectra, Math.floor(limits.values / points)));
+  for (let first = 0; first < spectra; first += spectraAChunk) {
+    const count = Math.min(spectraAChunk, spectra - first);
+    segments.push({ chunk: contentId(`${content} ${first} ${count}`), row: 0, count });
+  }
+}

@@ -1,0 +1,139 @@
+import { contentId } from "../shared/digest.js";
+import type { Recipe } from "../shared/recipe.js";
+import type { Device, RunInput } from "../shared/run.js";
+import type { Store } from "../shared/store/store.js";
+
+export const WORK_FOLDER = "fitmill-work";
+export const RESULTS_FILE = "results.parquet";
+export const SUMMARY_FILE = "summary.json";
+export const MANIFEST_FILE = "manifest.json";
+/** Of the pages in the work folder. A page of another version is ignored, so its work is done again. */
+const PAGE_VERSION = 1;
+
+/** All that a step is told. Everything else it finds in the store, so no message grows with the data. */
+export interface RunRef {
+  out: string;
+  /** Sorts by starting time. */
+  id: string;
+  /** From 0. The steps go round again when something stored turns out damaged or an input changes under them. */
+  round: number;
+}
+
+export interface RunSpec {
+  recipe: Recipe;
+  inputs: RunInput[];
+  device: Device;
+  /** How many tasks can run at once, so that a small data set is still cut into enough of them. */
+  parallelism: number;
+  chunkSize?: number;
+}
+
+export interface StepContext {
+  store: Store;
+  /** A local folder for files that do not outlive a step. */
+  scratchFolder: string;
+  /** Throws once the run is cancelled. */
+  checkpoint: () => void;
+}
+
+/** `catalogue` (what files were read into), `chunks` and `parts` outlive a run; `run` holds its request and lists. */
+export type Shelf = "catalogue" | "chunks" | "parts" | "run";
+
+/** Where a run's things are in the store. */
+export class Workspace {
+  constructor(
+    readonly store: Store,
+    readonly run: RunRef,
+  ) {}
+
+  shelf(shelf: Shelf): string {
+    return `${this.run.out}/${WORK_FOLDER}/${shelf}`;
+  }
+
+  chunk(id: string): string {
+    return `${this.shelf("chunks")}/${id}.arrow`;
+  }
+
+  part(key: string): string {
+    return `${this.shelf("parts")}/${key}.parquet`;
+  }
+
+  /** A page of one of this round's lists. Names sort from the oldest run and round to the newest. */
+  page(shelf: Shelf, list: string, index: number | string): string {
+    return `${this.shelf(shelf)}/${this.run.id}-${this.run.round}-${list}-${index}.json`;
+  }
+
+  /** The locations on a shelf that are named as we name things. Whatever else was put there is not ours. */
+  async contents(shelf: Shelf): Promise<Set<string>> {
+    const isOurs = /^([0-9a-f]{32}\.(arrow|parquet)|\d{14}[0-9a-f]{8}-[\w-]+\.json)$/;
+    const locations = new Set<string>();
+    for await (const name of this.store.list(this.shelf(shelf))) {
+      if (isOurs.test(name)) locations.add(`${this.shelf(shelf)}/${name}`);
+    }
+    return locations;
+  }
+
+  /** A page is two lines: its version and checksum, then its content. */
+  async putPage(location: string, content: unknown): Promise<void> {
+    const body = JSON.stringify(content);
+    await this.store.put(location, Buffer.from(`${pageHeader(body)}\n${body}`));
+  }
+
+  /** Undefined if the page is missing, damaged or of another version. */
+  async findPage<T>(location: string): Promise<T | undefined> {
+    const [header, body] = new TextDecoder().decode(await this.store.get(location)).split("\n");
+    return body !== undefined && header === pageHeader(body) ? JSON.parse(body) : undefined;
+  }
+
+  async getPage<T>(location: string): Promise<T> {
+    const content = await this.findPage<T>(location);
+    if (content === undefined) throw new Error(`${location} was removed or damaged during the run. Run it again.`);
+    return content;
+  }
+
+  /** Returns the number of pages. */
+  async putList(shelf: Shelf, list: string, items: readonly unknown[], itemsAPage: number): Promise<number> {
+    const pages = Math.ceil(items.length / itemsAPage);
+    for (let index = 0; index < pages; index++) {
+      await this.putPage(this.page(shelf, list, index), items.slice(index * itemsAPage, (index + 1) * itemsAPage));
+    }
+    return pages;
+  }
+
+  async getList<T>(shelf: Shelf, list: string, pages: number): Promise<T[]> {
+    const items: T[][] = [];
+    for (let index = 0; index < pages; index++) items.push(await this.getPage<T[]>(this.page(shelf, list, index)));
+    return items.flat();
+  }
+
+  putSpec(spec: RunSpec): Promise<void> {
+    return this.putPage(this.spec, toExactJson(spec));
+  }
+
+  async getSpec(): Promise<RunSpec> {
+    const json = await this.getPage<string>(this.spec);
+    return JSON.parse(json, (_, value) => (value?.[INFINITE] ? value[INFINITE] * Infinity : value));
+  }
+
+  get spec(): string {
+    return `${this.shelf("run")}/${this.run.id}-spec.json`;
+  }
+}
+
+export function newRun(out: string): RunRef {
+  const random = contentId(String(Math.random())).slice(0, 8);
+  return { out, id: `${String(Date.now()).padStart(14, "0")}${random}`, round: 0 };
+}
+
+const INFINITE = "infinite with sign";
+
+/** JSON that keeps a recipe's infinite bounds, which would otherwise both become null. */
+export function toExactJson(content: unknown): string {
+  return JSON.stringify(content, (_, value) =>
+    value === Infinity || value === -Infinity ? { [INFINITE]: Math.sign(value) } : value,
+  );
+}
+
+function pageHeader(body: string): string {
+  return JSON.stringify({ version: PAGE_VERSION, checksum: contentId(body) });
+}

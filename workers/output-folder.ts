@@ -1,0 +1,69 @@
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { refuseForeignOutputs } from "../activities/ownership.js";
+import { WORK_FOLDER } from "../activities/workspace.js";
+import { InputError, messageOf } from "../shared/errors.js";
+import { lockFolder } from "../shared/store/folder-lock.js";
+import { createFolderStore, removeTemporaryFiles } from "../shared/store/folder-store.js";
+
+const MARKER = "about-fitmill-work.txt";
+const MARKER_TEXT = "fitmill keeps its progress here. Delete this folder and the next run fits everything again.\n";
+
+const SYSTEM_FAULTS: Record<string, string> = {
+  EEXIST: "it is a file, not a folder",
+  ENOTDIR: "it is a file or lies under one",
+  EACCES: "permission to write there is denied",
+  EROFS: "it is on a read-only file system",
+};
+
+export interface OutputFolder {
+  scratchFolder: string;
+  release(): void;
+  /** For a run that was refused: removes the folders that claiming created, if it created any. */
+  undo(): void;
+}
+
+/** Makes a local folder ready for one run, and keeps other runs out until it is released. */
+export async function claimOutputFolder(out: string): Promise<OutputFolder> {
+  try {
+    return await claim(out);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const cause = SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
+    throw new InputError(`Cannot use ${out} as --out: ${cause}.`);
+  }
+}
+
+async function claim(out: string): Promise<OutputFolder> {
+  const work = join(out, WORK_FOLDER);
+  const scratchFolder = join(work, "tmp");
+  await refuseForeignOutputs(createFolderStore(), out);
+  const firstCreated = fs.mkdirSync(out, { recursive: true });
+  const entry = fs.statSync(work, { throwIfNoEntry: false });
+  if (entry && (!entry.isDirectory() || isForeign(fs.readdirSync(work)))) {
+    throw new InputError(`${work} was not made by fitmill, so it will not be used. Move it or choose another --out.`);
+  }
+  fs.mkdirSync(work, { recursive: true });
+  fs.writeFileSync(join(work, MARKER), MARKER_TEXT);
+
+  const lock = await lockFolder(work);
+  if ("holder" in lock) {
+    throw new InputError(`Another run (${lock.holder}) is writing to ${out}. Wait for it or choose another --out.`);
+  }
+  removeTemporaryFiles(scratchFolder);
+  return {
+    scratchFolder,
+    release: lock.release,
+    undo() {
+      if (!entry) fs.rmSync(work, { recursive: true, force: true });
+      if (!firstCreated) return;
+      for (let folder = out; folder.startsWith(firstCreated); folder = dirname(folder)) {
+        if (fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
+      }
+    },
+  };
+}
+
+function isForeign(names: string[]): boolean {
+  return names.length > 0 && !names.includes(MARKER);
+}
