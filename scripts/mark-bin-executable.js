@@ -1,0 +1,4 @@
+// tsc does not carry a file's mode over to what it emits.
+import { chmodSync } from "node:fs";
+
+chmodSync(new URL("../dist/cli/main.js", import.meta.url), 0o755);

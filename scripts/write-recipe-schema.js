@@ -1,0 +1,5 @@
+// Run by `npm run schema` after a change to shared/recipe.ts.
+import { writeFileSync } from "node:fs";
+import { recipeJsonSchema } from "../dist/shared/recipe-json-schema.js";
+
+writeFileSync(new URL("../recipe.schema.json", import.meta.url), `${JSON.stringify(recipeJsonSchema(), null, 2)}\n`);

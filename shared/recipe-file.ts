@@ -1,0 +1,148 @@
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+  type YAMLError,
+} from "yaml";
+import { InputError, messageOf, RecipeError, type RecipePath } from "./errors.js";
+import type { Recipe } from "./recipe.js";
+import { checkRecipe } from "./recipe-check.js";
+
+export interface RecipeFile {
+  recipe: Recipe;
+  /** The same fault, headed by the file, line and column of its key. */
+  locate(error: RecipeError): InputError;
+}
+
+type FaultAt = (offset: number, problem: string) => InputError;
+
+const QUOTE_GLOBS = 'Text that starts with "*" needs quotes, as in "*.wdf".';
+
+/** Reads YAML, and so JSON. Throws `InputError` as "name:line:column: key: problem". */
+export function parseRecipeFile(bytes: Uint8Array, name: string): RecipeFile {
+  const text = decode(bytes).replace(/\r\n?/g, "\n");
+  if (text.includes("\0")) throw new InputError(`${name}: this is not a text file. The recipe is YAML or JSON.`);
+  const lineCounter = new LineCounter();
+  const faultAt: FaultAt = (offset, problem) => {
+    const { line, col } = lineCounter.linePos(offset);
+    return new InputError(`${name}:${Math.max(line, 1)}:${Math.max(col, 1)}: ${problem}`);
+  };
+  // The core schema reads 1e-3 as a number and the key `y` as text, even under a "%YAML 1.1" line.
+  const options = { schema: "core", merge: true, uniqueKeys: false, prettyErrors: false, logLevel: "error" } as const;
+  const document = parseDocument(text, { ...options, lineCounter });
+  const [syntaxError] = [...document.errors, ...document.warnings];
+  if (syntaxError) throw faultAt(syntaxError.pos[0], wordSyntaxError(syntaxError));
+  refuseMisleadingText(text, faultAt);
+  refuseMisleadingNodes(document, faultAt);
+
+  const locate = (error: RecipeError): InputError => faultAt(offsetOf(document, error.path), error.message);
+  try {
+    return { recipe: checkRecipe(contentOf(document)), locate };
+  } catch (error) {
+    throw error instanceof RecipeError ? locate(error) : error;
+  }
+}
+
+/** A recipe starts with an ASCII character, so a zero byte beside it shows UTF-16 even without a byte-order mark. */
+function decode(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0))
+    return new TextDecoder("utf-16le").decode(bytes);
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0))
+    return new TextDecoder("utf-16be").decode(bytes);
+  return new TextDecoder().decode(bytes);
+}
+
+function wordSyntaxError({ code, message }: YAMLError): string {
+  if (code === "MULTIPLE_DOCS") return "a second document starts here; a file holds one recipe.";
+  if (code === "TAB_AS_INDENT") return "indent with spaces, not tabs.";
+  if (code === "BAD_ALIAS") return `${message}. ${QUOTE_GLOBS}`;
+  if (code === "BLOCK_AS_IMPLICIT_KEY")
+    return "check the indentation here, and put quotes round text that holds a colon.";
+  return `not valid YAML or JSON: ${message}.`;
+}
+
+/** Web pages and word processors indent with spaces that YAML takes for part of a key. */
+function refuseMisleadingText(text: string, faultAt: FaultAt): void {
+  const oddIndent = /^ *[\u00a0\u2007\u202f\u3000]/m.exec(text);
+  if (oddIndent)
+    throw faultAt(oddIndent.index, "this line is indented with a non-breaking or wide space; use plain spaces.");
+}
+
+/** What is lost or changed without a word on the way to plain objects. */
+function refuseMisleadingNodes(document: Document, faultAt: FaultAt): void {
+  visit(document, {
+    Map(_, map) {
+      const seen = new Set<string>();
+      for (const { key, value } of map.items) {
+        if (!isScalar(key)) throw faultAt(startOf(key) ?? 0, "a key must be a plain name.");
+        const name = String(key.source);
+        if (map.flow && value === null) throw faultAt(startOf(key) ?? 0, wordBareKey(name));
+        if (name === "__proto__") throw faultAt(startOf(key) ?? 0, "__proto__: this name cannot be used.");
+        if (seen.has(name)) throw faultAt(startOf(key) ?? 0, `${name}: this key is given twice.`);
+        seen.add(name);
+      }
+    },
+    Alias(_, alias, ancestors) {
+      const target = alias.resolve(document);
+      if (!target) throw faultAt(startOf(alias) ?? 0, `*${alias.source} refers to no anchor. ${QUOTE_GLOBS}`);
+      if (ancestors.includes(target)) throw faultAt(startOf(alias) ?? 0, `*${alias.source} is inside its own anchor.`);
+    },
+    Scalar(_, scalar) {
+      // Bytes of another code page do no harm in a comment, but in a path or a header they would match nothing.
+      if (typeof scalar.value === "string" && scalar.value.includes("\ufffd")) {
+        throw faultAt(startOf(scalar) ?? 0, "this text is not UTF-8. Save the recipe as UTF-8.");
+      }
+    },
+  });
+}
+
+/** YAML reads {value: 4,5}, {value:4} and {formula: max(a, b)} without complaint, as having a key with no value. */
+function wordBareKey(key: string): string {
+  if (/^\d+$/.test(key)) return `${key}: a key with no value. Write numbers with a decimal point and no commas.`;
+  if (key.includes(":")) return `${key}: put a space after the colon.`;
+  return `${key}: a key with no value. Inside braces, text that holds a comma needs quotes.`;
+}
+
+function contentOf(document: Document): unknown {
+  if (!isMap(document.contents))
+    throw new RecipeError([], 'this is not a recipe: expected keys such as "data:" and "model:".');
+  let content: Record<string, unknown>;
+  try {
+    content = document.toJS();
+  } catch (error) {
+    // Aliases that expand without end, or a merge of something other than keys.
+    throw new RecipeError([], `${messageOf(error)}.`);
+  }
+  // Commenting out a section's last line leaves the section empty, which should mean its defaults.
+  for (const section of ["prepare", "fit"]) if (content[section] === null) delete content[section];
+  return content;
+}
+
+/** Where the key at `path` is written, or else its nearest ancestor that is. */
+function offsetOf(document: Document, path: RecipePath): number {
+  let node: unknown = document.contents;
+  let offset = startOf(node) ?? 0;
+  for (const step of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    if (isSeq(node)) {
+      node = node.items[Number(step)];
+      offset = startOf(node) ?? offset;
+    } else {
+      const pair = isMap(node) ? node.items.find(({ key }) => String(key) === String(step)) : undefined;
+      node = pair?.value;
+      offset = startOf(pair?.key) ?? offset;
+    }
+  }
+  return offset;
+}
+
+function startOf(node: unknown): number | undefined {
+  return isNode(node) ? node.range?.[0] : undefined;
+}
