@@ -1,0 +1,91 @@
+// Tables with a row for each point: one spectrum, or several side by side.
+import { ReadError } from "../../shared/errors.js";
+import type { SpectrumBatch } from "../../shared/spectra.js";
+import type { Dataset, ReadOptions } from "../reader.js";
+import { BATCH_VALUES } from "../seekable.js";
+import { unitOf } from "./column-names.js";
+import { assignRoles, type Roles } from "./column-roles.js";
+import { fetchColumns, type Survey, surveyTable } from "./column-values.js";
+import { type Header, readHeader, statedUnit } from "./header.js";
+import type { Table } from "./table.js";
+
+/** 128 MB. A larger table is read in several passes, each for as many columns as fit in this. */
+const PASS_VALUES = 1 << 24;
+/** Fit2D puts its count here, and files cut from its output keep the old one. */
+const FIT2D_COUNT_LINE = 4;
+
+export async function openColumnLayout(table: Table, options: ReadOptions, passValues = PASS_VALUES): Promise<Dataset> {
+  const wanted = [options.x, options.y, options.sigma].filter((choice) => typeof choice === "string");
+  const header = readHeader(table, wanted);
+  const survey = await surveyTable(table, passValues);
+  checkStatedRows(table, header, survey.rows);
+  const roles = assignRoles(table, header.names, survey, options);
+  const { axes, rows } = await readAxes(table, survey, roles);
+  const points = rows.length;
+
+  async function* batches(): AsyncGenerator<SpectrumBatch> {
+    const hasSigma = roles.sigmas.length > 0;
+    const perBatch = Math.max(1, Math.floor(BATCH_VALUES / points));
+    const isInMemory = survey.keptRows === survey.rows;
+    const perPass = isInMemory ? perBatch : Math.max(1, Math.floor(passValues / survey.rows / (hasSigma ? 2 : 1)));
+    for (let first = 0; first < roles.spectra.length; first += perPass) {
+      const group = roles.spectra.slice(first, first + perPass);
+      const sigmas = await fetchColumns(table, survey, group.concat(roles.sigmas.slice(first, first + perPass)));
+      const spectra = sigmas.splice(0, group.length);
+      while (spectra.length > 0) {
+        const y = stack(spectra.splice(0, perBatch), rows);
+        const sigma = hasSigma ? stack(sigmas.splice(0, perBatch), rows) : undefined;
+        yield { count: y.length / points, points, axes, y, sigma, variables: {} };
+      }
+    }
+  }
+
+  const [xColumn] = roles.axes.values();
+  const unitCell = header.units[xColumn];
+  return {
+    format: roles.spectra.length > 1 ? "columns-txt" : roles.sigmas.length > 0 ? "xye" : "xy",
+    xUnit: statedUnit(table) ?? (unitCell.replace(/^[([](.*)[)\]]$/, "$1") || unitOf(header.names[xColumn])) ?? null,
+    notes: [...table.notes],
+    batches,
+  };
+}
+
+function checkStatedRows(table: Table, { statedRows }: Header, rows: number): void {
+  if (!statedRows || statedRows.count === rows) return;
+  const { count, line } = statedRows;
+  const isFit2d = line === FIT2D_COUNT_LINE && table.preamble.some(({ text }) => /theta|q |radial|spacing/i.test(text));
+  if (!isFit2d) {
+    const problem = `${count} is neither a full row nor the number of rows, ${rows}. If it is not data, start it with #.`;
+    throw new ReadError(table.file, `line ${line}`, problem);
+  }
+  table.notes.add(`Line ${line} announces ${count} points, but the file holds ${rows}.`);
+}
+
+/** The axes, and the rows that have a place on all of them. */
+async function readAxes(
+  table: Table,
+  survey: Survey,
+  roles: Roles,
+): Promise<{ axes: SpectrumBatch["axes"]; rows: number[] }> {
+  const names = [...roles.axes.keys()];
+  const columns = await fetchColumns(table, survey, [...roles.axes.values()]);
+  const coordinates = columns.filter((_, i) => names[i] !== "dq");
+  const rows: number[] = [];
+  for (let row = 0; row < survey.rows; row++) {
+    if (coordinates.every((values) => Number.isFinite(values[row]))) rows.push(row);
+  }
+  if (rows.length === 0)
+    throw new ReadError(table.file, `line ${table.firstLine}`, `no row has a value of ${names[0]}.`);
+  if (rows.length < survey.rows) {
+    table.notes.add(`Rows with no ${names[0]} are left out: ${survey.rows - rows.length} of ${survey.rows}.`);
+  }
+  return { axes: Object.fromEntries(names.map((name, i) => [name, stack([columns[i]], rows)])), rows };
+}
+
+function stack(columns: Float64Array[], rows: number[]): Float64Array {
+  if (columns.length === 1 && columns[0].length === rows.length) return columns[0];
+  const values = new Float64Array(columns.length * rows.length);
+  let at = 0;
+  for (const column of columns) for (const row of rows) values[at++] = column[row];
+  return values;
+}

@@ -1,0 +1,152 @@
+// Tables with x along the top and a row for each spectrum, led by its position: LabSpec's exports and wafer site lists.
+import { ReadError } from "../../shared/errors.js";
+import type { SpectrumBatch } from "../../shared/spectra.js";
+import type { Dataset } from "../reader.js";
+import { cellValue, describeBadCell, filledWidth, isNumber } from "./cells.js";
+import { bareName, namesAnAxis } from "./column-names.js";
+import { checkNoRowIsSkipped, statedUnit } from "./header.js";
+import { RowScanner } from "./row-scanner.js";
+import type { SplitLine, Table } from "./table.js";
+import { countsRows, PATTERN_LENGTH, runsLikeAxis } from "./value-patterns.js";
+
+const MIN_POINTS = 3;
+
+interface AxisRow {
+  format: string;
+  line: SplitLine;
+  xCells: string[];
+  /** The variable in each of the columns just before the spectrum. */
+  variables: string[];
+}
+
+/** A line that could be x, or could as well head columns of spectra. */
+interface Unclear {
+  unclear: SplitLine;
+}
+
+/** The line that holds x, if the table has one. Doubt is an error, unless the user has named a column as x. */
+export function findAxisRow(table: Table, isXAColumn = false): AxisRow | undefined {
+  const above = table.preamble.findLast(({ kind }) => kind !== "comment");
+  const found = (above && axisAboveRows(table, above)) || axisInFirstRow(table);
+  if (!found || !("unclear" in found)) return found;
+  if (isXAColumn) return undefined;
+  const asColumns = 'If each column is a spectrum, set "x: 1" in the recipe\'s data entry.';
+  const asRows = "If each row is one, this line must hold x after one or two empty cells, with tabs between.";
+  const problem = `it is not clear whether this line holds x. ${asColumns} ${asRows}`;
+  throw new ReadError(table.file, `line ${found.unclear.number}`, problem);
+}
+
+/** A line of x that is not as wide as the rows, or whose first cells are labels. */
+function axisAboveRows(table: Table, line: SplitLine): AxisRow | Unclear | undefined {
+  const cells = line.cells.slice(0, filledWidth(line.cells));
+  const start = cells.findIndex(isNumber);
+  const xCells = cells.slice(start);
+  if (start < 0 || xCells.length < MIN_POINTS) return undefined;
+  const labels = cells.slice(0, start).filter(Boolean);
+  const corner = labels.map(bareName).join();
+  if (cells.length === table.width && (corner === "x,y" || corner === "y,x")) {
+    return { format: "wafer-sites-csv", line, xCells, variables: labels.map((label) => `map_${bareName(label)}`) };
+  }
+  if (xCells.length < PATTERN_LENGTH || !runsLikeAxis(valuesOf(xCells))) return undefined;
+  // Where spaces separate the cells, the empty corner leaves no trace but a shorter line.
+  if (labels.length === 0) return labSpecAxis(table, line, xCells, table.width - xCells.length);
+  if (cells.length !== table.width || (labels.length === 1 && namesAnAxis(labels[0]))) return undefined;
+  return { unclear: line };
+}
+
+function axisInFirstRow(table: Table): AxisRow | Unclear | undefined {
+  const [line, ...others] = table.rows;
+  if (others.length === 0) return undefined;
+  const indent = ({ cells }: SplitLine) => cells.findIndex(Boolean);
+  const corner = indent(line) - Math.min(...others.map(indent));
+  const xCells = line.cells.slice(indent(line), table.width);
+  if (corner > 0 && xCells.length >= MIN_POINTS) {
+    const x = valuesOf(xCells);
+    // pandas writes such a corner, above its index, when the columns have no names.
+    if (!runsLikeAxis(x) || (corner === 1 && table.delimiter !== "\t" && countsRows(x))) return { unclear: line };
+    return labSpecAxis(table, line, xCells, corner);
+  }
+  const isNamed = table.preamble.some(({ cells }) => filledWidth(cells) === table.width);
+  const rises = ({ cells }: SplitLine) => runsLikeAxis(valuesOf(cells.slice(2, table.width)));
+  if (!isNamed && table.width > 2 * PATTERN_LENGTH && rises(line) && !others.some(rises)) return { unclear: line };
+  return undefined;
+}
+
+function labSpecAxis(table: Table, line: SplitLine, xCells: string[], corner: number): AxisRow | undefined {
+  if (corner === 2) return { format: "labspec-map-txt", line, xCells, variables: ["map_x", "map_y"] };
+  if (corner === 1) return { format: "labspec-series-txt", line, xCells, variables: [seriesVariable(table)] };
+  if (corner <= 0) return undefined;
+  const problem = `the rows have ${corner} more values than this line of x. Only one or two coordinates are read.`;
+  throw new ReadError(table.file, `line ${line.number}`, problem);
+}
+
+/** LabSpec 6 says what was scanned; older files do not, and are mostly time series. */
+function seriesVariable({ preamble }: Table): string {
+  const scanned = preamble.map(({ text }) => /^#AxisType\[2\]=\s*(\w+)/.exec(text)?.[1].toLowerCase()).find(Boolean);
+  if (scanned === undefined || scanned === "time") return "time";
+  if (/^[xyz]$/.test(scanned)) return `map_${scanned}`;
+  return scanned.startsWith("temp") ? "temperature" : "position";
+}
+
+function valuesOf(cells: string[]): number[] {
+  return cells.map((cell) => cellValue(cell) ?? NaN);
+}
+
+export function openRowLayout(found: Table, { format, line, xCells, variables: names }: AxisRow): Dataset {
+  const table = { ...found, firstLine: line.number + 1 };
+  const above = table.preamble.filter(({ number }) => number < line.number);
+  checkNoRowIsSkipped(table, above);
+  const points = xCells.length;
+  const yStart = table.width - points;
+  const margin = yStart - names.length;
+  const gap = xCells.findIndex((cell) => !isNumber(cell));
+  if (gap >= 0) {
+    throw new ReadError(
+      table.file,
+      `line ${line.number}`,
+      `in this line of x, ${describeBadCell(xCells[gap], yStart + gap)}`,
+    );
+  }
+  table.notes.add(`Line ${line.number} holds x; each row below is a spectrum, led by its ${names.join(" and ")}.`);
+  const notes = [...table.notes];
+
+  async function* batches(): AsyncGenerator<SpectrumBatch> {
+    const scanner = new RowScanner(table);
+    const axes = { x: scanner.valuesOf(xCells, line.number) };
+    const spectrum = scanner.row.subarray(yStart);
+    let y = new Float64Array(points);
+    let positions: number[][] = names.map(() => []);
+    let count = 0;
+    const takeBatch = (): SpectrumBatch => {
+      const variables = Object.fromEntries(names.map((name, i) => [name, Float64Array.from(positions[i])]));
+      const batch = { count, points, axes, y: y.slice(0, count * points), variables };
+      positions = names.map(() => []);
+      count = 0;
+      return batch;
+    };
+
+    // A batch for each run of lines, handed on only once the scanner has accepted the whole run.
+    for await (const _ of scanner.runs()) {
+      if (count > 0) yield takeBatch();
+      for (; scanner.next(); count++) {
+        for (let column = 0; column < margin; column++) {
+          if (!Number.isNaN(scanner.row[column]))
+            throw scanner.fault(`column ${column + 1} is empty in the rows above.`);
+        }
+        if (count * points === y.length) y = doubled(y);
+        y.set(spectrum, count * points);
+        for (let i = 0; i < names.length; i++) positions[i].push(scanner.row[margin + i]);
+      }
+    }
+    if (count > 0) yield takeBatch();
+    notes.splice(0, notes.length, ...table.notes);
+  }
+
+  return { format, xUnit: statedUnit(table) ?? null, notes, batches };
+}
+
+function doubled(values: Float64Array): Float64Array<ArrayBuffer> {
+  const larger = new Float64Array(2 * values.length);
+  larger.set(values);
+  return larger;
+}
