@@ -24,7 +24,7 @@ export function checkRecipe(content: unknown): Recipe {
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const path = issue.path as RecipePath;
   if (issue.code === "unrecognized_keys") throw new RecipeError([...path, issue.keys[0]], issue.message);
-  throw new RecipeError(path, componentProblem(content, issue) ?? issue.message + hintAbout(issue.input));
+  throw new RecipeError(path, componentProblem(content, issue) ?? issue.message + hintAbout(issue));
 }
 
 /** Replaces "matches none of these forms" by the faults within the form that was evidently meant. */
@@ -82,15 +82,15 @@ function componentProblem(content: unknown, { path, input }: Issue): string | un
   return `unknown key, and the component has no type or formula.${suggestName(String(path[2]), ["type", "formula"])}`;
 }
 
-function hintAbout(input: unknown): string {
+function hintAbout({ path, input }: Issue): string {
   if (typeof input !== "string") return "";
   const text = input.trim();
   if (/^[-+]?\d*,\d+(e[-+]?\d+)?$/i.test(text)) return " Write numbers with a decimal point and no commas.";
-  if (/^[-+]?inf(inity)?$/i.test(text)) return " For no bound, leave the key out or write null.";
+  const isBound = path.at(-1) === "min" || path.at(-1) === "max";
+  if (isBound && /^([-+]?inf(inity)?|none)$/i.test(text)) return " For no bound, leave the key out or write null.";
   if (text !== "" && Number.isFinite(Number(text))) return " Write the number without quotes.";
-  if (/^[a-z_]\w*\.[a-z_]\w*$|[*/+].*[a-z_]\.[a-z_]|[a-z_]\.[a-z_].*[*/+]/i.test(text)) {
-    return " To tie a parameter to others, write {expr: ...}.";
-  }
+  const namesParameter = path[0] === "model" && /[a-z_]\w*\.[a-z_]/i.test(text);
+  if (namesParameter) return " To tie a parameter to others, write {expr: ...}.";
   return "";
 }
 

@@ -24,6 +24,13 @@ type FaultAt = (offset: number, problem: string) => InputError;
 
 const QUOTE_GLOBS = 'Text that starts with "*" needs quotes, as in "*.wdf".';
 
+/** Text pasted from a web page or a program, which YAML would misread or explain badly. */
+const PASTING_SLIPS: [RegExp, string][] = [
+  [/^ *(\w+:)?[\u00a0\u2007\u202f\u3000]/m, "this line holds a non-breaking or wide space; use plain spaces."],
+  [/^```/m, "remove this Markdown fence."],
+  [/^[ \t]*\/\/\s/m, 'a comment starts with "#", not "//".'],
+];
+
 /** Reads YAML, and so JSON. Throws `InputError` as "name:line:column: key: problem". */
 export function parseRecipeFile(bytes: Uint8Array, name: string): RecipeFile {
   const text = decode(bytes).replace(/\r\n?/g, "\n");
@@ -36,9 +43,9 @@ export function parseRecipeFile(bytes: Uint8Array, name: string): RecipeFile {
   // The core schema reads 1e-3 as a number and the key `y` as text, even under a "%YAML 1.1" line.
   const options = { schema: "core", merge: true, uniqueKeys: false, prettyErrors: false, logLevel: "error" } as const;
   const document = parseDocument(text, { ...options, lineCounter });
+  refuseMisleadingText(text, faultAt);
   const [syntaxError] = [...document.errors, ...document.warnings];
   if (syntaxError) throw faultAt(syntaxError.pos[0], wordSyntaxError(syntaxError));
-  refuseMisleadingText(text, faultAt);
   refuseMisleadingNodes(document, faultAt);
 
   const locate = (error: RecipeError): InputError => faultAt(offsetOf(document, error.path), error.message);
@@ -68,11 +75,11 @@ function wordSyntaxError({ code, message }: YAMLError): string {
   return `not valid YAML or JSON: ${message}.`;
 }
 
-/** Web pages and word processors indent with spaces that YAML takes for part of a key. */
 function refuseMisleadingText(text: string, faultAt: FaultAt): void {
-  const oddIndent = /^ *[\u00a0\u2007\u202f\u3000]/m.exec(text);
-  if (oddIndent)
-    throw faultAt(oddIndent.index, "this line is indented with a non-breaking or wide space; use plain spaces.");
+  for (const [pattern, problem] of PASTING_SLIPS) {
+    const slip = pattern.exec(text);
+    if (slip) throw faultAt(slip.index, problem);
+  }
 }
 
 /** What is lost or changed without a word on the way to plain objects. */

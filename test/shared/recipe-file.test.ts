@@ -71,6 +71,8 @@ test.each([
   ["model:\n  a:\n    typ: gaussian", /^r.yaml:3:5: model.a.typ: .*Did you mean "type"/],
   ["model:\n\ta: 1", "r.yaml:2:1: indent with spaces, not tabs."],
   ["model: &a {b: *a}", "r.yaml:1:15: *a is inside its own anchor."],
+  ["```yaml\nmodel: {}\n```", "r.yaml:1:1: remove this Markdown fence."],
+  ["{\n  // note\n}", /^r.yaml:2:1: a comment starts with "#"/],
   ["", /^r.yaml:1:1: this is not a recipe/],
   ["WDF1\0\0\0", /^r.yaml: this is not a text file/],
 ])("refuses %j", (text, message) => {

@@ -1,0 +1,82 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { createFitter } from "../activities/fitting/fitter.js";
+import { grouped, table } from "../cli/layout.js";
+import type { Columns } from "../shared/fit-results.js";
+import type { SpectrumBatch } from "../shared/spectra.js";
+import { generatePeaks5, PEAKS5_START, PEAKS5_X, peaks5Recipe } from "./peaks5.js";
+import { buildCeresPeer, installPythonPeers, type Peer, type Timing } from "./peers.js";
+
+const SPECTRA = 200;
+const SPECTRA_FOR_COVERAGE = 5000;
+const ROUNDS = 3;
+const WARM_UP_ROUNDS = 20;
+const SAME_CHI2 = 1e-9;
+const TOLERANCES = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+
+type Entry = Timing & { name: string; tolerance: string };
+
+/** peaks5 on one core: time, chi-square and how honest the errors are. */
+export function againstPeers(scratch: string): void {
+  const { lmfit, scipy } = installPythonPeers();
+  const peers = [lmfit, scipy, buildCeresPeer(scratch)].filter((peer) => peer !== undefined);
+  const { batch } = generatePeaks5(SPECTRA);
+  const file = join(scratch, "peaks5.bin");
+  const parts = [Float64Array.from(Object.values(PEAKS5_START)), PEAKS5_X, batch.y];
+  writeFileSync(file, Buffer.concat(parts.map((part) => new Uint8Array(part.buffer))));
+
+  const minima = scipy.fit(file, batch.points, 1e-15, 1).chi2;
+  const ours = [timeFitmill("built-in", batch), timeFitmill("formula", batch)];
+  const entries = [...peers.map((peer) => timePeer(peer, file, minima)), ...ours];
+  const rows = entries.map(({ name, tolerance, seconds, chi2 }) => [
+    name,
+    tolerance,
+    grouped((1e6 * seconds) / SPECTRA),
+    (seconds / ours[0].seconds).toFixed(2),
+    worstDifference(chi2, minima).toExponential(1),
+  ]);
+  console.log(table([["fitter", "tolerance", "µs a fit", "time / fitmill's", "worst Δchi²/chi²"], ...rows], 1));
+  console.log(`\n${describeCoverage()}`);
+}
+
+/** Times a peer at the loosest tolerance that brings every spectrum to its minimum. */
+function timePeer({ name, fit }: Peer, file: string, minima: number[]): Entry {
+  console.error(`Timing ${name}`);
+  const reachesMinima = (tolerance: number): boolean =>
+    worstDifference(fit(file, PEAKS5_X.length, tolerance, 1).chi2, minima) <= SAME_CHI2;
+  const tolerance = TOLERANCES.find(reachesMinima);
+  if (tolerance === undefined) throw new Error(`${name} does not reach the minima at any tolerance.`);
+  return { name, tolerance: tolerance.toExponential(), ...fit(file, PEAKS5_X.length, tolerance, ROUNDS) };
+}
+
+function timeFitmill(form: "built-in" | "formula", batch: SpectrumBatch): Entry {
+  const fitter = createFitter(peaks5Recipe(form), "auto");
+  const rounds = Array.from({ length: WARM_UP_ROUNDS + ROUNDS }, () => {
+    const began = performance.now();
+    const columns = fitter.fit([batch], () => {});
+    return { seconds: (performance.now() - began) / 1000, chi2: [...numbers(columns, "chi2")] };
+  });
+  const [fastest] = rounds.slice(WARM_UP_ROUNDS).sort((a, b) => a.seconds - b.seconds);
+  if (fitter.notice) console.error(fitter.notice);
+  return { name: `fitmill, ${form} (${fitter.device})`, tolerance: "default", ...fastest };
+}
+
+function describeCoverage(): string {
+  const { batch, truth } = generatePeaks5(SPECTRA_FOR_COVERAGE);
+  const columns = createFitter(peaks5Recipe(), "auto").fit([batch], () => {});
+  const shares = Object.entries(truth).map(([name, trueValues]) => {
+    const [values, errors] = [numbers(columns, name), numbers(columns, `${name}_err`)];
+    return trueValues.filter((value, row) => Math.abs(values[row] - value) <= errors[row]).length / batch.count;
+  });
+  const mean = shares.reduce((sum, share) => sum + share) / shares.length;
+  const [all, least, most] = [mean, Math.min(...shares), Math.max(...shares)].map((share) => (100 * share).toFixed(1));
+  return `On ${grouped(batch.count)} spectra, fitmill's one-sigma errors cover the truth ${all}% of the time (${least} to ${most}% by parameter; ideally 68.3%).`;
+}
+
+function worstDifference(chi2: number[], minima: number[]): number {
+  return Math.max(...minima.map((minimum, row) => Math.abs(chi2[row] / minimum - 1)));
+}
+
+function numbers(columns: Columns, name: string): Float64Array {
+  return columns.get(name) as Float64Array;
+}

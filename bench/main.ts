@@ -1,0 +1,35 @@
+// Usage: npm run bench [-- NAME...]
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { suggestName } from "../shared/suggestion.js";
+import { againstPeers } from "./against-peers.js";
+import { projectPath } from "./project-path.js";
+import { wholeProcess } from "./whole-process.js";
+
+/** Each gets a folder that is deleted afterwards. */
+const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
+  ["peaks5", againstPeers],
+  ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
+  ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
+]);
+// The others write gigabytes, so they run only when named.
+const DEFAULT_NAMES = ["peaks5"];
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_NAMES;
+const unknown = names.find((name) => !BENCHMARKS.has(name));
+if (unknown !== undefined) {
+  console.error(`There is no benchmark named "${unknown}".${suggestName(unknown, [...BENCHMARKS.keys()])}`);
+  process.exit(2);
+}
+
+// Under out/, because the system's temporary folder is often held in memory.
+mkdirSync(projectPath("out"), { recursive: true });
+const scratch = mkdtempSync(projectPath("out/bench-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+process.on("SIGINT", () => process.exit(130));
+
+console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, Node.js ${process.versions.node}`);
+for (const name of names) {
+  console.log(`\n${name}\n`);
+  await BENCHMARKS.get(name)?.(scratch);
+}

@@ -1,0 +1,61 @@
+// A peer is a program that takes FILE POINTS TOLERANCE ROUNDS, where FILE holds raw doubles: the starting values, x,
+// then the spectra. It fits them all ROUNDS times and prints a `Timing` as JSON.
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { projectPath } from "./project-path.js";
+
+export interface Timing {
+  /** Of the fastest round. */
+  seconds: number;
+  chi2: number[];
+}
+
+export interface Peer {
+  name: string;
+  fit(file: string, points: number, tolerance: number, rounds: number): Timing;
+}
+
+const ONE_THREAD = {
+  OMP_NUM_THREADS: "1",
+  OPENBLAS_NUM_THREADS: "1",
+  MKL_NUM_THREADS: "1",
+  VECLIB_MAXIMUM_THREADS: "1",
+};
+const CERES_HEADER = "/usr/include/ceres/ceres.h";
+
+export function installPythonPeers(): { lmfit: Peer; scipy: Peer } {
+  const install = [projectPath("scripts/python-tools.js"), projectPath("bench/requirements.txt")];
+  const python = output(process.execPath, install).trim();
+  const script = projectPath("bench/peers/peaks5.py");
+  return {
+    lmfit: peer("lmfit, composite model", python, [script, "lmfit"]),
+    scipy: peer("SciPy least_squares, exact Jacobian", python, [script, "scipy"]),
+  };
+}
+
+/** Says how to get Ceres, and returns nothing, where it cannot be had without asking. */
+export function buildCeresPeer(scratch: string): Peer | undefined {
+  if (!existsSync(CERES_HEADER) && process.getuid?.() === 0) {
+    console.error("Installing libceres-dev");
+    const install = "apt-get update -qq && apt-get install -qq --yes --no-install-recommends g++ libceres-dev";
+    spawnSync(install, { shell: true, stdio: ["ignore", 2, 2] });
+  }
+  const program = join(scratch, "ceres-peaks5");
+  const flags = ["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3"];
+  const build = spawnSync("c++", [...flags, projectPath("bench/peers/peaks5.cc"), "-o", program, "-lceres", "-lglog"]);
+  if (build.status === 0) return peer("Ceres, exact Jacobian, normal Cholesky", program, []);
+  if (existsSync(CERES_HEADER)) console.error(String(build.stderr ?? build.error));
+  console.error("Going on without Ceres. On Debian or Ubuntu: sudo apt-get install g++ libceres-dev");
+  return undefined;
+}
+
+function peer(name: string, command: string, leadingArgs: string[]): Peer {
+  return { name, fit: (...args) => JSON.parse(output(command, [...leadingArgs, ...args.map(String)])) };
+}
+
+function output(command: string, args: string[]): string {
+  // An OpenBLAS that is held to an older processor's kernels would be an unfair opponent.
+  const env = { ...process.env, ...ONE_THREAD, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
+  return execFileSync(command, args, { env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
+}

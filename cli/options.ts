@@ -1,0 +1,22 @@
+import { InvalidArgumentError, Option } from "commander";
+import type { Device } from "../shared/run.js";
+
+const DEVICES: Device[] = ["auto", "cpu", "opencl", "js"];
+
+export function deviceOption(): Option {
+  return new Option("--device <name>", "what evaluates the model").choices(DEVICES).default("auto");
+}
+
+export function xOption(): Option {
+  const help = "the x column, by header or by number from 1; for an array, the file of its axis";
+  return new Option("--x <column>", help).argParser(parseColumn);
+}
+
+export function parseCount(text: string): number {
+  if (!/^0*[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError("It must be a whole number, 1 or more.");
+  return Number(text);
+}
+
+export function parseColumn(text: string): string | number {
+  return /^\d+$/.test(text) ? parseCount(text) : text;
+}

@@ -1,0 +1,35 @@
+import type { Progress } from "../shared/run.js";
+import { duration, grouped, rounded } from "./layout.js";
+
+const STAGES: Record<Progress["stage"], { label: string; unit: string }> = {
+  plan: { label: "Finding files", unit: "files" },
+  read: { label: "Reading", unit: "files" },
+  fit: { label: "Fitting", unit: "spectra" },
+  aggregate: { label: "Writing", unit: "rows" },
+};
+
+export interface Reading {
+  label: string;
+  /** From 0 to 1; undefined while the total is not known. */
+  share?: number;
+  /** The counts, the rate and the time left. */
+  detail: string;
+}
+
+/** Turns counts into words. The rate is the stage's average, less what an earlier run had done. */
+export class ProgressMeter {
+  private stage?: Progress["stage"];
+  private stageStart = 0;
+
+  read({ stage, done, total, reused }: Progress, nowSeconds: number): Reading {
+    if (stage !== this.stage) [this.stage, this.stageStart] = [stage, nowSeconds];
+    const { label, unit } = STAGES[stage];
+    if (total === 0) return { label, detail: "" };
+    const parts = [`${grouped(done)}/${grouped(total)} ${unit}`];
+    const rate = (done - reused) / (nowSeconds - this.stageStart);
+    if (rate > 0 && Number.isFinite(rate)) {
+      parts.push(`${rate >= 100 ? grouped(rate) : rounded(rate, 2)}/s`, `${duration((total - done) / rate)} left`);
+    }
+    return { label, share: done / total, detail: parts.join("  ") };
+  }
+}

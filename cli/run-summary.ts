@@ -1,0 +1,39 @@
+import { FIT_STATUSES } from "../shared/fit-results.js";
+import type { RunOutcome, Statistics } from "../shared/run.js";
+import { counted, grouped, rounded, table } from "./layout.js";
+
+// summary.json has them all.
+const MOST_PARAMETERS = 30;
+const MOST_UNREADABLE = 20;
+
+export function describeOutcome({ summary, reused, results }: RunOutcome): string {
+  const statuses = FIT_STATUSES.filter((status) => summary.status[status] > 0);
+  const counts = statuses.map((status) => `${grouped(summary.status[status])} ${status}`).join(", ");
+  const lines = [
+    `${counted(summary.spectra, "spectrum", "spectra")} in ${counted(summary.sources, "file")}: ${counts}`,
+  ];
+  if (reused > 0) lines.push(`${counted(reused, "fit")} reused from an earlier run.`);
+  if (summary.status.converged < summary.spectra) lines.push("The reason column says why a fit did not converge.");
+  if (summary.status.converged > 0) {
+    const parameters = Object.entries(summary.parameters);
+    const shown: [string, Statistics][] = [
+      ...parameters.slice(0, MOST_PARAMETERS),
+      ["chi2_reduced", summary.chi2_reduced],
+    ];
+    lines.push("", table([["converged fits", "median", "sd", "min", "max"], ...shown.map(statisticsRow)], 1));
+    if (parameters.length > MOST_PARAMETERS)
+      lines.push(`and ${parameters.length - MOST_PARAMETERS} more in summary.json`);
+  }
+  return [...lines, "", `Results: ${results}`].join("\n");
+}
+
+function statisticsRow([name, { median, sd, min, max }]: [string, Statistics]): string[] {
+  return [name, rounded(median), rounded(sd, 3), rounded(min), rounded(max)];
+}
+
+export function describeUnreadable({ unreadable }: RunOutcome): string {
+  const lines = unreadable.slice(0, MOST_UNREADABLE).map(({ message }) => `  ${message}`);
+  if (unreadable.length > lines.length)
+    lines.push(`  and ${grouped(unreadable.length - lines.length)} more in summary.json`);
+  return [`${counted(unreadable.length, "file")} could not be read:`, ...lines].join("\n");
+}

@@ -1,0 +1,31 @@
+// All that the commands write passes through here, since file names and headers can hold control characters.
+import { printable } from "../library/printable.js";
+import { EXIT_CODES } from "./exit-codes.js";
+
+/** A result, on standard output. */
+export function print(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+/** Progress, a notice or an error, on standard error. */
+export function tell(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+/** Writes CSV, whose fields are printable already, no faster than the reader takes it. */
+export async function printCsv(pieces: AsyncIterable<string> | Iterable<string>): Promise<void> {
+  for await (const piece of pieces) {
+    if (!process.stdout.write(piece)) await new Promise((resolve) => process.stdout.once("drain", resolve));
+  }
+}
+
+export function handleClosedPipes(): void {
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    // The reader has all that it wants, as in `fitmill export out | head`.
+    if (error.code === "EPIPE") process.exit();
+    tell(`error: cannot write to standard output: ${error.message}`);
+    process.exit(EXIT_CODES.failed);
+  });
+  // A run is worth finishing even when nobody is left to read its progress.
+  process.stderr.on("error", () => {});
+}

@@ -1,0 +1,29 @@
+import { describeFault } from "../activities/source-file.js";
+import type { ReadOptions } from "../formats/reader.js";
+import type { ByteSource } from "../shared/byte-source.js";
+import { InputError } from "../shared/errors.js";
+import { createFolderStore } from "../shared/store/folder-store.js";
+
+/** As in a recipe's `data`: columns by header or by number from 1; for an array, `x` names the file of its axis. */
+export type ColumnChoice = Pick<ReadOptions, "x" | "y" | "sigma">;
+
+export async function withDataFile<Result>(
+  path: string,
+  { x, y, sigma }: ColumnChoice,
+  use: (source: ByteSource, options: ReadOptions) => Promise<Result>,
+): Promise<Result> {
+  const source = await openFile(path);
+  try {
+    return await use(source, { x, y, sigma, openCompanion: openFile });
+  } finally {
+    await source.close();
+  }
+}
+
+async function openFile(path: string): Promise<ByteSource> {
+  try {
+    return await createFolderStore().open(path);
+  } catch (error) {
+    throw new InputError(describeFault(path, error));
+  }
+}

@@ -1,0 +1,29 @@
+import { createFitter } from "../activities/fitting/fitter.js";
+import { readCoordinates } from "../formats/coordinates.js";
+import type { RecipeInput } from "../shared/recipe.js";
+import type { Device } from "../shared/run.js";
+import { withDataFile } from "./data-file.js";
+import { withRecipe } from "./load-recipe.js";
+
+interface SimulateOptions {
+  /** A data file, or a CSV of coordinates alone. */
+  at: string;
+  /** The x column, by header or by number from 1; for an array, the file of its axis. */
+  x?: string | number;
+  device?: Device;
+  onNotice?: (notice: string) => void;
+}
+
+/** A recipe's model at its starting values: the file's coordinates by name, then `y`. */
+export function simulate(
+  recipe: string | RecipeInput,
+  options: SimulateOptions,
+): Promise<Record<string, Float64Array>> {
+  return withRecipe(recipe, async (checked) => {
+    const axes = await withDataFile(options.at, { x: options.x }, readCoordinates);
+    const fitter = createFitter(checked, options.device ?? "auto");
+    const y = fitter.simulate(axes);
+    if (fitter.notice) options.onNotice?.(fitter.notice);
+    return { ...axes, y };
+  });
+}
