@@ -64,10 +64,19 @@ async function find(baseDir: string, pattern: string): Promise<FoundObject[]> {
   if (entry && !entry.isDirectory()) return [{ location: literal, name: nameOf(literal), isNamed: true }];
 
   const { globSync } = await import("tinyglobby");
-  const matches = entry
-    ? globSync("**", { cwd: literal, absolute: true })
-    : globSync(pattern, { cwd: baseDir, absolute: true, expandDirectories: false });
+  const { cwd, glob } = entry ? { cwd: literal, glob: "**" } : belowExistingFolders(baseDir, pattern);
+  const matches = globSync(glob, { cwd, absolute: true, expandDirectories: false });
   return matches.map((match) => ({ location: path.normalize(match), name: nameOf(match), isNamed: false }));
+}
+
+/** Takes a glob's leading folders as they stand too, so that "run (2)/*.txt" needs no escapes. */
+function belowExistingFolders(baseDir: string, pattern: string): { cwd: string; glob: string } {
+  const steps = pattern.replaceAll(path.sep, "/").split("/");
+  for (let depth = steps.length - 1; depth > 0; depth--) {
+    const cwd = path.resolve(baseDir, `${steps.slice(0, depth).join("/")}/`);
+    if (fs.existsSync(cwd)) return { cwd, glob: steps.slice(depth).join("/") || "**" };
+  }
+  return { cwd: baseDir, glob: pattern };
 }
 
 function stat(location: string): ObjectStat | undefined {
