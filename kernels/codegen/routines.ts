@@ -1,0 +1,14 @@
+import { Differentiator } from "../graph/gradient.js";
+import type { Node } from "../graph/node.js";
+import { product, rearrange } from "../graph/rearrange.js";
+import type { KernelModel, Routine } from "../kernel.js";
+
+/** What each routine computes at a point: the model; the residual; the Jacobian's row and then the residual. */
+export function routineOutputs({ graph, curve, freeCount }: KernelModel): Record<Routine, Node[]> {
+  const model = rearrange(graph, curve);
+  const weight = graph.leaf("weight");
+  const residual = graph.apply("mul", weight, graph.apply("sub", model, graph.leaf("measured")));
+  const gradient = new Differentiator(graph, freeCount).gradient(model);
+  const row = Array.from({ length: freeCount }, (_, parameter) => product(graph, weight, gradient.get(parameter) ?? 0));
+  return { curve: [model], cost: [residual], normal: [...row, residual] };
+}

@@ -1,0 +1,30 @@
+import { cpus } from "node:os";
+import { basename } from "node:path";
+import koffi from "koffi";
+import { messageOf } from "../../shared/errors.js";
+import { HostKernel, type HostRoutine } from "../host-kernel.js";
+import type { Kernel, KernelModel, Routine } from "../kernel.js";
+import { withLibrary } from "./compile-cache.js";
+import { CompilerError, findCompiler } from "./compiler.js";
+import { cSource } from "./source.js";
+
+const SIGNATURE = ["int", "int *", "double *", "int *", "double *", "double *", "int", "double *"];
+
+/** The native back end. Throws `CompilerError` when this machine cannot build or load it. */
+export function createCpuKernel(model: KernelModel): Kernel {
+  const compiler = findCompiler();
+  const { source, scratchSize } = cSource(model);
+  const library = withLibrary(compiler, source, (path) => {
+    try {
+      return koffi.load(path);
+    } catch (error) {
+      throw new CompilerError(`the compiled kernel could not be loaded: ${messageOf(error)}`);
+    }
+  });
+  const bind = (routine: Routine): HostRoutine => library.func(`fitmill_${routine}`, "void", SIGNATURE);
+  const lanes: number = library.func("fitmill_lanes", "int", [])();
+  const processor = cpus()[0]?.model.trim() ?? process.arch;
+  const description = `${processor}, ${64 * lanes}-bit vectors, ${basename(compiler.path)}`;
+  const routines = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
+  return new HostKernel({ backend: "cpu", description }, model, routines, scratchSize);
+}

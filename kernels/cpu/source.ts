@@ -1,0 +1,124 @@
+import { type Dialect, indent, render } from "../codegen/render.js";
+import { routineOutputs } from "../codegen/routines.js";
+import { schedule } from "../codegen/schedule.js";
+import { type KernelModel, type Routine, triangle } from "../kernel.js";
+import { LAYOUT } from "../packed-spectra.js";
+import { NORMAL_PRODUCTS } from "./normal-products.js";
+import { VECTOR_MATH } from "./vector-math.js";
+import { VECTOR_TYPES } from "./vector-types.js";
+
+const WIDEST_VECTOR = 8;
+/** A tile of the Jacobian takes about half of a first-level cache. */
+const TILE_VALUES = 3_072;
+
+const VECTOR_C: Dialect = {
+  types: { value: "const vec", sum: "vec", condition: "const mask", angle: "const angle", counter: "int" },
+  operations: {
+    and: (a, b) => `${a} & ${b}`,
+    or: (a, b) => `${a} | ${b}`,
+    not: (a) => `~${a}`,
+    select: (a, b, c) => `choose(${a}, ${b}, ${c})`,
+    angle: (a) => `v_angle(${a})`,
+    sin: (a) => `${a}.sin`,
+    cos: (a) => `${a}.cos`,
+  },
+  functionPrefix: "v_",
+  literal: (value) =>
+    Number.isFinite(value) ? value.toExponential() : Number.isNaN(value) ? "NOT_A_NUMBER" : value > 0 ? "INF" : "-INF",
+  spread: (scalar) => `spread(${scalar})`,
+  gather: (value) => `${value}[0]`,
+  atPoint: (run) => `load(${run} + point)`,
+  rounded: (value) => `rounded(${value})`,
+};
+
+interface RoutineFrame {
+  output(value: string, column: number): string;
+  /** The loop over points, around the lines for one vector of them. */
+  loop(perPoint: string[]): string;
+}
+
+const FRAMES: Record<Routine, RoutineFrame> = {
+  curve: {
+    output: (value) => `store(result + point, ${value});`,
+    loop: (perPoint) => `  for (int point = 0; point < points; point += LANES) {
+${indent(perPoint, 2)}
+  }`,
+  },
+  cost: {
+    output: (value) => `cost += ${value} * ${value};`,
+    loop: (perPoint) => `  vec cost = {0};
+  for (int point = 0; point < points; point += LANES) {
+${indent(perPoint, 2)}
+  }
+  *result = total(cost);`,
+  },
+  normal: {
+    output: (value, column) => `row[${column}] = ${value};`,
+    loop: (perPoint) => `  vec *const sums = work, *const tile = work + TRIANGLE(COLUMNS);
+  for (int i = 0; i < TRIANGLE(COLUMNS); i++) sums[i] = spread(0);
+  for (int point = 0; point < points;) {
+    int length = 0;
+    for (; length < TILE_POINTS / LANES && point < points; length++, point += LANES) {
+      vec *const row = tile + length * COLUMNS;
+${indent(perPoint, 3)}
+    }
+    add_products(tile, length, sums);
+  }
+  for (int i = 0; i < TRIANGLE(COLUMNS); i++) result[i] = total(sums[i]);`,
+  },
+};
+
+/** The routine for one pair, kept out of line so that no arithmetic moves past the change of rounding mode. */
+function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
+  const axes = Array.from(
+    { length: model.axisCount },
+    (_, axis) => `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
+  );
+  return `static __attribute__((noinline)) void one_${routine}(const double *restrict parameters, const int *restrict layout,
+    const double *restrict values, double *restrict result, vec *restrict work, double *restrict table) {
+  const int points = layout[${LAYOUT.points}];
+  const double *measured = values + layout[${LAYOUT.measured}], *weight = values + layout[${LAYOUT.weight}];
+${indent([...axes, ...setup])}
+${loop}
+}
+
+EXPORT void fitmill_${routine}(int count, const int *spectra, const double *parameters, const int *layout,
+    const double *values, double *results, int result_stride, double *scratch) {
+  const unsigned long mode = flush_subnormals();
+  double *const work = (double *)(((__UINTPTR_TYPE__)scratch + 63) & ~(__UINTPTR_TYPE__)63);
+  for (long pair = 0; pair < count; pair++) {
+    one_${routine}(parameters + pair * ${model.parameterCount}, layout + spectra[pair] * ${LAYOUT.size}, values,
+      results + pair * result_stride, (vec *)work, work + WORK_SIZE);
+  }
+  restore_subnormals(mode);
+}
+`;
+}
+
+/** A model's whole C library, and how many doubles of scratch memory its routines need. */
+export function cSource(model: KernelModel): { source: string; scratchSize: number } {
+  const columns = model.freeCount + 1;
+  const tilePoints = WIDEST_VECTOR * Math.max(16, Math.floor(TILE_VALUES / columns / WIDEST_VECTOR));
+  const workSize = triangle(columns) * WIDEST_VECTOR + tilePoints * columns;
+  const outputs = routineOutputs(model);
+  let tableSize = 0;
+  const routines = (Object.keys(FRAMES) as Routine[]).map((routine) => {
+    const steps = schedule(outputs[routine]);
+    tableSize = Math.max(tableSize, steps.tableSize);
+    const { setup, perPoint } = render(steps, VECTOR_C, FRAMES[routine].output);
+    return routineSource(routine, model, setup, FRAMES[routine].loop(perPoint));
+  });
+  const lookups = model.graph.tables.map(
+    (table, number) => `static const double lookup${number}[] = {${table.map(VECTOR_C.literal).join(", ")}};`,
+  );
+  const source = [
+    `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
+    VECTOR_TYPES,
+    VECTOR_MATH,
+    NORMAL_PRODUCTS,
+    "EXPORT int fitmill_lanes(void) { return LANES; }\n",
+    ...lookups,
+    ...routines,
+  ].join("\n");
+  return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
+}

@@ -1,0 +1,84 @@
+import { InputError } from "../../shared/errors.js";
+import { isConstant, type Leaf, type Loop, type Node, type Operation } from "./node.js";
+import { simplify } from "./simplify.js";
+
+const MAX_NODES = 200_000;
+const MAX_HEIGHT = 1_500;
+const POINT_LEVEL = 1_000;
+const COMMUTATIVE = new Set<Operation>(["add", "mul", "equal", "and", "or"]);
+const POINT_LEAVES = new Set<Node["op"]>(["axis", "measured", "weight"]);
+
+export type Operand = Node | number;
+
+/** Makes nodes, each distinct one once, so that common subexpressions are shared. */
+export class Graph {
+  /** The constant arrays that `lookup` nodes read. */
+  readonly tables: (readonly number[])[] = [];
+  private readonly nodes = new Map<string, Node>();
+  private readonly loops = new Map<string, Loop>();
+
+  constant(value: number): Node {
+    return this.intern("constant", [], value);
+  }
+
+  leaf(op: Exclude<Leaf, "constant" | "index" | "lookup">, number = 0): Node {
+    return this.intern(op, [], number);
+  }
+
+  loop(depth: number, count: number): Loop {
+    const key = `${depth}:${count}`;
+    const loop = this.loops.get(key) ?? { depth, count };
+    this.loops.set(key, loop);
+    return loop;
+  }
+
+  /** The loop's counter, from 0. */
+  index(loop: Loop): Node {
+    return this.intern("index", [], 0, loop);
+  }
+
+  lookup(table: readonly number[], loop: Loop): Node {
+    if (!this.tables.includes(table)) this.tables.push(table);
+    return this.intern("lookup", [], this.tables.indexOf(table), loop);
+  }
+
+  sum(loop: Loop, term: Node): Node {
+    if (!term.loops.includes(loop)) return this.apply("mul", loop.count, term);
+    return this.intern("sum", [term], 0, loop);
+  }
+
+  apply(op: Operation, ...operands: Operand[]): Node {
+    const inputs = operands.map((operand) => this.node(operand));
+    if (COMMUTATIVE.has(op)) inputs.sort((a, b) => a.level - b.level || a.id - b.id);
+    if (op === "div" && isConstant(inputs[0], 0)) return inputs[0];
+    return this.node(simplify(op, inputs) ?? this.intern(op, inputs, 0));
+  }
+
+  node(operand: Operand): Node {
+    return typeof operand === "number" ? this.constant(operand) : operand;
+  }
+
+  private intern(op: Node["op"], inputs: Node[], value: number, loop?: Loop): Node {
+    const key = `${op} ${value} ${loop?.depth}:${loop?.count} ${inputs.map((input) => input.id)}`;
+    const known = this.nodes.get(key);
+    if (known) return known;
+
+    const perPoint = POINT_LEAVES.has(op) || inputs.some((input) => input.perPoint);
+    const followed = new Set(inputs.flatMap((input) => input.loops));
+    if (loop && op === "sum") followed.delete(loop);
+    else if (loop) followed.add(loop);
+    const loops = [...followed].sort((a, b) => a.depth - b.depth);
+    const varies = op === "parameter" || inputs.some((input) => input.level > 0);
+    const loopLevel = loops.length > 0 ? 2 + loops[loops.length - 1].depth : 0;
+    const level = perPoint ? POINT_LEVEL + loopLevel : Math.max(loopLevel, varies ? 1 : 0);
+    const height = 1 + Math.max(0, ...inputs.map((input) => input.height));
+    if (this.nodes.size >= MAX_NODES || height > MAX_HEIGHT) {
+      throw new InputError(
+        `the model is too large: the limits are ${MAX_NODES} operations, and ${MAX_HEIGHT} that each wait on the last`,
+      );
+    }
+    const node: Node = { id: this.nodes.size, op, inputs, value, loop, perPoint, loops, level, height };
+    this.nodes.set(key, node);
+    return node;
+  }
+}

@@ -1,0 +1,76 @@
+/** A loop is named by its nesting depth and length, so that sums over the same rule share their work. */
+export interface Loop {
+  readonly depth: number;
+  readonly count: number;
+}
+
+export type Operation =
+  | "add"
+  | "sub"
+  | "mul"
+  | "div"
+  | "abs"
+  | "floor"
+  | "sqrt"
+  | "exp"
+  | "expm1"
+  | "log"
+  | "log1p"
+  | "pow"
+  | "atan2"
+  // `sin` and `cos` take an `angle`, so that a back end can compute the pair at once.
+  | "angle"
+  | "sin"
+  | "cos"
+  // `cap` holds a value below infinity, so that zero times it is zero.
+  | "cap"
+  | "select"
+  | "less"
+  | "lessEqual"
+  | "equal"
+  | "and"
+  | "or"
+  | "not";
+
+export type Leaf = "constant" | "parameter" | "axis" | "measured" | "weight" | "index" | "lookup";
+
+/** One value of a formula. Equal nodes are the same object, and a node's inputs have smaller ids. */
+export interface Node {
+  readonly id: number;
+  readonly op: Operation | Leaf | "sum";
+  readonly inputs: readonly Node[];
+  /** A constant's value, or the number of a parameter, axis or table. */
+  readonly value: number;
+  /** The loop that a sum runs, or that an index or lookup follows. */
+  readonly loop?: Loop;
+  readonly perPoint: boolean;
+  /** The enclosing loops whose index it depends on, outermost first. */
+  readonly loops: readonly Loop[];
+  /** How often it changes: constants least, then parameters, loop indices, and points. */
+  readonly level: number;
+  readonly height: number;
+}
+
+const CONDITIONS = new Set<Node["op"]>(["less", "lessEqual", "equal", "and", "or", "not"]);
+
+export function isCondition(node: Node): boolean {
+  return CONDITIONS.has(node.op);
+}
+
+export function isConstant(node: Node, value: number): boolean {
+  return node.op === "constant" && node.value === value;
+}
+
+/** The nodes under `roots`, inputs first, not descending into those that `skip` accepts. */
+export function reachable(roots: readonly Node[], skip: (node: Node) => boolean = () => false): Node[] {
+  const seen = new Set<Node>();
+  const ordered: Node[] = [];
+  const visit = (node: Node): void => {
+    if (seen.has(node) || skip(node)) return;
+    seen.add(node);
+    for (const input of node.inputs) visit(input);
+    ordered.push(node);
+  };
+  roots.forEach(visit);
+  return ordered;
+}

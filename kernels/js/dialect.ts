@@ -1,0 +1,24 @@
+import type { Dialect } from "../codegen/render.js";
+import type { Graph } from "../graph/graph.js";
+
+export const JAVASCRIPT: Dialect = {
+  types: { value: "const", sum: "let", condition: "const", angle: "const", counter: "let" },
+  operations: {
+    cap: (a) => `Math.min(${a}, Number.MAX_VALUE)`,
+    // JavaScript alone makes NaN of 1 ** Infinity.
+    pow: (a, b) => `${a} === 1 ? 1 : Math.pow(${a}, ${b})`,
+  },
+  functionPrefix: "Math.",
+  literal: String,
+  spread: (scalar) => scalar,
+  gather: (value) => value,
+  atPoint: (run) => `values[${run} + point]`,
+  rounded: (value) => value,
+};
+
+/** Makes a function from generated source, which holds only our own names and numbers, never a user's text. */
+export function instantiate<Generated>(graph: Graph, functionSource: string): Generated {
+  const lookups = graph.tables.map((_, number) => `lookup${number}`);
+  const factory = new Function(...lookups, `"use strict"; return ${functionSource};`);
+  return factory(...graph.tables.map((table) => Float64Array.from(table)));
+}

@@ -1,0 +1,59 @@
+import type { Graph } from "./graph/graph.js";
+import type { Node } from "./graph/node.js";
+import type { PackedSpectra } from "./packed-spectra.js";
+
+/** A model as the back ends take it. It holds no names and no parameter values. */
+export interface KernelModel {
+  graph: Graph;
+  curve: Node;
+  axisCount: number;
+  parameterCount: number;
+  /** The free parameters come first; only they get a Jacobian column. */
+  freeCount: number;
+}
+
+export interface Device {
+  backend: "cpu" | "js";
+  description: string;
+}
+
+/**
+ * What a kernel can return for one (spectrum, parameters) pair, with r = weight × (model − y) and J = ∂r/∂free:
+ * - `curve`: the model at each point;
+ * - `cost`: rᵀr;
+ * - `normal`: the lower triangle of [J r]ᵀ[J r] by rows, so JᵀJ, then Jᵀr, then the cost.
+ */
+export type Routine = "curve" | "cost" | "normal";
+
+/** Room for `capacity` pairs. Fill in the first few, `start` them, then `wait` before reading or refilling. */
+export interface Evaluation {
+  readonly capacity: number;
+  /** Which loaded spectrum each pair is for. */
+  readonly spectra: Int32Array;
+  /** `parameterCount` values a pair. */
+  readonly parameters: Float64Array;
+  start(routine: Routine, count: number): void;
+  /** The results, `resultStride` apart. They last until the next `start`. */
+  wait(): Float64Array;
+}
+
+export interface Kernel {
+  readonly device: Device;
+  readonly model: KernelModel;
+  /** More than one when the device can work on one while the host reads another. */
+  readonly evaluations: readonly Evaluation[];
+  /** How many spectra of that length are best loaded together. */
+  blockSize(points: number): number;
+  /** The spectra stay resident, and must not change, until the next `load`. */
+  load(spectra: PackedSpectra): void;
+}
+
+/** Where row `row` starts in a lower triangle stored by rows; also the size of a triangle with that many rows. */
+export function triangle(row: number): number {
+  return (row * (row + 1)) >> 1;
+}
+
+export function resultStride(routine: Routine, model: KernelModel, spectra: PackedSpectra): number {
+  if (routine === "curve") return spectra.longest;
+  return routine === "cost" ? 1 : triangle(model.freeCount + 1);
+}

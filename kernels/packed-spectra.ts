@@ -1,0 +1,80 @@
+/** Every run of values is padded to a multiple of this, the widest vector of any back end. */
+const PADDING = 8;
+
+/** The fields of one spectrum in `layout`: its point count, padded length, and where its runs start in `values`. */
+export const LAYOUT = { points: 0, stride: 1, axes: 2, measured: 3, weight: 4, size: 5 } as const;
+
+function padded(points: number): number {
+  return Math.ceil(points / PADDING) * PADDING;
+}
+
+/**
+ * Spectra as kernels read them: only the points to be fitted, so no kernel needs a mask. Padding repeats the last
+ * point with weight zero, which is finite wherever the model is. Consecutive spectra share equal axes and unit weights.
+ */
+export class PackedSpectra {
+  count = 0;
+  /** The greatest padded length. */
+  longest = 0;
+  /** How much of `values` is in use. */
+  used = 0;
+  values = new Float64Array(1024);
+  layout = new Int32Array(64 * LAYOUT.size);
+  private shared?: { axes: readonly Float64Array[]; axesAt: number; unitWeightAt?: number };
+
+  clear(): void {
+    this.count = this.longest = this.used = 0;
+    this.shared = undefined;
+  }
+
+  /** Copies one spectrum in and returns its number. `axes` is shared with the last spectrum if it is the same array. */
+  add(axes: readonly Float64Array[], measured: ArrayLike<number>, weight?: ArrayLike<number>): number {
+    const points = measured.length;
+    const stride = padded(points);
+    this.reserve(stride * (axes.length + 2));
+    if (this.shared?.axes !== axes) {
+      this.shared = { axes, axesAt: this.used };
+      for (const axis of axes) this.append(axis, axis[points - 1]);
+    }
+    const at = this.count * LAYOUT.size;
+    this.layout[at + LAYOUT.points] = points;
+    this.layout[at + LAYOUT.stride] = stride;
+    this.layout[at + LAYOUT.axes] = this.shared.axesAt;
+    this.layout[at + LAYOUT.measured] = this.append(measured, 0);
+    if (!weight) this.shared.unitWeightAt ??= this.append(new Float64Array(points).fill(1), 0);
+    this.layout[at + LAYOUT.weight] = weight ? this.append(weight, 0) : (this.shared.unitWeightAt as number);
+    this.longest = Math.max(this.longest, stride);
+    return this.count++;
+  }
+
+  points(spectrum: number): number {
+    return this.layout[spectrum * LAYOUT.size + LAYOUT.points];
+  }
+
+  /** A view of one of a spectrum's runs, without the padding; for `axes`, of the first axis. */
+  run(spectrum: number, field: "axes" | "measured" | "weight"): Float64Array {
+    const start = this.layout[spectrum * LAYOUT.size + LAYOUT[field]];
+    return this.values.subarray(start, start + this.points(spectrum));
+  }
+
+  private append(run: ArrayLike<number>, padding: number): number {
+    const start = this.used;
+    this.used += padded(run.length);
+    this.values.set(run, start);
+    for (let i = start + run.length; i < this.used; i++) this.values[i] = padding;
+    return start;
+  }
+
+  private reserve(more: number): void {
+    if (this.used + more > this.values.length) {
+      const values = new Float64Array(2 * (this.used + more));
+      values.set(this.values);
+      this.values = values;
+    }
+    if ((this.count + 1) * LAYOUT.size > this.layout.length) {
+      const layout = new Int32Array(2 * this.layout.length);
+      layout.set(this.layout);
+      this.layout = layout;
+    }
+  }
+}

@@ -1,0 +1,109 @@
+import { isIdentifier } from "../kernels/formula/tokens.js";
+import { RecipeError, type RecipePath } from "../shared/errors.js";
+import type { ComponentSpec, ParameterSpec } from "../shared/recipe.js";
+import { suggestName } from "../shared/suggestion.js";
+import { BUILT_IN_MODELS } from "./catalogue.js";
+import type { DerivedDefinition, Feature, ParameterDefinition } from "./definition.js";
+
+/** One number of a model, as the recipe and the model's defaults together describe it. */
+export interface Parameter {
+  component: string;
+  /** With its position, from 1, if it is a list's item: `heights_2`. */
+  name: string;
+  path: RecipePath;
+  role: "free" | "fixed" | "tied";
+  /** The start or the fixed value; NaN when it is tied or to be estimated. */
+  value: number;
+  min: number;
+  max: number;
+  feature?: Feature;
+  tie?: string;
+}
+
+export interface Component {
+  name: string;
+  formula: string;
+  isBuiltIn: boolean;
+  parameters: Map<string, Parameter | Parameter[]>;
+  derived: readonly DerivedDefinition[];
+}
+
+type Defaults = Partial<Pick<ParameterDefinition, "start" | "min" | "max">>;
+type Identity = Pick<Parameter, "component" | "name" | "path">;
+
+function resolveParameter(identity: Identity, written: ParameterSpec | undefined, defaults: Defaults): Parameter {
+  const refuse = (problem: string): never => {
+    throw new RecipeError(identity.path, problem);
+  };
+  const spec = typeof written === "number" ? { value: written } : (written ?? {});
+  const feature = typeof defaults.start === "string" ? defaults.start : undefined;
+  const isFixed = spec.fixed !== undefined && spec.fixed !== false;
+  const hasBounds = typeof spec.min === "number" || typeof spec.max === "number";
+
+  if (spec.expr !== undefined) {
+    if (isFixed || hasBounds || spec.value !== undefined) {
+      refuse("a tied parameter takes its value from expr alone; remove value, min, max and fixed.");
+    }
+    return { ...identity, role: "tied", value: NaN, min: -Infinity, max: Infinity, tie: spec.expr };
+  }
+
+  // An explicit null lifts a model's default bound.
+  const min = spec.min === undefined ? (defaults.min ?? -Infinity) : (spec.min ?? -Infinity);
+  const max = spec.max === undefined ? (defaults.max ?? Infinity) : (spec.max ?? Infinity);
+  if (min > max || min === Infinity || max === -Infinity) refuse(`no value lies between min ${min} and max ${max}.`);
+  if (typeof spec.fixed === "number" && spec.value !== undefined && spec.value !== spec.fixed) {
+    refuse(`it is fixed at ${spec.fixed} but has the value ${spec.value}; keep one.`);
+  }
+  const given = typeof spec.fixed === "number" ? spec.fixed : spec.value;
+  if (given !== undefined && (given < min || given > max)) refuse(`${given} is outside its bounds, ${min} to ${max}.`);
+  if (isFixed && given === undefined) refuse("say what to hold it at, as in {fixed: 0.5}.");
+  if (isFixed || min === max) return { ...identity, role: "fixed", value: given ?? min, min, max, feature };
+
+  const usual = typeof defaults.start === "number" ? Math.min(max, Math.max(min, defaults.start)) : undefined;
+  const value = given ?? usual ?? (feature ? NaN : (min + max) / 2);
+  if (!feature && !Number.isFinite(value)) refuse("a formula's parameter needs a starting value, or both min and max.");
+  return { ...identity, role: "free", value, min, max, feature };
+}
+
+function builtInComponent(name: string, type: string, written: Map<string, ComponentSpec[string]>): Component {
+  const definition = BUILT_IN_MODELS.get(type);
+  if (!definition) {
+    const suggestion = suggestName(type, [...BUILT_IN_MODELS.keys()]);
+    throw new RecipeError(["model", name, "type"], `there is no model "${type}".${suggestion}`);
+  }
+  const valid = definition.parameters.map((parameter) => parameter.name);
+  for (const key of written.keys()) {
+    if (valid.includes(key)) continue;
+    throw new RecipeError(["model", name, key], `${type} has no parameter "${key}".${suggestName(key, valid)}`);
+  }
+  const parameters = definition.parameters.map((defaults): [string, Parameter] => {
+    const spec = written.get(defaults.name);
+    const path = ["model", name, defaults.name];
+    if (Array.isArray(spec)) throw new RecipeError(path, "this takes one number, not a list. Bounds are min and max.");
+    return [defaults.name, resolveParameter({ component: name, name: defaults.name, path }, spec, defaults)];
+  });
+  const { formula, derived = [] } = definition;
+  return { name, formula, isBuiltIn: true, parameters: new Map(parameters), derived };
+}
+
+function formulaComponent(name: string, formula: string, written: Map<string, ComponentSpec[string]>): Component {
+  const parameters = [...written].map(([key, spec]): [string, Parameter | Parameter[]] => {
+    const path = ["model", name, key];
+    if (key === "x") throw new RecipeError(path, "x is the coordinate, so no parameter can have that name.");
+    if (!isIdentifier(key)) throw new RecipeError(path, "a parameter's name is letters, digits and _, and no keyword.");
+    const item = (each: ParameterSpec, i: number): Parameter =>
+      resolveParameter({ component: name, name: `${key}_${i + 1}`, path: [...path, i] }, each, {});
+    return [
+      key,
+      Array.isArray(spec) ? spec.map(item) : resolveParameter({ component: name, name: key, path }, spec, {}),
+    ];
+  });
+  return { name, formula, isBuiltIn: false, parameters: new Map(parameters), derived: [] };
+}
+
+export function resolveComponent(name: string, { type, formula, ...keys }: ComponentSpec): Component {
+  const written = new Map(Object.entries(keys));
+  if (type !== undefined && formula === undefined) return builtInComponent(name, type, written);
+  if (formula !== undefined && type === undefined) return formulaComponent(name, formula, written);
+  throw new RecipeError(["model", name], "a component needs either a type or a formula.");
+}

@@ -1,0 +1,179 @@
+import { lowerFormula } from "../kernels/formula/lower.js";
+import type { Surroundings, Value } from "../kernels/formula/scope.js";
+import { Graph } from "../kernels/graph/graph.js";
+import type { Node } from "../kernels/graph/node.js";
+import type { KernelModel } from "../kernels/kernel.js";
+import { InputError, RecipeError, type RecipePath } from "../shared/errors.js";
+import type { Quantity } from "../shared/fit-results.js";
+import type { Recipe } from "../shared/recipe.js";
+import { type Component, type Parameter, resolveComponent } from "./components.js";
+
+const COORDINATES = ["x", "x1", "x2", "x3", "q", "qx", "qy", "qz"];
+const OTHER_COLUMNS = ["map_x", "map_y", "chi2_reduced", "outlier_reasons"];
+const MAX_FREE = 500;
+
+export interface ComposedModel extends KernelModel {
+  components: readonly Component[];
+  /** The kernel's parameter vector: the free parameters, then the fixed ones. */
+  parameters: readonly Parameter[];
+  /** The coordinates that the formulas use, in the kernel's order. */
+  axes: readonly string[];
+  quantities: readonly Quantity[];
+  /** Each quantity as a function of the parameter vector. */
+  quantityNodes: readonly Node[];
+}
+
+export function parametersOf(component: Component): Parameter[] {
+  return [...component.parameters.values()].flat();
+}
+
+/** Sums a recipe's components into one graph, with ties written in. Throws `RecipeError`. */
+export function composeModel(model: Recipe["model"]): ComposedModel {
+  const components = Object.entries(model).map(([name, spec]) => resolveComponent(name, spec));
+  if (components.length === 0) throw new RecipeError(["model"], "name at least one component.");
+  const all = components.flatMap(parametersOf);
+  const free = all.filter(({ role }) => role === "free");
+  if (free.length > MAX_FREE)
+    throw new RecipeError(["model"], `${free.length} free parameters; the limit is ${MAX_FREE}.`);
+  const parameters = [...free, ...all.filter(({ role }) => role === "fixed")];
+
+  const composer = new Composer(components, parameters);
+  const { graph, axes } = composer;
+  const curve = components.map((each) => composer.curve(each)).reduce((a, b) => graph.apply("add", a, b));
+  const reported = components.flatMap((component) => composer.quantities(component));
+  const quantities = reported.map(({ quantity }) => quantity);
+  composer.refuseUnused();
+  refuseClashes(quantities);
+  return {
+    graph,
+    curve,
+    axisCount: axes.length,
+    parameterCount: parameters.length,
+    freeCount: free.length,
+    components,
+    parameters,
+    axes,
+    quantities,
+    quantityNodes: reported.map(({ node }) => node),
+  };
+}
+
+function refuseClashes(quantities: readonly Quantity[]): void {
+  const taken = new Set(OTHER_COLUMNS);
+  for (const { column, component, name } of quantities) {
+    for (const each of [column, `${column}_err`]) {
+      if (taken.has(each))
+        throw new RecipeError(["model", component, name], `two columns would be "${each}"; rename one.`);
+      taken.add(each);
+    }
+  }
+}
+
+class Composer {
+  readonly graph = new Graph();
+  readonly axes: string[] = [];
+  private readonly ties = new Map<Parameter, Node>();
+  private readonly tiesInProgress: Parameter[] = [];
+  private readonly used = new Set<Parameter | Parameter[]>();
+
+  constructor(
+    private readonly components: readonly Component[],
+    private readonly vector: readonly Parameter[],
+  ) {}
+
+  curve(component: Component): Node {
+    const own = this.ownNames(component);
+    return this.lower(component.formula, ["model", component.name, "formula"], {
+      resolve: (name, at) => own.resolve(name, at) ?? this.coordinate(name),
+      names: [...own.names, "x"],
+      advice: "If it is a parameter, give it a starting value beside the formula.",
+    });
+  }
+
+  quantities(component: Component): { quantity: Quantity; node: Node }[] {
+    const describe = (name: string, role: Quantity["role"], node: Node): { quantity: Quantity; node: Node } => ({
+      quantity: { column: `${component.name}_${name}`, component: component.name, name, role },
+      node,
+    });
+    const path = ["model", component.name];
+    return [
+      ...parametersOf(component).map((each) => describe(each.name, each.role, this.node(each))),
+      ...component.derived.map((each) =>
+        describe(each.name, "derived", this.lower(each.formula, path, this.ownNames(component))),
+      ),
+    ];
+  }
+
+  refuseUnused(): void {
+    for (const component of this.components) {
+      for (const [name, parameter] of component.parameters) {
+        if (this.used.has(parameter)) continue;
+        throw new RecipeError(["model", component.name, name], `neither the formula nor a tie uses "${name}".`);
+      }
+    }
+  }
+
+  private ownNames(component: Component): Surroundings {
+    return {
+      resolve: (name) => this.use(component.parameters.get(name)),
+      names: [...component.parameters.keys()],
+      advice: "",
+    };
+  }
+
+  private coordinate(name: string): Node | undefined {
+    if (!COORDINATES.includes(name)) return undefined;
+    if (!this.axes.includes(name)) this.axes.push(name);
+    return this.graph.leaf("axis", this.axes.indexOf(name));
+  }
+
+  private use(parameter: Parameter | Parameter[] | undefined): Value | undefined {
+    if (!parameter) return undefined;
+    this.used.add(parameter);
+    return Array.isArray(parameter) ? parameter.map((item) => this.node(item)) : this.node(parameter);
+  }
+
+  private node(parameter: Parameter): Node {
+    if (parameter.tie === undefined) return this.graph.leaf("parameter", this.vector.indexOf(parameter));
+    const known = this.ties.get(parameter);
+    if (known) return known;
+    const path = [...parameter.path, "expr"];
+    if (this.tiesInProgress.includes(parameter)) {
+      const cycle = [...this.tiesInProgress.slice(this.tiesInProgress.indexOf(parameter)), parameter];
+      throw new RecipeError(
+        path,
+        `the ties form a cycle: ${cycle.map((each) => `${each.component}.${each.name}`).join(" → ")}.`,
+      );
+    }
+    this.tiesInProgress.push(parameter);
+    const node = this.lower(parameter.tie, path, this.tieNames(parameter.component));
+    this.tiesInProgress.pop();
+    this.ties.set(parameter, node);
+    return node;
+  }
+
+  /** A tie sees every parameter as `component.name`, and those of its own component by name alone. */
+  private tieNames(home: string): Surroundings {
+    const visible = new Map<string, Parameter | Parameter[]>();
+    for (const component of this.components) {
+      for (const [name, parameter] of component.parameters) {
+        visible.set(`${component.name}.${name}`, parameter);
+        if (component.name === home) visible.set(name, parameter);
+      }
+    }
+    return {
+      resolve: (name) => this.use(visible.get(name)),
+      names: [...visible.keys()],
+      advice: "A tie names parameters as component.parameter.",
+    };
+  }
+
+  private lower(text: string, path: RecipePath, surroundings: Surroundings): Node {
+    try {
+      return lowerFormula(this.graph, text, surroundings);
+    } catch (error) {
+      if (error instanceof InputError && !(error instanceof RecipeError)) throw new RecipeError(path, error.message);
+      throw error;
+    }
+  }
+}
