@@ -38,6 +38,7 @@ export function withoutCommentMark(text: string): string {
 
 /** A row without the remark that follows its last number. */
 export function withoutRemark(line: string): string {
+  if (!line.includes("#")) return line;
   const start = line.search(/(?<=\d) +#|(?<=\d)\t# /);
   return start < 0 || SPREADSHEET_ERROR.test(line.slice(start).trimStart()) ? line : line.slice(0, start);
 }
@@ -46,6 +47,7 @@ export function withoutRemark(line: string): string {
 export function splitCells(line: string, delimiter: Delimiter): string[] {
   if (delimiter === " ") return (line.match(/"[^"]*"(?!\S)|\S+/g) ?? []).map(unquote);
   const pieces = line.split(delimiter);
+  if (!line.includes('"')) return pieces.map((piece) => unquote(piece.trim()));
   const cells: string[] = [];
   for (let i = 0; i < pieces.length; i++) {
     let last = i;

@@ -8,6 +8,7 @@ import { assignRoles, type Roles } from "./column-roles.js";
 import { fetchColumns, type Survey, surveyTable } from "./column-values.js";
 import { type Header, readHeader, statedUnit } from "./header.js";
 import type { Table } from "./table.js";
+import { finiteValues } from "./value-patterns.js";
 
 /** 128 MB. A larger table is read in several passes, each for as many columns as fit in this. */
 const PASS_VALUES = 1 << 24;
@@ -66,13 +67,14 @@ async function readAxes(
   table: Table,
   survey: Survey,
   roles: Roles,
-): Promise<{ axes: SpectrumBatch["axes"]; rows: number[] }> {
+): Promise<{ axes: SpectrumBatch["axes"]; rows: Uint32Array }> {
   const names = [...roles.axes.keys()];
   const columns = await fetchColumns(table, survey, [...roles.axes.values()]);
   const coordinates = columns.filter((_, i) => names[i] !== "dq");
-  const rows: number[] = [];
-  for (let row = 0; row < survey.rows; row++) {
-    if (coordinates.every((values) => Number.isFinite(values[row]))) rows.push(row);
+  let rows = new Uint32Array(survey.rows);
+  for (let row = 0; row < rows.length; row++) rows[row] = row;
+  for (const values of coordinates) {
+    if (finiteValues(values).length < values.length) rows = rows.filter((row) => Number.isFinite(values[row]));
   }
   if (rows.length === 0)
     throw new ReadError(table.file, `line ${table.firstLine}`, `no row has a value of ${names[0]}.`);
@@ -82,7 +84,7 @@ async function readAxes(
   return { axes: Object.fromEntries(names.map((name, i) => [name, stack([columns[i]], rows)])), rows };
 }
 
-function stack(columns: Float64Array[], rows: number[]): Float64Array {
+function stack(columns: Float64Array[], rows: Uint32Array): Float64Array {
   if (columns.length === 1 && columns[0].length === rows.length) return columns[0];
   const values = new Float64Array(columns.length * rows.length);
   let at = 0;

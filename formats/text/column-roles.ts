@@ -5,7 +5,15 @@ import type { ReadOptions } from "../reader.js";
 import { bareName, type Meaning, meaningOf } from "./column-names.js";
 import type { Survey } from "./column-values.js";
 import type { Table } from "./table.js";
-import { countsRows, judgeSigma, PATTERN_LENGTH, repeatsSweep, runsLikeAxis, shadowsAxis } from "./value-patterns.js";
+import {
+  countsRows,
+  finiteValues,
+  judgeSigma,
+  PATTERN_LENGTH,
+  repeatsSweep,
+  runsLikeAxis,
+  shadowsAxis,
+} from "./value-patterns.js";
 
 export interface Roles {
   /** The column of each axis, by the name that formulas use. */
@@ -120,13 +128,14 @@ class RoleFinder {
   private checkIsOneAxis(xColumn: number, candidates: number[]): void {
     const isXPicked = this.picked.x !== undefined;
     if (isXPicked && this.picked.y !== undefined) return;
-    const x = this.survey.keptColumn(xColumn).filter(Number.isFinite);
+    const x = finiteValues(this.survey.keptColumn(xColumn));
     const isWide = candidates.length > 1;
     const rival = candidates.find((column) => column !== this.picked.y && (this.isAxis(column) || column < xColumn));
     if (isWide && rival !== undefined && !(isXPicked && !this.isAxis(rival))) {
       throw this.fault(`${this.label(xColumn)} and ${this.label(rival)} could both be coordinates. ${PICK_COLUMNS}`);
     }
     if (isXPicked) return;
+    if (isWide && x.length === 1) throw this.fault("the table has only one row. Is the file cut short?");
     if (repeatsSweep(x) || (isWide && !runsLikeAxis(x) && this.meanings[xColumn] !== "axis")) {
       const problem = `${this.label(xColumn)} repeats or jumps about, so it may not be the x of one spectrum.`;
       const layouts =

@@ -1,26 +1,45 @@
+// Decimal digits to the nearest double. Each function gives NaN where only a full conversion can tell.
+
 /** The largest power of ten that a double holds exactly. */
 const MAX_EXACT_POWER = 22;
 const POWERS_OF_TEN = Float64Array.from({ length: MAX_EXACT_POWER + 1 }, (_, power) => Number(`1e${power}`));
 
-/** Up to 15 digits always make an exact integer, so they are gathered until they reach this. */
-export const FULL_HEAD = 1e14;
-const MAX_TAIL_DIGITS = 15;
+/** So many digits always make an integer that a double holds exactly. */
+const EXACT_DIGITS = 15;
+export const INT32_DIGITS = 9;
+const ZERO = 0x30;
 
-/**
- * The double nearest to digits × 10^exponent, or NaN where only a full conversion can tell. The digits are those of
- * `head` followed by the `tailDigits` of `tail`.
- *
- * Without a tail both operands are exact, so one operation rounds correctly (Clinger's fast path).
- */
-export function decimalToDouble(head: number, tail: number, tailDigits: number, exponent: number): number {
+/** Both operands are exact, so one operation rounds correctly (Clinger's fast path). */
+export function scaleExactly(digits: number, exponent: number): number {
   if (exponent < -MAX_EXACT_POWER || exponent > MAX_EXACT_POWER) return NaN;
-  if (tailDigits > 0) return longDecimalToDouble(head, tail, tailDigits, exponent);
-  return exponent < 0 ? head / POWERS_OF_TEN[-exponent] : head * POWERS_OF_TEN[exponent];
+  return exponent < 0 ? digits / POWERS_OF_TEN[-exponent] : digits * POWERS_OF_TEN[exponent];
+}
+
+/** A number too long for an integer. Its `count` digits start at `start`, with any decimal mark among them. */
+export function longDecimal(bytes: Uint8Array, start: number, count: number, exponent: number): number {
+  if (count > EXACT_DIGITS + INT32_DIGITS) return NaN;
+  // Three groups of digits, each in integer arithmetic.
+  const headDigits = Math.min(count, EXACT_DIGITS);
+  let first = 0;
+  let second = 0;
+  let tail = 0;
+  for (let at = start, seen = 0; seen < count; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit < 0) continue;
+    if (seen < INT32_DIGITS) first = (Math.imul(first, 10) + digit) | 0;
+    else if (seen < EXACT_DIGITS) second = (Math.imul(second, 10) + digit) | 0;
+    else tail = (Math.imul(tail, 10) + digit) | 0;
+    seen++;
+  }
+  const head = first * POWERS_OF_TEN[headDigits - INT32_DIGITS] + second;
+  return count === headDigits
+    ? scaleExactly(head, exponent)
+    : scaleInTwoDoubles(head, tail, count - headDigits, exponent);
 }
 
 /** NumPy and Python write 17 to 19 digits. A pair of doubles carries about 30, which settles all but near ties. */
-function longDecimalToDouble(head: number, tail: number, tailDigits: number, exponent: number): number {
-  if (exponent > 0 || tailDigits > MAX_TAIL_DIGITS) return NaN;
+function scaleInTwoDoubles(head: number, tail: number, tailDigits: number, exponent: number): number {
+  if (exponent > 0 || exponent < -MAX_EXACT_POWER) return NaN;
   const shift = POWERS_OF_TEN[tailDigits];
   const divisor = POWERS_OF_TEN[-exponent];
   const shifted = head * shift;

@@ -1,6 +1,7 @@
 // Reads the lines above a table's numbers, and makes sure that none of them is a damaged row.
 import { ReadError } from "../../shared/errors.js";
 import {
+  cellValue,
   describeBadCell,
   filledWidth,
   hasOddQuotes,
@@ -103,7 +104,11 @@ export function checkNoRowIsSkipped(table: Table, above: SplitLine[]): void {
   const lines = above.filter(({ kind }) => kind !== "comment");
   const numeric = lines.filter(({ kind }) => kind === "numeric");
   const last = lines.at(-1);
-  if (last && (last.kind === "numeric" || looksLikeRow(last.cells, table.width))) throw damagedRow(table, last);
+  if (
+    last &&
+    (last.kind === "numeric" || looksLikeRow(last.cells, table.width) || resemblesFirstRow(last.cells, table))
+  )
+    throw damagedRow(table, last);
   if (numeric.length > MAX_NUMERIC_TITLES) {
     const problem = `a table starts here and another on line ${table.firstLine}; a file must hold one table.`;
     throw new ReadError(table.file, `line ${numeric[0].number}`, problem);
@@ -116,6 +121,18 @@ function looksLikeRow(cells: string[], width: number): boolean {
   if (filled.length === 0 || !startsLikeNumber(filled[0]) || namesAnAxis(filled[0])) return false;
   if (filled.every((cell) => /^[^a-df-z]*$/i.test(cell))) return true;
   return filledWidth(cells) === width && (isNumber(filled[0]) || filled.slice(1).every(startsLikeNumber));
+}
+
+/** A row with one spoilt cell, as opposed to a header with numbers for labels or a setting with its value. */
+function resemblesFirstRow(cells: string[], { rows, width }: Table): boolean {
+  const texts = cells.filter((cell) => !isValue(cell));
+  if (filledWidth(cells) !== width || texts.length !== 1 || !cells.some(isNumber) || namesAnAxis(texts[0]))
+    return false;
+  const isNear = (cell: string, column: number) => {
+    const [value, below] = [cell, rows[0].cells[column]].map((text) => cellValue(text) ?? NaN);
+    return !(Math.abs(value - below) > 0.5 * Math.max(Math.abs(value), Math.abs(below)));
+  };
+  return /(^|\s)-?\p{N}/u.test(texts[0]) || cells.every(isNear);
 }
 
 function checkNoRowBelow(table: Table, header: SplitLine, lines: SplitLine[]): void {

@@ -1,7 +1,17 @@
-import { decimalToDouble, FULL_HEAD } from "./decimal.js";
+import { INT32_DIGITS, longDecimal, scaleExactly } from "./decimal.js";
 
-const [TAB, LINE_FEED, CARRIAGE_RETURN, SPACE, QUOTE, PLUS, MINUS, ZERO] = Buffer.from('\t\n\r "+-0');
-const [LOWER_A, LOWER_D, LOWER_E, LOWER_N] = Buffer.from("aden");
+const TAB = 0x09;
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const ZERO = 0x30;
+const LOWER_A = 0x61;
+const LOWER_D = 0x64;
+const LOWER_E = 0x65;
+const LOWER_N = 0x6e;
 const LOWER_CASE_BIT = 0x20;
 
 export const NOT_PLAIN = -1;
@@ -30,22 +40,16 @@ export function parsePlainRow(run: Buffer, start: number, delimiter: number, mar
     const isNegative = byte === MINUS;
     if (isNegative || byte === PLUS) byte = run[++at];
     const digitsStart = at;
-    let head = 0;
-    let tail = 0;
-    let tailDigits = 0;
+    // Integer arithmetic is several times faster here. If it overflows, the digits are gathered again.
+    let digits = 0;
+    for (; (byte - ZERO) >>> 0 <= 9; byte = run[++at]) digits = (Math.imul(digits, 10) + byte - ZERO) | 0;
     let markAt = -1;
-    for (; ; byte = run[++at]) {
-      const digit = byte - ZERO;
-      if (digit >>> 0 > 9) {
-        if (byte !== mark || markAt >= 0 || (mark === delimiter && !isQuoted)) break;
-        markAt = at;
-      } else if (head < FULL_HEAD) {
-        head = head * 10 + digit;
-      } else {
-        tail = tail * 10 + digit;
-        tailDigits++;
-      }
+    if (byte === mark && (isQuoted || mark !== delimiter)) {
+      markAt = at;
+      byte = run[++at];
+      for (; (byte - ZERO) >>> 0 <= 9; byte = run[++at]) digits = (Math.imul(digits, 10) + byte - ZERO) | 0;
     }
+    const count = at - digitsStart - (markAt < 0 ? 0 : 1);
 
     if (at > digitsStart) {
       if (markAt === at - 1) return NOT_PLAIN;
@@ -60,7 +64,8 @@ export function parsePlainRow(run: Buffer, start: number, delimiter: number, mar
         if (at === powerStart) return NOT_PLAIN;
         exponent += exponentSign * power;
       }
-      let magnitude = decimalToDouble(head, tail, tailDigits, exponent);
+      let magnitude =
+        count <= INT32_DIGITS ? scaleExactly(digits, exponent) : longDecimal(run, digitsStart, count, exponent);
       if (Number.isNaN(magnitude)) magnitude = Number(run.toString("latin1", digitsStart, at));
       if (Number.isNaN(magnitude)) return NOT_PLAIN;
       row[column] = isNegative ? -magnitude : magnitude;

@@ -39,14 +39,26 @@ export function findAxisRow(table: Table, isXAColumn = false): AxisRow | undefin
 /** A line of x that is not as wide as the rows, or whose first cells are labels. */
 function axisAboveRows(table: Table, line: SplitLine): AxisRow | Unclear | undefined {
   const cells = line.cells.slice(0, filledWidth(line.cells));
-  const start = cells.findIndex(isNumber);
+  const site = cells.slice(0, 2).map(bareName);
+  const isSiteList = cells.length === table.width && site.toSorted().join() === "x,y";
+  const start = isSiteList ? 2 : cells.findIndex(isNumber);
   const xCells = cells.slice(start);
   if (start < 0 || xCells.length < MIN_POINTS) return undefined;
-  const labels = cells.slice(0, start).filter(Boolean);
-  const corner = labels.map(bareName).join();
-  if (cells.length === table.width && (corner === "x,y" || corner === "y,x")) {
-    return { format: "wafer-sites-csv", line, xCells, variables: labels.map((label) => `map_${bareName(label)}`) };
+  if (isSiteList && xCells.some(isNumber)) {
+    return { format: "wafer-sites-csv", line, xCells, variables: site.map((name) => `map_${name}`) };
   }
+  // An empty corner and mostly numbers make a line of x, so any text in it is damage to be reported.
+  const rest = cells.slice(indentOf(line));
+  const corner = indentOf(line) - Math.min(...table.rows.map(indentOf));
+  if (
+    corner > 0 &&
+    cells.length === table.width &&
+    !namesAnAxis(rest[0]) &&
+    2 * rest.filter(isNumber).length > rest.length
+  ) {
+    return labSpecAxis(table, line, rest, corner);
+  }
+  const labels = cells.slice(0, start).filter(Boolean);
   if (xCells.length < PATTERN_LENGTH || !runsLikeAxis(valuesOf(xCells))) return undefined;
   // Where spaces separate the cells, the empty corner leaves no trace but a shorter line.
   if (labels.length === 0) return labSpecAxis(table, line, xCells, table.width - xCells.length);
@@ -56,19 +68,18 @@ function axisAboveRows(table: Table, line: SplitLine): AxisRow | Unclear | undef
 
 function axisInFirstRow(table: Table): AxisRow | Unclear | undefined {
   const [line, ...others] = table.rows;
-  if (others.length === 0) return undefined;
-  const indent = ({ cells }: SplitLine) => cells.findIndex(Boolean);
-  const corner = indent(line) - Math.min(...others.map(indent));
-  const xCells = line.cells.slice(indent(line), table.width);
+  const above = table.preamble.findLast(({ kind }) => kind === "text");
+  if (others.length === 0 || (above && filledWidth(above.cells) === table.width)) return undefined;
+  const corner = indentOf(line) - Math.min(...others.map(indentOf));
+  const xCells = line.cells.slice(indentOf(line), table.width);
   if (corner > 0 && xCells.length >= MIN_POINTS) {
     const x = valuesOf(xCells);
     // pandas writes such a corner, above its index, when the columns have no names.
     if (!runsLikeAxis(x) || (corner === 1 && table.delimiter !== "\t" && countsRows(x))) return { unclear: line };
     return labSpecAxis(table, line, xCells, corner);
   }
-  const isNamed = table.preamble.some(({ cells }) => filledWidth(cells) === table.width);
   const rises = ({ cells }: SplitLine) => runsLikeAxis(valuesOf(cells.slice(2, table.width)));
-  if (!isNamed && table.width > 2 * PATTERN_LENGTH && rises(line) && !others.some(rises)) return { unclear: line };
+  if (table.width > 2 * PATTERN_LENGTH && rises(line) && !others.some(rises)) return { unclear: line };
   return undefined;
 }
 
@@ -86,6 +97,10 @@ function seriesVariable({ preamble }: Table): string {
   if (scanned === undefined || scanned === "time") return "time";
   if (/^[xyz]$/.test(scanned)) return `map_${scanned}`;
   return scanned.startsWith("temp") ? "temperature" : "position";
+}
+
+function indentOf({ cells }: SplitLine): number {
+  return cells.findIndex(Boolean);
 }
 
 function valuesOf(cells: string[]): number[] {
@@ -119,7 +134,9 @@ export function openRowLayout(found: Table, { format, line, xCells, variables: n
     let count = 0;
     const takeBatch = (): SpectrumBatch => {
       const variables = Object.fromEntries(names.map((name, i) => [name, Float64Array.from(positions[i])]));
-      const batch = { count, points, axes, y: y.slice(0, count * points), variables };
+      const batch = { count, points, axes, y: y.subarray(0, count * points), variables };
+      // Runs are of one size, so the next is likely to have as many rows.
+      y = new Float64Array((count + 1) * points);
       positions = names.map(() => []);
       count = 0;
       return batch;

@@ -42,9 +42,9 @@ export function shadowsAxis(values: Float64Array, x: Float64Array): boolean {
  * is smoother than y, and is either small beside y or about the size of y's scatter. A spectrum scatters as y does.
  */
 export function judgeSigma(y: Float64Array, next: Float64Array): "sigma" | "spectrum" | "unclear" {
-  const values = next.filter(Number.isFinite);
+  const values = finiteValues(next);
   if (values.some((value) => value < 0) || !values.some((value) => value > 0)) return "spectrum";
-  const signal = y.filter(Number.isFinite);
+  const signal = finiteValues(y);
   const size = meanMagnitude(values);
   const share = size / meanMagnitude(signal);
   if (values.every((value) => value === values[0])) return share <= 2 ? "sigma" : "unclear";
@@ -57,6 +57,12 @@ export function judgeSigma(y: Float64Array, next: Float64Array): "sigma" | "spec
   if (share >= 0.5) return "spectrum";
   if (share <= 0.25 && (roughness <= 0.15 || size <= 3 * noise)) return "sigma";
   return "unclear";
+}
+
+export function finiteValues(values: Float64Array): Float64Array {
+  // Filtering a typed array costs as much as parsing it did, and there is seldom anything to remove.
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return values.filter(Number.isFinite);
+  return values;
 }
 
 function meanMagnitude(values: Float64Array): number {
