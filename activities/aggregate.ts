@@ -1,44 +1,51 @@
-import { composeModel } from "../models/compose.js";
-import { ColumnSpill } from "../shared/tables/column-spill.js";
-import { type SourceRecord, wasRead } from "./catalogue.js";
-import { gatherParts } from "./gather-parts.js";
+import type { Summary } from "../shared/run.js";
+import { removeStripe, type Stripe } from "../shared/tables/column-spill.js";
+import type { Gathered } from "./gather-parts.js";
 import type { ChunkList } from "./list-chunks.js";
-import { describeRun, type RunTally } from "./manifest.js";
-import { refuseForeignOutputs } from "./ownership.js";
-import { fitIdentity } from "./part-key.js";
-import { encodeResults } from "./results-table.js";
-import { summarise } from "./summary.js";
-import { MANIFEST_FILE, RESULTS_FILE, type RunRef, type StepContext, SUMMARY_FILE, Workspace } from "./workspace.js";
+import type { RunFindings, RunTally } from "./manifest.js";
+import type { RunRef } from "./workspace.js";
 
-/** Writes the results, the summary and the manifest; or, if any part is lost, nothing. */
+/** With fewer rows a stripe is not worth a thread. */
+const LEAST_ROWS_A_STRIPE = 16_384;
+const MOST_STRIPES = 8;
+
+/** The pieces of aggregation. They share scratch files, so they run on the threads of one machine. */
+export interface AggregationSteps {
+  gatherParts(run: RunRef, list: ChunkList, start: number, end: number): Promise<Gathered>;
+  summarise(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Summary>;
+  writeResults(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<void>;
+  writeDescriptions(run: RunRef, list: ChunkList, findings: RunFindings): Promise<void>;
+}
+
+/** Writes the results, the summary and the manifest; or, if any part is lost, nothing. It only waits on `steps`. */
 export async function aggregate(
-  { store, scratchFolder, checkpoint }: StepContext,
+  steps: AggregationSteps,
+  threads: number,
   run: RunRef,
-  { sourcePages, spectra }: ChunkList,
+  list: ChunkList,
   tally: RunTally,
 ): Promise<{ lostParts: number }> {
   const started = Date.now();
-  const workspace = new Workspace(store, run);
-  const spec = await workspace.getSpec();
-  const records = await workspace.getList<SourceRecord>("catalogue", "sources", sourcePages);
-  const sources = records.filter(wasRead);
-  const { quantities } = composeModel(spec.recipe.model);
-  const putJson = (name: string, content: object): Promise<void> =>
-    store.put(`${run.out}/${name}`, Buffer.from(`${JSON.stringify(content, null, 2)}\n`));
-
-  const spill = new ColumnSpill(scratchFolder, spectra);
+  const count = Math.min(threads, MOST_STRIPES, Math.ceil(list.spectra / LEAST_ROWS_A_STRIPE));
+  const edge = (stripe: number): number => Math.round((list.spectra * stripe) / count);
+  const gathering = Array.from({ length: count }, (_, at) => steps.gatherParts(run, list, edge(at), edge(at + 1)));
   try {
-    const { lostParts, devices } = await gatherParts(workspace, fitIdentity(spec.recipe), sources, spill, checkpoint);
+    const gathered = await Promise.all(gathering);
+    const lostParts = gathered.reduce((lost, stripe) => lost + stripe.lostParts, 0);
     if (lostParts > 0) return { lostParts };
-    const summary = summarise(spill, records, quantities, checkpoint);
-    // The check before the run may be hours old.
-    await refuseForeignOutputs(store, run.out);
-    await store.put(`${run.out}/${RESULTS_FILE}`, encodeResults(spill, sources, quantities, checkpoint));
-    await putJson(SUMMARY_FILE, summary);
+
+    const stripes = gathered.map(({ stripe }) => stripe);
+    const [, summary] = await Promise.all([
+      steps.writeResults(run, list, stripes),
+      steps.summarise(run, list, stripes),
+    ]);
+    const devices = new Map(gathered.flatMap(({ devices }) => devices).map((used) => [JSON.stringify(used), used]));
     const seconds = { ...tally.seconds, aggregate: tally.seconds.aggregate + (Date.now() - started) / 1000 };
-    await putJson(MANIFEST_FILE, describeRun(spec, records, devices, { ...tally, seconds }, spectra));
+    await steps.writeDescriptions(run, list, { summary, devices: [...devices.values()], tally: { ...tally, seconds } });
     return { lostParts };
   } finally {
-    spill.close();
+    for (const outcome of await Promise.allSettled(gathering)) {
+      if (outcome.status === "fulfilled") removeStripe(outcome.value.stripe);
+    }
   }
 }

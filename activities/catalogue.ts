@@ -71,6 +71,11 @@ export async function loadCatalogue(workspace: Workspace, checkpoint: () => void
   return readings;
 }
 
+/** All of a run's sources in input order, as `listChunks` stored them. */
+export function loadRecords(workspace: Workspace, pages: number): Promise<SourceRecord[]> {
+  return workspace.getList("catalogue", "sources", pages);
+}
+
 /** Records a fault that showed only while fitting, so that the run's next round leaves the source out. */
 export function markUnreadable(workspace: Workspace, source: Source, error: string): Promise<void> {
   return workspace.putPage(workspace.page("run", "fault", source.order), [sourceKey(source), error]);

@@ -3,6 +3,7 @@ import type { ByteSource } from "../shared/byte-source.js";
 import { contentId } from "../shared/digest.js";
 import type { Columns } from "../shared/fit-results.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
+import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
 import { loadArrow, loadParquet } from "../shared/tables/libraries.js";
 import { encodePart } from "../shared/tables/result-part.js";
 import { decodeChunk } from "../shared/tables/spectrum-chunk.js";
@@ -24,6 +25,9 @@ export interface ChunkFit {
 /** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
 let lastFitter: { key: string; fitter: Fitter } | undefined;
 
+/** Taken by a step while it runs, so that steps that overlap on one thread never share memory. */
+const spareBuffers: RecycledBuffers[] = [];
+
 function fitterFor({ recipe: { prepare, model, fit }, device }: RunSpec): Fitter {
   const key = `${fitIdentity({ prepare, model, fit })} ${device}`;
   if (lastFitter?.key !== key) lastFitter = { key, fitter: createFitter({ prepare, model, fit }, device) };
@@ -43,7 +47,8 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const spec = await workspace.getSpec();
   const page = await workspace.getPage<FitTask[]>(workspace.page("run", "fit", Math.floor(index / FIT_TASKS_A_PAGE)));
   const { chunk, rows, range } = page[index % FIT_TASKS_A_PAGE];
-  const batches = range ? await readRange(workspace, range) : await readStored(workspace, chunk);
+  const buffers = spareBuffers.pop() ?? new RecycledBuffers();
+  const batches = range ? await readRange(workspace, range, buffers) : await readStored(workspace, chunk);
   if (!batches) return { rows: 0, seconds: 0 };
 
   const fitter = fitterFor(spec);
@@ -52,6 +57,8 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const fits = fitter.fit(batches, checkpoint);
   const seconds = (performance.now() - started) / 1000;
   const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
+  buffers.reclaim();
+  spareBuffers.push(buffers);
   await store.put(workspace.part(partKey(fitIdentity(spec.recipe), chunk)), part);
   return { rows, seconds, notice: fitter.notice };
 }
@@ -66,11 +73,12 @@ async function readStored(workspace: Workspace, chunk: string): Promise<Spectrum
 async function readRange(
   workspace: Workspace,
   { source, stamps, first, count }: NonNullable<FitTask["range"]>,
+  buffers: RecycledBuffers,
 ): Promise<SpectrumBatch[] | undefined> {
   const { store, run } = workspace;
   const openFiles: ByteSource[] = [];
   const open = async (location: string, name: string): Promise<ByteSource> => {
-    const file = await store.open(location, name);
+    const file = await store.open(location, name, buffers.allocate);
     openFiles.push(file);
     return file;
   };

@@ -1,8 +1,9 @@
-import type { ColumnSpill } from "../shared/tables/column-spill.js";
+import { removeStripe, type Stripe, StripeWriter } from "../shared/tables/column-spill.js";
 import { decodePart, type ResultPart } from "../shared/tables/result-part.js";
-import type { ReadSource } from "./catalogue.js";
-import { partKey } from "./part-key.js";
-import type { Workspace } from "./workspace.js";
+import { loadRecords, type ReadSource, wasRead } from "./catalogue.js";
+import type { ChunkList } from "./list-chunks.js";
+import { fitIdentity, partKey } from "./part-key.js";
+import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 /** `count` rows of a part from `row` on are the results' rows from `target` on. */
 interface Placement {
@@ -11,65 +12,82 @@ interface Placement {
   target: number;
 }
 
-interface Gathered {
-  /** Missing or damaged; the damaged have been deleted. Unless it is 0, the spill is not whole. */
+export interface Gathered {
+  stripe: Stripe;
+  /** Missing or damaged; the damaged have been deleted. Unless it is 0, the stripe is not whole. */
   lostParts: number;
   devices: ResultPart["device"][];
 }
 
-/** Copies the parts' rows to their places in input order. Each part is read once, however its sources are spread. */
+/** Spills the results' rows `start` to `end` in input order. Each part is read once, however its sources are spread. */
 export async function gatherParts(
-  workspace: Workspace,
-  fit: string,
-  sources: ReadSource[],
-  spill: ColumnSpill,
-  checkpoint: () => void,
+  { store, scratchFolder, checkpoint }: StepContext,
+  run: RunRef,
+  list: ChunkList,
+  start: number,
+  end: number,
 ): Promise<Gathered> {
+  const workspace = new Workspace(store, run);
+  const fit = fitIdentity((await workspace.getSpec()).recipe);
+  const sources = (await loadRecords(workspace, list.sourcePages)).filter(wasRead);
   const devices = new Map<string, ResultPart["device"]>();
   const filled: Placement[][] = [];
   let lostParts = 0;
-  for (const [chunk, placements] of placementsByChunk(sources)) {
-    checkpoint();
-    const location = workspace.part(partKey(fit, chunk));
-    const bytes = await workspace.store.get(location);
-    const part = bytes && decodePart(bytes);
-    if (!part) {
-      // Carry on, so that one more round mends them all.
-      await workspace.store.delete(location);
-      lostParts++;
-      continue;
-    }
-    devices.set(JSON.stringify(part.device), part.device);
-    const known = new Set(spill.names);
-    for (const name of known) if (!part.columns.has(name)) writeNulls(spill, name, placements);
-    for (const [name, column] of part.columns) {
-      if (!known.has(name)) writeNulls(spill, name, filled.flat());
-      for (const { row, count, target } of placements) {
-        const end = row + count;
-        spill.write(name, target, Array.isArray(column) ? column.slice(row, end) : column.subarray(row, end));
+  const writer = new StripeWriter(scratchFolder, start, end - start);
+  try {
+    for (const [chunk, placements] of placementsByChunk(sources, start, end)) {
+      checkpoint();
+      const location = workspace.part(partKey(fit, chunk));
+      const bytes = await store.get(location);
+      const part = bytes && decodePart(bytes);
+      if (part) {
+        devices.set(JSON.stringify(part.device), part.device);
+        place(writer, part, placements, filled);
+        filled.push(placements);
+      } else {
+        // Carry on, so that one more round mends them all.
+        await store.delete(location);
+        lostParts++;
       }
     }
-    filled.push(placements);
+  } catch (error) {
+    removeStripe(writer.stripe);
+    throw error;
+  } finally {
+    writer.close();
   }
-  return { lostParts, devices: [...devices.values()] };
+  return { stripe: writer.stripe, lostParts, devices: [...devices.values()] };
 }
 
-function placementsByChunk(sources: ReadSource[]): Map<string, Placement[]> {
+function placementsByChunk(sources: ReadSource[], start: number, end: number): Map<string, Placement[]> {
   const byChunk = new Map<string, Placement[]>();
-  let target = 0;
-  for (const { reading } of sources) {
-    for (const { chunk, row, count } of reading.segments) {
-      const placements = byChunk.get(chunk) ?? [];
-      byChunk.set(chunk, placements);
-      const last = placements.at(-1);
-      if (last && last.row + last.count === row && last.target + last.count === target) last.count += count;
-      else placements.push({ row, count, target });
-      target += count;
-    }
+  let rowsBefore = 0;
+  for (const segment of sources.flatMap(({ reading }) => reading.segments)) {
+    const target = Math.max(rowsBefore, start);
+    const row = segment.row + target - rowsBefore;
+    rowsBefore += segment.count;
+    const count = Math.min(rowsBefore, end) - target;
+    if (count <= 0) continue;
+    const placements = byChunk.get(segment.chunk) ?? [];
+    byChunk.set(segment.chunk, placements);
+    const last = placements.at(-1);
+    if (last && last.row + last.count === row && last.target + last.count === target) last.count += count;
+    else placements.push({ row, count, target });
   }
   return byChunk;
 }
 
-function writeNulls(spill: ColumnSpill, name: string, placements: Placement[]): void {
-  for (const { count, target } of placements) spill.write(name, target, new Float64Array(count).fill(NaN));
+/** Parts need not all have the same columns: a map has coordinates, a single spectrum has none. */
+function place(writer: StripeWriter, { columns }: ResultPart, placements: Placement[], filled: Placement[][]): void {
+  const writeNulls = (name: string, where: Placement[]): void => {
+    for (const { count, target } of where) writer.write(name, target, new Float64Array(count).fill(NaN));
+  };
+  for (const name of writer.stripe.columns.keys()) if (!columns.has(name)) writeNulls(name, placements);
+  for (const [name, column] of columns) {
+    if (!writer.stripe.columns.has(name)) writeNulls(name, filled.flat());
+    for (const { row, count, target } of placements) {
+      const end = row + count;
+      writer.write(name, target, Array.isArray(column) ? column.slice(row, end) : column.subarray(row, end));
+    }
+  }
 }

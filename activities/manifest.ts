@@ -1,9 +1,11 @@
 import { createRequire } from "node:module";
 import { READER_VERSION } from "../formats/open.js";
+import type { Summary } from "../shared/run.js";
 import type { ResultPart } from "../shared/tables/result-part.js";
-import { type SourceRecord, spectraOf, wasRead } from "./catalogue.js";
+import { loadRecords, type SourceRecord, spectraOf, wasRead } from "./catalogue.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
-import type { RunSpec } from "./workspace.js";
+import type { ChunkList } from "./list-chunks.js";
+import { MANIFEST_FILE, type RunRef, type RunSpec, type StepContext, SUMMARY_FILE, Workspace } from "./workspace.js";
 
 /** What the workflow measured, over all its rounds. */
 export interface RunTally {
@@ -14,14 +16,30 @@ export interface RunTally {
   seconds: { plan: number; read: number; fit: number; fitter: number; aggregate: number };
 }
 
-/** The content of manifest.json: what is needed to repeat the run, and where its time went. */
-export function describeRun(
-  spec: RunSpec,
-  records: SourceRecord[],
-  devices: ResultPart["device"][],
-  { startedAt, fitted, seconds }: RunTally,
-  spectra: number,
-): object {
+export interface RunFindings {
+  summary: Summary;
+  devices: ResultPart["device"][];
+  tally: RunTally;
+}
+
+/** Writes summary.json and, last of all the outputs, manifest.json. */
+export async function writeDescriptions(
+  { store }: StepContext,
+  run: RunRef,
+  list: ChunkList,
+  findings: RunFindings,
+): Promise<void> {
+  const workspace = new Workspace(store, run);
+  const manifest = describeRun(await workspace.getSpec(), await loadRecords(workspace, list.sourcePages), findings);
+  for (const [name, content] of Object.entries({ [SUMMARY_FILE]: findings.summary, [MANIFEST_FILE]: manifest })) {
+    await store.put(`${run.out}/${name}`, Buffer.from(`${JSON.stringify(content, null, 2)}\n`));
+  }
+}
+
+/** What is needed to repeat the run, and where its time went. */
+function describeRun(spec: RunSpec, records: SourceRecord[], { summary, devices, tally }: RunFindings): object {
+  const { startedAt, fitted, seconds } = tally;
+  const { spectra } = summary;
   return {
     generator: "fitmill",
     format_version: 1,

@@ -1,44 +1,61 @@
+import { composeModel } from "../models/compose.js";
 import type { Columns, Quantity } from "../shared/fit-results.js";
-import type { ColumnSpill } from "../shared/tables/column-spill.js";
+import { ColumnSpill, type Stripe } from "../shared/tables/column-spill.js";
 import { writeParquetStream } from "../shared/tables/parquet-stream.js";
-import { type ReadSource, spectraOf } from "./catalogue.js";
+import { loadRecords, type ReadSource, spectraOf, wasRead } from "./catalogue.js";
+import type { ChunkList } from "./list-chunks.js";
+import { refuseForeignOutputs } from "./ownership.js";
 import { VARIABLE_PREFIX } from "./part-key.js";
+import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "./workspace.js";
 
-const VERDICT_COLUMNS = ["cost", "chi2", "chi2_reduced", "points", "status", "reason", "outlier", "outlier_reasons"];
+const OUTLIER_COLUMNS = ["outlier", "outlier_reasons"];
+const VERDICT_COLUMNS = ["cost", "chi2", "chi2_reduced", "points", "status", "reason", ...OUTLIER_COLUMNS];
 const STORED_TYPES = { index: "integer", points: "integer", iterations: "integer", outlier: "boolean" } as const;
-const ROW_GROUP = { rows: 32_768, values: 1 << 21 };
+const ROW_GROUP = { rows: 16_384, values: 1 << 20 };
 
-/** The bytes of results.parquet, in pieces. */
-export function encodeResults(
+export async function writeResults(
+  { store, checkpoint }: StepContext,
+  run: RunRef,
+  list: ChunkList,
+  stripes: Stripe[],
+): Promise<void> {
+  const workspace = new Workspace(store, run);
+  const { quantities } = composeModel((await workspace.getSpec()).recipe.model);
+  const sources = (await loadRecords(workspace, list.sourcePages)).filter(wasRead);
+  const spill = new ColumnSpill(stripes);
+  const groups = rowGroups(spill, sources, columnLayout(spill, sources, quantities), checkpoint);
+  // The check before the run may be hours old.
+  await refuseForeignOutputs(store, run.out);
+  await store.put(`${run.out}/${RESULTS_FILE}`, writeParquetStream(groups, STORED_TYPES));
+}
+
+/** Each group's numbers are overwritten by the next, which spares the page faults of fresh memory. */
+function* rowGroups(
   spill: ColumnSpill,
   sources: ReadSource[],
-  quantities: Quantity[],
+  layout: Map<string, string>,
   checkpoint: () => void,
-): AsyncIterable<Uint8Array> {
-  const layout = columnLayout(spill, sources, quantities);
-  const spilled = new Set(spill.names);
+): Iterator<Columns> {
   const rowsAGroup = Math.min(ROW_GROUP.rows, Math.ceil(ROW_GROUP.values / layout.size));
-  function* rowGroups(): Iterator<Columns> {
-    let first = 0;
-    for (const { source, index } of rowLabels(sources, rowsAGroup)) {
-      checkpoint();
-      const count = index.length;
-      const group: Columns = new Map();
-      group.set("source", source).set("index", index);
-      for (const [name, spillName] of layout) {
-        if (spilled.has(spillName)) group.set(name, spill.read(spillName, first, count));
-        else if (spillName.startsWith(VARIABLE_PREFIX)) group.set(name, new Float64Array(count).fill(NaN));
-        else group.set(name, new Array(count).fill(null));
-      }
-      yield group;
-      first += count;
+  const group: Columns = new Map();
+  let first = 0;
+  for (const { source, index } of rowLabels(sources, rowsAGroup)) {
+    checkpoint();
+    const count = index.length;
+    group.set("source", source).set("index", index);
+    for (const [name, spillName] of layout) {
+      const last = group.get(name);
+      if (last instanceof Float64Array) group.set(name, spill.readNumbers(spillName, first, last.subarray(0, count)));
+      else if (OUTLIER_COLUMNS.includes(name)) group.set(name, new Array(count).fill(null));
+      else group.set(name, spill.read(spillName, first, count));
     }
+    yield group;
+    first += count;
   }
-  return writeParquetStream(rowGroups(), STORED_TYPES);
 }
 
 /** The columns after `source` and `index`, in order, each with its name in the spill. */
-function columnLayout(spill: ColumnSpill, sources: ReadSource[], quantities: Quantity[]): Map<string, string> {
+function columnLayout(spill: ColumnSpill, sources: ReadSource[], quantities: readonly Quantity[]): Map<string, string> {
   const fitted = spill.names.filter((name) => !name.startsWith(VARIABLE_PREFIX));
   const ofQuantities = quantities.flatMap(({ column }) => [column, `${column}_err`]);
   const results = new Set([...ofQuantities.filter((name) => fitted.includes(name)), ...VERDICT_COLUMNS, ...fitted]);

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { sha256 } from "../shared/digest.js";
 import { messageOf, ReadError } from "../shared/errors.js";
+import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
 import type { Store } from "../shared/store/store.js";
 import type { FileIdentity, Reading, Source } from "./catalogue.js";
 import type { StepContext } from "./workspace.js";
@@ -35,22 +36,22 @@ export async function openIdentified(
     await sleep(Math.min(stat.settledAt - Date.now(), 100));
   }
   const { version } = stat;
-  const bytes = await store.open(location, name);
+  const buffers = new RecycledBuffers();
+  const file = await store.open(location, name, buffers.allocate);
   try {
-    if (bytes.size <= HASH_BLOCK_BYTES) {
-      const content = await bytes.read(0, bytes.size);
-      await bytes.close();
+    if (file.size <= HASH_BLOCK_BYTES) {
+      const content = await file.read(0, file.size);
       return { bytes: memorySource(name, content), identity: { version, sha256: sha256(content) } };
     }
     const hash = createHash("sha256");
-    for (let offset = 0; offset < bytes.size; offset += HASH_BLOCK_BYTES) {
+    for (let offset = 0; offset < file.size; offset += HASH_BLOCK_BYTES) {
       checkpoint();
-      hash.update(await bytes.read(offset, HASH_BLOCK_BYTES));
+      hash.update(await file.read(offset, HASH_BLOCK_BYTES));
+      buffers.reclaim();
     }
-    return { bytes, identity: { version, sha256: hash.digest("hex") } };
-  } catch (error) {
-    await bytes.close();
-    throw error;
+    return { bytes: await store.open(location, name), identity: { version, sha256: hash.digest("hex") } };
+  } finally {
+    await file.close();
   }
 }
 

@@ -1,25 +1,33 @@
 import { describeColumn } from "../analysis/statistics.js";
-import { FIT_STATUSES, type FitStatus, type Quantity } from "../shared/fit-results.js";
+import { composeModel } from "../models/compose.js";
+import { FIT_STATUSES, type FitStatus } from "../shared/fit-results.js";
 import type { Statistics, Summary } from "../shared/run.js";
-import type { ColumnSpill } from "../shared/tables/column-spill.js";
-import { type SourceRecord, wasRead } from "./catalogue.js";
+import { ColumnSpill, type Stripe } from "../shared/tables/column-spill.js";
+import { loadRecords, wasRead } from "./catalogue.js";
+import type { ChunkList } from "./list-chunks.js";
+import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 /** Holds one column of the spill at a time. */
-export function summarise(
-  spill: ColumnSpill,
-  records: SourceRecord[],
-  quantities: Quantity[],
-  checkpoint: () => void,
-): Summary {
+export async function summarise(
+  { store, checkpoint }: StepContext,
+  run: RunRef,
+  list: ChunkList,
+  stripes: Stripe[],
+): Promise<Summary> {
+  const workspace = new Workspace(store, run);
+  const { quantities } = composeModel((await workspace.getSpec()).recipe.model);
+  const records = await loadRecords(workspace, list.sourcePages);
+  const spill = new ColumnSpill(stripes);
   const status = Object.fromEntries(FIT_STATUSES.map((name) => [name, 0])) as Summary["status"];
   const converged = new Uint8Array(spill.rows);
   (spill.read("status") as FitStatus[]).forEach((name, row) => {
     status[name]++;
     converged[row] = Number(name === "converged");
   });
+  const values = new Float64Array(spill.rows);
   const describe = (column: string): Statistics => {
     checkpoint();
-    return describeColumn(spill.readNumbers(column), converged);
+    return describeColumn(spill.readNumbers(column, 0, values), converged);
   };
   const unreadable = records.flatMap((record) =>
     wasRead(record) ? [] : { source: record.name, message: record.error },

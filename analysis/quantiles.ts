@@ -7,36 +7,45 @@ export function quantiles(values: Float64Array, probabilities: readonly number[]
   const positions = probabilities.map((probability) => probability * last);
   const ranks = [...new Set(positions.flatMap((position) => [Math.floor(position), Math.ceil(position)]))];
   ranks.sort((first, second) => first - second);
-  placeRanks(values, 0, last, ranks);
+  placeRanks(values, 0, values.length, ranks);
   return positions.map((position) => {
     const below = values[Math.floor(position)];
     return below + (position % 1) * (values[Math.ceil(position)] - below);
   });
 }
 
-/** Puts at each of `ranks` the value that a sort would: Hoare's FIND (Comm. ACM 4, 1961), for several ranks at once. */
-function placeRanks(values: Float64Array, low: number, high: number, ranks: number[]): void {
-  if (ranks.length === 0 || low >= high) return;
-  const split = partition(values, low, high);
-  const lowerRanks = ranks.filter((rank) => rank <= split);
-  placeRanks(values, low, split, lowerRanks);
-  placeRanks(values, split + 1, high, ranks.slice(lowerRanks.length));
+/** Puts at each of `ranks` the value that a sort of `start` to `end` would: quickselect, for several ranks at once. */
+function placeRanks(values: Float64Array, start: number, end: number, ranks: number[]): void {
+  if (ranks.length === 0 || end - start < 2) return;
+  // A random pivot is quick on any order of the rows, and the order statistics do not depend on it.
+  const pivot = values[start + Math.floor(Math.random() * (end - start))];
+  const smallerEnd = moveSmallerFirst(values, start, end, pivot);
+  // If the pivot is the least, its equals are set aside, or a column of ties would never get shorter.
+  const largerStart = smallerEnd > start ? smallerEnd : moveEqualFirst(values, start, end, pivot);
+  const ranksBelow = ranks.filter((rank) => rank < smallerEnd);
+  const ranksAbove = ranks.filter((rank) => rank >= largerStart);
+  placeRanks(values, start, smallerEnd, ranksBelow);
+  placeRanks(values, largerStart, end, ranksAbove);
 }
 
-/** Afterwards nothing up to the returned index exceeds anything after it, and neither side is empty. */
-function partition(values: Float64Array, low: number, high: number): number {
-  // A random pivot is quick on any order of the rows, and the order statistics do not depend on it.
-  const pivot = values[low + Math.floor(Math.random() * (high - low))];
-  let left = low - 1;
-  let right = high + 1;
-  for (;;) {
-    do left++;
-    while (values[left] < pivot);
-    do right--;
-    while (values[right] > pivot);
-    if (left >= right) return right;
-    const value = values[left];
-    values[left] = values[right];
-    values[right] = value;
+/** Lomuto's partition, always swapping: a branch on each comparison would be mispredicted half of the time. */
+function moveSmallerFirst(values: Float64Array, start: number, end: number, pivot: number): number {
+  let boundary = start;
+  for (let index = start; index < end; index++) {
+    const value = values[index];
+    values[index] = values[boundary];
+    values[boundary] = value;
+    boundary += +(value < pivot);
   }
+  return boundary;
+}
+
+function moveEqualFirst(values: Float64Array, start: number, end: number, pivot: number): number {
+  let boundary = start;
+  for (let index = start; index < end; index++) {
+    if (values[index] !== pivot) continue;
+    values[index] = values[boundary];
+    values[boundary++] = pivot;
+  }
+  return boundary;
 }

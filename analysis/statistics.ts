@@ -30,8 +30,9 @@ export function describeColumn(column: Float64Array, included?: Uint8Array): Sta
 function finiteValues(column: Float64Array, included: Uint8Array | undefined): Float64Array {
   const values = new Float64Array(column.length);
   let count = 0;
+  // Adding 0 turns -0 into 0, whose order among equals would depend on the pivots.
   for (let row = 0; row < column.length; row++) {
-    if (Number.isFinite(column[row]) && (!included || included[row])) values[count++] = column[row];
+    if (Number.isFinite(column[row]) && (!included || included[row])) values[count++] = column[row] + 0;
   }
   return values.subarray(0, count);
 }

@@ -1,7 +1,7 @@
 import { Piscina } from "piscina";
-import type { Activities } from "../activities/activities.js";
+import { type Activities, createActivities, type Steps } from "../activities/activities.js";
 import { InputError, RecipeError } from "../shared/errors.js";
-import type { ActivityCall, ActivityReply } from "./activity-thread.js";
+import type { StepCall, StepReply } from "./step-thread.js";
 
 export interface ThreadPool {
   activities: Activities;
@@ -13,8 +13,8 @@ export interface ThreadPool {
 
 /** Threads beyond the first two are started only when there is work for them. */
 export function startThreadPool(threads: number, scratchFolder: string): ThreadPool {
-  const pool = new Piscina<ActivityCall, ActivityReply>({
-    filename: new URL("./activity-thread.js", import.meta.url).href,
+  const pool = new Piscina<StepCall, StepReply>({
+    filename: new URL("./step-thread.js", import.meta.url).href,
     minThreads: Math.min(2, threads),
     maxThreads: threads,
     // A thread that ended between stages would have to load and compile everything again.
@@ -22,29 +22,25 @@ export function startThreadPool(threads: number, scratchFolder: string): ThreadP
     recordTiming: false,
   });
   const cancelled = new Int32Array(new SharedArrayBuffer(4));
-  const inFlight = new Set<Promise<ActivityReply>>();
+  const inFlight = new Set<Promise<StepReply>>();
 
-  const onThread =
-    <Name extends keyof Activities>(name: Name) =>
-    async (...input: Parameters<Activities[Name]>): Promise<Awaited<ReturnType<Activities[Name]>>> => {
-      const call = pool.run({ name, input, scratchFolder, cancelled });
-      inFlight.add(call);
-      const reply = await call.finally(() => inFlight.delete(call));
-      if ("result" in reply) return reply.result as Awaited<ReturnType<Activities[Name]>>;
-      throw reply.recipePath ? new RecipeError(reply.recipePath, reply.problem) : new InputError(reply.problem);
-    };
+  const runStep = async (name: keyof Steps, input: unknown[]): Promise<unknown> => {
+    const call = pool.run({ name, input, scratchFolder, cancelled });
+    inFlight.add(call);
+    const reply = await call.finally(() => inFlight.delete(call));
+    if ("result" in reply) return reply.result;
+    throw reply.recipePath ? new RecipeError(reply.recipePath, reply.problem) : new InputError(reply.problem);
+  };
+  const steps = new Proxy({} as Steps, {
+    get:
+      (_, name: keyof Steps) =>
+      (...input: unknown[]) =>
+        runStep(name, input),
+  });
   const cancel = (): void => void Atomics.store(cancelled, 0, 1);
 
   return {
-    activities: {
-      warmUp: onThread("warmUp"),
-      plan: onThread("plan"),
-      readSources: onThread("readSources"),
-      listChunks: onThread("listChunks"),
-      fitChunk: onThread("fitChunk"),
-      aggregate: onThread("aggregate"),
-      cleanUp: onThread("cleanUp"),
-    },
+    activities: createActivities(steps, threads),
     cancel,
     async close() {
       cancel();

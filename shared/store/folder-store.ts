@@ -25,7 +25,7 @@ export function createFolderStore(stagingFolder?: string): Store {
       yield* unlessMissing(() => fs.readdirSync(folder)) ?? [];
     },
     stat: async (location) => stat(location),
-    open: async (location, name = location) => open(location, name),
+    open: async (location, name = location, allocate = uninitialised) => open(location, name, allocate),
     get: async (location) => unlessMissing(() => fs.readFileSync(location)),
     put: (location, content) => put(location, content, stagingFolder ?? path.dirname(location)),
     delete: async (location) => unlessMissing(() => fs.unlinkSync(location)),
@@ -91,7 +91,11 @@ function stat(location: string): ObjectStat | undefined {
   };
 }
 
-function open(location: string, name: string): ByteSource {
+function uninitialised(length: number): ArrayBuffer {
+  return Buffer.allocUnsafeSlow(length).buffer;
+}
+
+function open(location: string, name: string, allocate: (length: number) => ArrayBuffer): ByteSource {
   // Without O_NONBLOCK, opening a named pipe would wait for a writer for ever.
   const descriptor = fs.openSync(location, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   const entry = fs.fstatSync(descriptor);
@@ -104,8 +108,7 @@ function open(location: string, name: string): ByteSource {
     name,
     size: entry.size,
     async read(offset, length) {
-      const { buffer } = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, entry.size - offset)));
-      const bytes = new Uint8Array(buffer);
+      const bytes = new Uint8Array(allocate(Math.max(0, Math.min(length, entry.size - offset))));
       let filled = 0;
       while (filled < bytes.length) {
         const count = fs.readSync(descriptor, bytes, filled, Math.min(bytes.length - filled, 2 ** 30), offset + filled);

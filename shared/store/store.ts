@@ -25,7 +25,8 @@ export interface Store {
   list(folder: string): AsyncIterable<string>;
   /** Undefined if nothing is there. */
   stat(location: string): Promise<ObjectStat | undefined>;
-  open(location: string, name?: string): Promise<ByteSource>;
+  /** `name` is for messages. `allocate` offers memory for reads, which a store may use or ignore. */
+  open(location: string, name?: string, allocate?: (length: number) => ArrayBuffer): Promise<ByteSource>;
   /** The whole of a small object, or undefined if nothing is there. */
   get(location: string): Promise<Uint8Array | undefined>;
   /** Atomic: a reader sees the old content or all of the new, even if the writer is killed or `content` throws. */

@@ -33,9 +33,7 @@ function toArrow(column: Column, storedType: StoredTypes[string] | undefined): D
   if (column instanceof Float64Array) {
     const validity = knownNumbers(column);
     if (storedType !== "integer") return makeData({ type: new Float64(), length, ...validity, data: column });
-    const data = new BigInt64Array(length);
-    for (let row = 0; row < length; row++) data[row] = BigInt(column[row] || 0);
-    return makeData({ type: new Int64(), length, ...validity, data });
+    return makeData({ type: new Int64(), length, ...validity, data: toInt64(column) });
   }
   const { bits: nullBitmap, unset: nullCount } = bitsWhere(column, (text) => text !== null);
   if (storedType === "boolean") {
@@ -43,6 +41,16 @@ function toArrow(column: Column, storedType: StoredTypes[string] | undefined): D
     return makeData({ type: new Bool(), length, nullBitmap, nullCount, data });
   }
   return makeData({ type: new Utf8(), length, nullBitmap, nullCount, ...encodeTexts(column) });
+}
+
+/** Written in halves, little end first, because making a BigInt of each value is slow. NaN becomes 0. */
+function toInt64(values: Float64Array): BigInt64Array {
+  const halves = new Int32Array(2 * values.length);
+  for (let row = 0; row < values.length; row++) {
+    halves[2 * row] = values[row];
+    halves[2 * row + 1] = Math.floor(values[row] / 2 ** 32);
+  }
+  return new BigInt64Array(halves.buffer);
 }
 
 function knownNumbers(values: Float64Array): { nullBitmap?: Uint8Array; nullCount: number } {

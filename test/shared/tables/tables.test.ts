@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { memorySource } from "../../../shared/byte-source.js";
 import type { Column, Columns } from "../../../shared/fit-results.js";
 import type { SpectrumBatch } from "../../../shared/spectra.js";
-import { ColumnSpill } from "../../../shared/tables/column-spill.js";
+import { ColumnSpill, StripeWriter } from "../../../shared/tables/column-spill.js";
 import { isOurParquet, readParquetStream, writeParquetStream } from "../../../shared/tables/parquet-stream.js";
 import { decodePart, encodePart } from "../../../shared/tables/result-part.js";
 import { decodeChunk, encodeChunk } from "../../../shared/tables/spectrum-chunk.js";
@@ -81,13 +81,19 @@ test("a fault among the groups fails the stream rather than ending it early", as
   await expect(joined(writeParquetStream(failing(), {}))).rejects.toThrow("cancelled");
 });
 
-test("a spill takes rows in any order", () => {
-  const spill = new ColumnSpill(temporaryFolder(), 3);
-  spill.write("text", 1, [null, "b"]);
-  spill.write("value", 2, Float64Array.of(9, 3).subarray(1));
-  spill.write("value", 0, Float64Array.of(1, NaN));
-  spill.write("text", 0, ["a"]);
-  expect(spill.read("text")).toEqual(["a", null, "b"]);
-  expect(spill.read("value", 1, 2)).toEqual(Float64Array.of(NaN, 3));
-  spill.close();
+test("a spill joins stripes written in any order, with nulls where a stripe lacks a column", () => {
+  const folder = temporaryFolder();
+  const first = new StripeWriter(folder, 0, 3);
+  first.write("text", 1, [null, "b"]);
+  first.write("value", 2, Float64Array.of(9, 3).subarray(1));
+  first.write("value", 0, Float64Array.of(1, 2));
+  first.write("text", 0, ["a"]);
+  const second = new StripeWriter(folder, 3, 2);
+  second.write("text", 3, ["b", "c"]);
+  for (const writer of [first, second]) writer.close();
+
+  const spill = new ColumnSpill([first.stripe, second.stripe]);
+  expect(spill.read("text")).toEqual(["a", null, "b", "b", "c"]);
+  expect(spill.read("text", 4, 1)).toEqual(["c"]);
+  expect(spill.read("value", 1, 3)).toEqual(Float64Array.of(2, 3, NaN));
 });
