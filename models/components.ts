@@ -44,7 +44,7 @@ function resolveParameter(identity: Identity, written: ParameterSpec | undefined
     if (isFixed || hasBounds || spec.value !== undefined) {
       refuse("a tied parameter takes its value from expr alone; remove value, min, max and fixed.");
     }
-    return { ...identity, role: "tied", value: NaN, min: -Infinity, max: Infinity, tie: spec.expr };
+    return { ...identity, role: "tied", value: NaN, min: -Infinity, max: Infinity, feature, tie: spec.expr };
   }
 
   // An explicit null lifts a model's default bound.

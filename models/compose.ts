@@ -2,6 +2,7 @@ import { lowerFormula } from "../kernels/formula/lower.js";
 import type { Surroundings, Value } from "../kernels/formula/scope.js";
 import { Graph } from "../kernels/graph/graph.js";
 import type { Node } from "../kernels/graph/node.js";
+import { compileQuantities, type QuantityProgram } from "../kernels/js/quantities.js";
 import type { KernelModel } from "../kernels/kernel.js";
 import { InputError, RecipeError, type RecipePath } from "../shared/errors.js";
 import type { Quantity } from "../shared/fit-results.js";
@@ -18,9 +19,9 @@ export interface ComposedModel extends KernelModel {
   parameters: readonly Parameter[];
   /** The coordinates that the formulas use, in the kernel's order. */
   axes: readonly string[];
-  quantities: readonly Quantity[];
-  /** Each quantity as a function of the parameter vector. */
-  quantityNodes: readonly Node[];
+  quantities: Quantity[];
+  /** The quantities as functions of the parameter vector. */
+  quantityProgram(): QuantityProgram;
 }
 
 export function parametersOf(component: Component): Parameter[] {
@@ -44,6 +45,8 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
   const quantities = reported.map(({ quantity }) => quantity);
   composer.refuseUnused();
   refuseClashes(quantities);
+  const nodes = reported.map(({ node }) => node);
+  let program: QuantityProgram | undefined;
   return {
     graph,
     curve,
@@ -54,7 +57,10 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
     parameters,
     axes,
     quantities,
-    quantityNodes: reported.map(({ node }) => node),
+    quantityProgram: () => {
+      program ??= compileQuantities(graph, nodes, free.length);
+      return program;
+    },
   };
 }
 

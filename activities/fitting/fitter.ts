@@ -1,0 +1,119 @@
+import { evaluate } from "../../kernels/evaluate.js";
+import type { Device, Kernel } from "../../kernels/kernel.js";
+import { PackedSpectra } from "../../kernels/packed-spectra.js";
+import { type DeviceChoice, selectKernel } from "../../kernels/select.js";
+import { type ComposedModel, composeModel } from "../../models/compose.js";
+import { StartingValues } from "../../models/starts.js";
+import { RecipeError } from "../../shared/errors.js";
+import type { Columns } from "../../shared/fit-results.js";
+import type { FitRecipe } from "../../shared/recipe.js";
+import type { SpectrumBatch } from "../../shared/spectra.js";
+import { type Bounds, Fit } from "../../solvers/fit.js";
+import { LevenbergMarquardt } from "../../solvers/levenberg-marquardt.js";
+import { matchAxes, PointPicker } from "./points.js";
+import { type FittedSpectrum, ResultRows } from "./result-rows.js";
+import { reasonToSkip, saturationWarning } from "./screening.js";
+
+/** Part of every stored result's key. Raise it with any change that can alter a fit's numbers or columns. */
+export const ENGINE_VERSION = 1;
+
+export function createFitter(recipe: FitRecipe, device: DeviceChoice): Fitter {
+  const model = composeModel(recipe.model);
+  const { kernel, notice } = selectKernel(model, device);
+  return new Fitter(recipe, model, kernel, notice);
+}
+
+/** One recipe, compiled for one device: spectra in, result rows out. */
+export class Fitter {
+  private readonly bounds: Bounds;
+  private readonly solver: LevenbergMarquardt;
+  private readonly starts: StartingValues;
+  private readonly packed = new PackedSpectra();
+  private readonly fits: Fit[] = [];
+
+  constructor(
+    private readonly recipe: FitRecipe,
+    private readonly model: ComposedModel,
+    private readonly kernel: Kernel,
+    readonly notice?: string,
+  ) {
+    const free = model.parameters.slice(0, model.freeCount);
+    this.bounds = {
+      lower: Float64Array.from(free, ({ min }) => min),
+      upper: Float64Array.from(free, ({ max }) => max),
+    };
+    const { tolerance, max_iterations: maxIterations } = recipe.fit;
+    this.solver = new LevenbergMarquardt(kernel, { bounds: this.bounds, tolerance, maxIterations });
+    this.starts = new StartingValues(model);
+  }
+
+  get device(): Device {
+    return this.kernel.device;
+  }
+
+  /** One row per spectrum. `checkpoint` runs between the solver's steps, and may throw to cancel. */
+  fit(batches: readonly SpectrumBatch[], checkpoint: () => void): Columns {
+    const { model, packed } = this;
+    const total = batches.reduce((sum, batch) => sum + batch.count, 0);
+    const rows = new ResultRows(model, this.bounds, total);
+    const block: FittedSpectrum[] = [];
+    let row = 0;
+    packed.clear();
+    for (const batch of batches) {
+      const axes = matchAxes(model.axes, batch.axes);
+      if (typeof axes === "string") {
+        for (let i = 0; i < batch.count; i++) rows.skip(row++, 0, axes);
+        continue;
+      }
+      const picker = new PointPicker(batch, axes, this.recipe.prepare.range);
+      for (let i = 0; i < batch.count; i++, row++) {
+        const points = picker.pick(i);
+        const { y, weight } = points;
+        const reason = reasonToSkip(points, picker.pointsInRange, model);
+        if (reason) {
+          rows.skip(row, y.length, reason);
+          continue;
+        }
+        this.fits[block.length] ??= new Fit(model);
+        const fit = this.fits[block.length];
+        fit.spectrum = packed.add(points.axes, y, weight);
+        this.starts.write(points.axes[0], y, fit.parameters);
+        block.push({ row, points: y.length, hasSigma: weight !== undefined, warning: saturationWarning(y) });
+        if (block.length >= this.kernel.blockSize(packed.longest)) this.fitBlock(block, rows, checkpoint);
+      }
+    }
+    if (block.length > 0) this.fitBlock(block, rows, checkpoint);
+    return rows.columns;
+  }
+
+  /** The model at the recipe's starting values, on these coordinates in their own order. */
+  simulate(coordinates: SpectrumBatch["axes"]): Float64Array {
+    const { model, packed } = this;
+    const unset = model.parameters.find(({ value }) => Number.isNaN(value));
+    if (unset)
+      throw new RecipeError(unset.path, "give it a value: with no spectrum there is nothing to estimate it from.");
+    const axes = matchAxes(model.axes, coordinates);
+    if (typeof axes === "string") throw new RecipeError(["model"], `${axes}.`);
+    const curve = new Float64Array(axes[0].length);
+    packed.clear();
+    const pair = {
+      spectrum: packed.add(axes, curve),
+      parameters: Float64Array.from(model.parameters, ({ value }) => value),
+    };
+    this.kernel.load(packed);
+    evaluate(this.kernel, packed, "curve", [pair], (_, results, at) =>
+      curve.set(results.subarray(at, at + curve.length)),
+    );
+    return curve;
+  }
+
+  /** Fits the packed spectra, records them, and empties the block. */
+  private fitBlock(block: FittedSpectrum[], rows: ResultRows, checkpoint: () => void): void {
+    const fits = this.fits.slice(0, block.length);
+    this.kernel.load(this.packed);
+    this.solver.minimise(this.packed, fits, checkpoint);
+    for (let i = 0; i < fits.length; i++) rows.record(block[i], fits[i]);
+    block.length = 0;
+    this.packed.clear();
+  }
+}

@@ -1,0 +1,112 @@
+import type { QuantityProgram } from "../../kernels/js/quantities.js";
+import type { ComposedModel } from "../../models/compose.js";
+import type { Columns, FitStatus } from "../../shared/fit-results.js";
+import { Covariance, ON_BOUND } from "../../solvers/covariance.js";
+import type { Bounds, Fit, Termination } from "../../solvers/fit.js";
+
+const OUTCOMES: Record<Termination, [FitStatus, string]> = {
+  tolerance: ["converged", "within tolerance"],
+  rounding: ["converged", "at the limit of rounding"],
+  nothing_free: ["converged", "no free parameter"],
+  iteration_limit: ["max_iterations", "not at a minimum after fit.max_iterations steps"],
+  stalled: ["failed", "stalled short of a minimum: the model has a kink here, or parameters that run away together"],
+  plateau: ["failed", "stuck where the model has no slope in"],
+  not_finite: ["failed", "the model or its derivative is not finite at the starting values"],
+};
+
+/** What the rows need to know about a fitted spectrum. */
+export interface FittedSpectrum {
+  row: number;
+  points: number;
+  hasSigma: boolean;
+  warning?: string;
+}
+
+/** The result columns of a set of spectra, filled in row by row. */
+export class ResultRows {
+  readonly columns: Columns = new Map();
+  private readonly values: Float64Array[] = [];
+  private readonly errors: Float64Array[] = [];
+  private readonly measures: Record<"cost" | "chi2" | "chi2_reduced" | "points" | "iterations", Float64Array>;
+  private readonly status: (string | null)[];
+  private readonly reason: (string | null)[];
+  private readonly program: QuantityProgram;
+  private readonly covariance: Covariance;
+
+  constructor(
+    private readonly model: ComposedModel,
+    bounds: Bounds,
+    count: number,
+  ) {
+    const numbers = (name: string): Float64Array => {
+      const column = new Float64Array(count).fill(NaN);
+      this.columns.set(name, column);
+      return column;
+    };
+    for (const { column } of model.quantities) {
+      this.values.push(numbers(column));
+      this.errors.push(numbers(`${column}_err`));
+    }
+    this.measures = {
+      cost: numbers("cost"),
+      chi2: numbers("chi2"),
+      chi2_reduced: numbers("chi2_reduced"),
+      points: numbers("points"),
+      iterations: numbers("iterations"),
+    };
+    this.status = new Array(count).fill(null);
+    this.reason = new Array(count).fill(null);
+    this.columns.set("status", this.status).set("reason", this.reason);
+    this.program = model.quantityProgram();
+    this.covariance = new Covariance(model.freeCount, bounds);
+  }
+
+  skip(row: number, points: number, reason: string): void {
+    this.measures.points[row] = points;
+    this.status[row] = "skipped";
+    this.reason[row] = reason;
+  }
+
+  record({ row, points, hasSigma, warning }: FittedSpectrum, fit: Fit): void {
+    const { measures, model, program } = this;
+    let [status, reason] = OUTCOMES[fit.termination];
+    const freedom = points - model.freeCount;
+    const reduced = freedom > 0 ? fit.cost / freedom : NaN;
+    measures.cost[row] = measures.chi2[row] = fit.cost;
+    measures.chi2_reduced[row] = reduced;
+    measures.points[row] = points;
+    measures.iterations[row] = fit.iterations - 1;
+    if (fit.termination === "plateau") {
+      const { component, name } = model.parameters[fit.culprit];
+      reason += ` ${component}_${name}; give it a nearer start or bounds`;
+    }
+    if (status !== "failed") {
+      const results = program.evaluate(fit.parameters);
+      for (let i = 0; i < this.values.length; i++) {
+        const value = results[program.entries[i].at];
+        this.values[i][row] = Number.isFinite(value) ? value : NaN;
+      }
+      if (status === "converged") reason += this.recordErrors(row, fit, results, hasSigma ? 1 : reduced);
+    }
+    this.status[row] = status;
+    this.reason[row] = warning ? `${reason}; ${warning}` : reason;
+  }
+
+  /** Returns the words on those that have no error. */
+  private recordErrors(row: number, fit: Fit, results: Float64Array, residualVariance: number): string {
+    const { entries } = this.program;
+    let onBound = "";
+    let undetermined = "";
+    this.covariance.prepare(fit);
+    for (let i = 0; i < entries.length; i++) {
+      const { at, parameters } = entries[i];
+      if (parameters.length === 0) continue;
+      const variance = this.covariance.variance(parameters, results, at + 1);
+      if (variance >= 0) this.errors[i][row] = Math.sqrt(variance * residualVariance);
+      else if (variance === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;
+      else undetermined += `, ${this.model.quantities[i].column}`;
+    }
+    const listed = (cause: string, names: string): string => (names ? `; ${cause}: ${names.slice(2)}` : "");
+    return listed("on a bound", onBound) + listed("not determined by the data", undetermined);
+  }
+}

@@ -1,0 +1,136 @@
+export interface PeakShape {
+  height: number;
+  centre: number;
+  width: number;
+}
+
+/** What is known of a peak beforehand. NaN, or a `sign` of 0, means nothing. */
+interface PeakHint {
+  centre: number;
+  width: number;
+  from: number;
+  to: number;
+  sign: number;
+}
+
+/** A peak is smoothed until it stands this many times above the noise, so that its half height can be found. */
+const CLEAR_OF_NOISE = 12;
+
+function median(values: Float64Array): number {
+  const sorted = values.slice().sort();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** A spectrum less its baseline and the peaks found so far. `x` ascends. */
+export class Residue {
+  readonly baseline = { level: 0, intercept: 0, slope: 0 };
+  private readonly values: Float64Array;
+  private readonly smoothed: Float64Array;
+  private readonly noise: number;
+  private readonly usualSign: number;
+
+  constructor(
+    private readonly x: Float64Array,
+    y: Float64Array,
+    hasBackground: boolean,
+  ) {
+    const count = y.length;
+    if (hasBackground) this.drawBaseline(y);
+    const { intercept, slope } = this.baseline;
+    this.values = new Float64Array(count);
+    this.smoothed = new Float64Array(count);
+    let roughness = 0;
+    let highest = 0;
+    let lowest = 0;
+    for (let i = 0; i < count; i++) {
+      const before = y[i === 0 ? Math.min(1, count - 1) : i - 1];
+      const after = y[i === count - 1 ? Math.max(0, i - 1) : i + 1];
+      // The median of three removes a cosmic ray, which would otherwise be the tallest peak.
+      const middle = Math.max(Math.min(before, after), Math.min(Math.max(before, after), y[i]));
+      this.values[i] = middle - (intercept + slope * x[i]);
+      roughness += Math.abs(before - 2 * y[i] + after);
+      highest = Math.max(highest, this.values[i]);
+      lowest = Math.min(lowest, this.values[i]);
+    }
+    // For Gaussian noise the mean absolute second difference is √(12/π) standard deviations.
+    this.noise = roughness / count / Math.sqrt(12 / Math.PI);
+    this.usualSign = -lowest > 3 * highest ? -1 : 1;
+  }
+
+  /** Measures the peak at the hint's centre, or else the tallest one in its window, and removes it. */
+  takePeak(hint: PeakHint): PeakShape {
+    const { x, values, smoothed } = this;
+    const sign = hint.sign || this.usualSign;
+    const isPlaced = !Number.isNaN(hint.centre);
+    const [first, last] = (isPlaced ? [hint.centre, hint.centre] : [hint.from, hint.to]).map((at) => this.nearest(at));
+    let top = first;
+    for (let reach = 0; ; reach = 2 * reach + 1) {
+      this.smooth(reach, sign);
+      for (let i = first; i <= last; i++) if (smoothed[i] > smoothed[top]) top = i;
+      const isClear = smoothed[top] * Math.sqrt(2 * reach + 1) >= CLEAR_OF_NOISE * this.noise;
+      if (isClear || 40 * reach >= x.length) break;
+    }
+    const centre = isPlaced ? hint.centre : x[top];
+    const width = Math.abs(hint.width) || this.widthAround(top);
+    // At zero height a peak's centre and width would have no slope to follow.
+    const height = sign * Math.max(smoothed[top], this.noise);
+    for (let i = 0; i < x.length; i++) {
+      // Between a Gaussian and a Lorentzian, with the same half height.
+      const core = 1 + 4 * (Math.SQRT2 - 1) * ((x[i] - centre) / width) ** 2;
+      values[i] -= height / (core * core);
+    }
+    return { height, centre, width };
+  }
+
+  /** The line through the medians of the two ends. */
+  private drawBaseline(y: Float64Array): void {
+    const { x } = this;
+    const end = Math.max(1, Math.min(25, Math.floor(y.length / 10)));
+    const [left, right] = [median(y.subarray(0, end)), median(y.subarray(-end))];
+    const [from, to] = [x[end >> 1], x[x.length - 1 - (end >> 1)]];
+    const slope = to > from ? (right - left) / (to - from) : 0;
+    Object.assign(this.baseline, { level: (left + right) / 2, intercept: left - slope * from, slope });
+  }
+
+  private nearest(position: number): number {
+    const { x } = this;
+    let [low, high] = [0, x.length - 1];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (x[middle] <= position) low = middle;
+      else high = middle;
+    }
+    return position <= (x[low] + x[high]) / 2 ? low : high;
+  }
+
+  /** The running mean over `reach` points either side, turned so that the peak points up. */
+  private smooth(reach: number, sign: number): void {
+    const { values, smoothed } = this;
+    let sum = 0;
+    for (let i = -reach; i < values.length; i++) {
+      if (i + reach < values.length) sum += values[i + reach];
+      if (i - reach > 0) sum -= values[i - reach - 1];
+      if (i >= 0) smoothed[i] = (sign * sum) / (2 * reach + 1);
+    }
+  }
+
+  /** The width at half height. A neighbour may hold one flank up, so neither side counts for more than twice the other. */
+  private widthAround(start: number): number {
+    const { x, smoothed } = this;
+    const last = x.length - 1;
+    const step = (x[Math.min(last, start + 1)] - x[Math.max(0, start - 1)]) / 2 || (x[last] - x[0]) / last || 1;
+    if (!(smoothed[start] > 0)) return Math.max(2 * step, (x[last] - x[0]) / 50);
+    const half = smoothed[start] / 2;
+    const flank = (direction: number): number => {
+      let i = start;
+      while (i + direction >= 0 && i + direction <= last && smoothed[i + direction] > half) i += direction;
+      const beyond = i + direction;
+      if (beyond < 0 || beyond > last) return Infinity;
+      const crossing = x[i] + ((x[beyond] - x[i]) * (smoothed[i] - half)) / (smoothed[i] - smoothed[beyond]);
+      return Math.abs(crossing - x[start]);
+    };
+    const [left, right] = [flank(-1), flank(1)];
+    const width = Math.min(left + right, 3 * Math.min(left, right), x[last] - x[0]);
+    return Math.max(width, 2 * step);
+  }
+}

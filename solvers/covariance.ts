@@ -1,0 +1,101 @@
+import { triangle } from "../kernels/kernel.js";
+import type { Bounds, Fit } from "./fit.js";
+
+/** A direction along which the scaled JᵀJ curves less than this is lost in its rounding. */
+const FLAT_CURVATURE = 1e-13;
+/** A quantity with more than this share along such a direction is not determined. */
+const FLAT_SHARE = 1e-6;
+
+export const ON_BOUND = -1;
+export const NOT_DETERMINED = -2;
+
+/**
+ * Variances from (JᵀJ)⁻¹, with the parameters that are on a bound held there.
+ *
+ * With JᵀJ scaled to a unit diagonal, Gram-Schmidt gives directions mₖ with mⱼᵀ·JᵀJ·mₖ = dₖδⱼₖ, so a quantity of
+ * gradient g has variance Σ(mₖ·g)²/dₖ. Directions with no curvature are set aside, which leaves the errors of the
+ * other parameters valid when a few are redundant.
+ */
+export class Covariance {
+  /** Row k is mₖ; it ends at column k. */
+  private readonly directions: Float64Array;
+  /** 1/dₖ, or 0 for a flat direction or a held parameter. */
+  private readonly variances: Float64Array;
+  /** |mₖ|² for a flat direction, else 0. */
+  private readonly flatLengths: Float64Array;
+  /** 1/√(JᵀJ)ⱼⱼ, or 0 for a parameter that is held or has no effect. */
+  private readonly units: Float64Array;
+  private readonly isHeld: Uint8Array;
+  private readonly work: Float64Array;
+
+  constructor(
+    private readonly size: number,
+    private readonly bounds: Bounds,
+  ) {
+    this.directions = new Float64Array(triangle(size));
+    this.variances = new Float64Array(size);
+    this.flatLengths = new Float64Array(size);
+    this.units = new Float64Array(size);
+    this.isHeld = new Uint8Array(size);
+    this.work = new Float64Array(size);
+  }
+
+  prepare({ normal, parameters }: Fit): void {
+    const { directions, variances, units, work, bounds } = this;
+    for (let k = 0, row = 0; k < this.size; row += ++k) {
+      const isHeld = parameters[k] <= bounds.lower[k] || parameters[k] >= bounds.upper[k];
+      this.isHeld[k] = isHeld ? 1 : 0;
+      units[k] = !isHeld && normal[row + k] > 0 ? 1 / Math.sqrt(normal[row + k]) : 0;
+      for (let j = 0; j < k; j++) {
+        work[j] = normal[row + j] * units[j] * units[k];
+        directions[row + j] = 0;
+      }
+      directions[row + k] = 1;
+      let curvature = 1;
+      for (let i = 0, other = 0; i < k; other += ++i) {
+        let overlap = 0;
+        for (let j = 0; j <= i; j++) overlap += directions[other + j] * work[j];
+        const share = overlap * variances[i];
+        curvature -= share * overlap;
+        for (let j = 0; j <= i; j++) directions[row + j] -= share * directions[other + j];
+      }
+      let squares = 0;
+      for (let j = 0; j <= k; j++) squares += directions[row + j] ** 2;
+      const isFlat = !(curvature > FLAT_CURVATURE * squares);
+      variances[k] = isFlat || units[k] === 0 ? 0 : 1 / curvature;
+      this.flatLengths[k] = isFlat ? squares : 0;
+    }
+  }
+
+  /**
+   * The variance of a quantity whose derivatives by `parameters` start at `slopes[at]`, for residuals of unit variance.
+   * `ON_BOUND` if only held parameters move it; `NOT_DETERMINED` if the data do not fix it.
+   */
+  variance(parameters: Int32Array, slopes: Float64Array, at: number): number {
+    const { directions, units, work, size } = this;
+    let squares = 0;
+    let meetsBound = false;
+    let first = size;
+    for (let i = 0; i < parameters.length; i++) {
+      const j = parameters[i];
+      const slope = slopes[at + i];
+      if (this.isHeld[j]) meetsBound = true;
+      else if (units[j] === 0 && slope !== 0) return NOT_DETERMINED;
+      work[i] = this.isHeld[j] ? 0 : slope * units[j];
+      squares += work[i] * work[i];
+      first = Math.min(first, j);
+    }
+    if (!(squares > 0)) return meetsBound ? ON_BOUND : NOT_DETERMINED;
+    let variance = 0;
+    for (let k = first, row = triangle(first); k < size; row += ++k) {
+      let along = 0;
+      for (let i = 0; i < parameters.length; i++) {
+        if (parameters[i] <= k) along += directions[row + parameters[i]] * work[i];
+      }
+      const flatLength = this.flatLengths[k];
+      if (flatLength > 0 && along * along > FLAT_SHARE ** 2 * squares * flatLength) return NOT_DETERMINED;
+      variance += along * along * this.variances[k];
+    }
+    return Number.isFinite(variance) ? variance : NOT_DETERMINED;
+  }
+}

@@ -1,0 +1,58 @@
+import { evaluate } from "../kernels/evaluate.js";
+import type { Kernel } from "../kernels/kernel.js";
+import type { PackedSpectra } from "../kernels/packed-spectra.js";
+import { Descent, type DescentSettings, Workspace } from "./descent.js";
+import type { Fit } from "./fit.js";
+import { rejectPlateaus } from "./plateau.js";
+
+/** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
+export class LevenbergMarquardt {
+  private readonly workspace: Workspace;
+  private readonly descents: Descent[] = [];
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly settings: DescentSettings,
+  ) {
+    this.workspace = new Workspace(kernel.model.freeCount, settings);
+  }
+
+  /** `spectra` must be loaded in the kernel. `checkpoint` runs between steps, and may throw to cancel. */
+  minimise(spectra: PackedSpectra, fits: readonly Fit[], checkpoint: () => void): void {
+    const { kernel } = this;
+    const stepping = fits.map((fit, slot) => {
+      this.descents[slot] ??= new Descent(kernel.model, this.workspace);
+      this.descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(spectra, fit.spectrum));
+      return this.descents[slot];
+    });
+    const closing: Descent[] = [];
+    while (stepping.length > 0) {
+      checkpoint();
+      evaluate(kernel, spectra, "normal", stepping, advance);
+      let kept = 0;
+      for (const descent of stepping) {
+        if (descent.state === "stepping") stepping[kept++] = descent;
+        else if (descent.state === "closing") closing.push(descent);
+      }
+      stepping.length = kept;
+    }
+    evaluate(kernel, spectra, "cost", closing, close);
+    rejectPlateaus(kernel, spectra, fits, this.settings.bounds);
+  }
+}
+
+function advance(descent: Descent, results: Float64Array, at: number): void {
+  descent.advance(results, at);
+}
+
+function close(descent: Descent, costs: Float64Array, at: number): void {
+  descent.close(costs[at]);
+}
+
+function signalOf(spectra: PackedSpectra, spectrum: number): number {
+  const measured = spectra.run(spectrum, "measured");
+  const weight = spectra.run(spectrum, "weight");
+  let squares = 0;
+  for (let i = 0; i < measured.length; i++) squares += (weight[i] * measured[i]) ** 2;
+  return squares;
+}
