@@ -40,7 +40,8 @@ const rules = [
   },
   { name: "index-exports-the-library", from: { path: "^index\\.ts$" }, to: { pathNot: "^(library|shared)/" } },
   { name: "no-cycles", from: {}, to: { circular: true } },
-  { name: "no-unresolved-imports", from: { path: PRODUCT }, to: { couldNotResolve: true } },
+  // An import of ours that is not resolved would slip past all the rules above.
+  { name: "no-unresolved-imports", from: { path: PRODUCT }, to: { couldNotResolve: true, path: "^\\." } },
   {
     name: "no-undeclared-packages",
     comment: "Users get only what package.json lists under dependencies.",

@@ -13,10 +13,8 @@ const isCurrent = Object.entries(lockedPackages("package-lock.json")).every(
 );
 
 if (!isCurrent) {
-  // Windows can start npm only through a shell.
-  const { status } = spawnSync("npm install --include=dev --no-audit --no-fund", {
-    shell: true,
-    stdio: ["ignore", 2, 2],
-  });
-  process.exitCode = status ?? 1;
+  console.error("Installing dependencies and building, which takes a minute the first time.");
+  // The log level is set because `npm run -s` would hide a failed install too. Windows starts npm only in a shell.
+  const install = "npm install --include=dev --no-audit --no-fund --loglevel=warn";
+  process.exitCode = spawnSync(install, { shell: true, stdio: ["ignore", 2, 2] }).status ?? 1;
 }

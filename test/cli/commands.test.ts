@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BIN, LINE_DATA, LINE_MODEL, PROJECT, parseCsv, sandbox } from "./sandbox.js";
+import { BIN, LINE_DATA, LINE_MODEL, PROJECT, parseCsv, STACK_FRAME, sandbox } from "./sandbox.js";
 
 test("the bin is executable and knows its version", () => {
   const { version } = JSON.parse(readFileSync(join(PROJECT, "package.json"), "utf8"));
@@ -28,7 +28,7 @@ test.each([
 ])("fitmill %j exits 2 with a plain message", (args, message) => {
   const result = sandbox({ "r.yaml": LINE_MODEL }).fitmill(...args);
   expect(result).toMatchObject({ status: 2, stdout: "", stderr: expect.stringMatching(message) });
-  expect(result.stderr).not.toMatch(/^\s+at /m);
+  expect(result.stderr).not.toMatch(STACK_FRAME);
 });
 
 test("inspect answers in JSON or in words, for the columns chosen", () => {

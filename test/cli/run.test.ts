@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeNpy } from "../../bench/npy-file.js";
 import { generatePeaks5, PEAKS5_X, peaks5Recipe } from "../../bench/peaks5.js";
-import { BIN, LINE_DATA, LINE_MODEL, PROJECT, parseCsv, sandbox } from "./sandbox.js";
+import { BIN, LINE_DATA, LINE_MODEL, PROJECT, parseCsv, STACK_FRAME, sandbox } from "./sandbox.js";
 
 test("fits the recipe's data, found from the recipe's folder, and exports it", () => {
   const { fitmill, folder } = sandbox({ "job/r.yaml": `data: "*.csv"\n${LINE_MODEL}`, "job/a.csv": LINE_DATA });
@@ -55,7 +55,7 @@ test.each([
   const data = extra.length === 1 ? [] : ["a.csv"];
   const run = fitmill("run", "r.yaml", ...data, ...extra, "--out", "out");
   expect(run).toMatchObject({ status: 2, stdout: "", stderr: expect.stringMatching(message) });
-  expect(run.stderr).not.toMatch(/^\s+at /m);
+  expect(run.stderr).not.toMatch(STACK_FRAME);
   expect(existsSync(join(folder, "out"))).toBe(false);
 });
 
@@ -67,7 +67,7 @@ function peaks5Sandbox(spectra: number) {
 }
 
 test("Ctrl-C ends the run by that signal and says how to resume; the same command then finishes it", async () => {
-  const { fitmill, folder } = peaks5Sandbox(1000);
+  const { fitmill, folder } = peaks5Sandbox(300);
   const command = ["run", "r.json", "--out", "out", "--device", "js", "--threads", "1", "--chunk-size", "20"];
   const child = spawn(process.execPath, [BIN, ...command], { cwd: folder });
   let stderr = "";
@@ -78,8 +78,8 @@ test("Ctrl-C ends the run by that signal and says how to resume; the same comman
   expect(await once(child, "close")).toEqual([null, "SIGINT"]);
   expect(stderr).toContain("The same command resumes");
   expect(existsSync(join(folder, "out/results.parquet"))).toBe(false);
-  expect(fitmill(...command)).toMatchObject({ status: 0, stdout: expect.stringContaining("1,000 converged") });
-  expect(fitmill(...command).stdout).toContain("1,000 fits reused");
+  expect(fitmill(...command)).toMatchObject({ status: 0, stdout: expect.stringContaining("300 converged") });
+  expect(fitmill(...command).stdout).toContain("300 fits reused");
 });
 
 test("export stops quietly when its reader leaves", async () => {

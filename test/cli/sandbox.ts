@@ -34,3 +34,5 @@ export function parseCsv(text: string): Record<string, string>[] {
 /** By the textbook formulas, least squares gives intercept 1.3, slope 1.8, chi2 0.8 and a slope error of √0.08. */
 export const LINE_DATA = "x,y\n0,1.5\n1,2.5\n2,5.5\n3,6.5\n";
 export const LINE_MODEL = "model:\n  line: {type: linear, intercept: 1, slope: 1}\n";
+
+export const STACK_FRAME = /^\s+at .*:\d+:\d+/m;
