@@ -16,6 +16,8 @@ export interface Parameter {
   value: number;
   min: number;
   max: number;
+  /** The sides on which the recipe says nothing, so that a spectrum may narrow them. */
+  unstated?: { min: boolean; max: boolean };
   feature?: Feature;
   tie?: string;
 }
@@ -59,10 +61,11 @@ function resolveParameter(identity: Identity, written: ParameterSpec | undefined
   if (isFixed && given === undefined) refuse("say what to hold it at, as in {fixed: 0.5}.");
   if (isFixed || min === max) return { ...identity, role: "fixed", value: given ?? min, min, max, feature };
 
+  const unstated = { min: spec.min === undefined, max: spec.max === undefined };
   const usual = typeof defaults.start === "number" ? Math.min(max, Math.max(min, defaults.start)) : undefined;
   const value = given ?? usual ?? (feature ? NaN : (min + max) / 2);
   if (!feature && !Number.isFinite(value)) refuse("a formula's parameter needs a starting value, or both min and max.");
-  return { ...identity, role: "free", value, min, max, feature };
+  return { ...identity, role: "free", value, min, max, unstated, feature };
 }
 
 function builtInComponent(name: string, type: string, written: Map<string, ComponentSpec[string]>): Component {

@@ -1,3 +1,5 @@
+import { findSummits, type Summit } from "./summits.js";
+
 export interface PeakShape {
   height: number;
   centre: number;
@@ -15,10 +17,25 @@ interface PeakHint {
 
 /** A peak is smoothed until it stands this many times above the noise, so that its half height can be found. */
 const CLEAR_OF_NOISE = 12;
+/** Noise alone makes no summit this many times its size. */
+const PROMINENT = 7;
+const NOISE_SAMPLE = 63;
 
 function median(values: Float64Array): number {
   const sorted = values.slice().sort();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** From a sample of the second differences, whose median size is 0.6745·√6 standard deviations of Gaussian noise. */
+function roughNoise(y: Float64Array): number {
+  const count = Math.min(NOISE_SAMPLE, y.length - 2);
+  if (count < 1) return 0;
+  const sizes = new Float64Array(count);
+  for (let k = 0; k < count; k++) {
+    const i = Math.floor((k * (y.length - 2)) / count);
+    sizes[k] = Math.abs(y[i] - 2 * y[i + 1] + y[i + 2]);
+  }
+  return median(sizes) / (0.6745 * Math.sqrt(6));
 }
 
 /** A spectrum less its baseline and the peaks found so far. `x` ascends. */
@@ -27,6 +44,9 @@ export class Residue {
   private readonly values: Float64Array;
   private readonly smoothed: Float64Array;
   private readonly noise: number;
+  private readonly whole: Float64Array;
+  private readonly taken: PeakShape[] = [];
+  private summits?: Summit[];
   private readonly usualSign: number;
 
   constructor(
@@ -39,7 +59,6 @@ export class Residue {
     const { intercept, slope } = this.baseline;
     this.values = new Float64Array(count);
     this.smoothed = new Float64Array(count);
-    let roughness = 0;
     let highest = 0;
     let lowest = 0;
     for (let i = 0; i < count; i++) {
@@ -48,21 +67,21 @@ export class Residue {
       // The median of three removes a cosmic ray, which would otherwise be the tallest peak.
       const middle = Math.max(Math.min(before, after), Math.min(Math.max(before, after), y[i]));
       this.values[i] = middle - (intercept + slope * x[i]);
-      roughness += Math.abs(before - 2 * y[i] + after);
       highest = Math.max(highest, this.values[i]);
       lowest = Math.min(lowest, this.values[i]);
     }
-    // For Gaussian noise the mean absolute second difference is √(12/π) standard deviations.
-    this.noise = roughness / count / Math.sqrt(12 / Math.PI);
+    this.whole = this.values.slice();
+    this.noise = roughNoise(y);
     this.usualSign = -lowest > 3 * highest ? -1 : 1;
   }
 
-  /** Measures the peak at the hint's centre, or else the tallest one in its window, and removes it. */
+  /** Measures the peak at the hint's centre, or else a summit in its window, or else the highest point left, and removes it. */
   takePeak(hint: PeakHint): PeakShape {
     const { x, values, smoothed } = this;
     const sign = hint.sign || this.usualSign;
     const isPlaced = !Number.isNaN(hint.centre);
-    const [first, last] = (isPlaced ? [hint.centre, hint.centre] : [hint.from, hint.to]).map((at) => this.nearest(at));
+    const place = isPlaced ? hint.centre : this.freeSummit(hint, sign);
+    const [first, last] = [this.nearest(place ?? hint.from), this.nearest(place ?? hint.to)];
     let top = first;
     for (let reach = 0; ; reach = 2 * reach + 1) {
       this.smooth(reach, sign);
@@ -75,11 +94,22 @@ export class Residue {
     // At zero height a peak's centre and width would have no slope to follow.
     const height = sign * Math.max(smoothed[top], this.noise);
     for (let i = 0; i < x.length; i++) {
-      // Between a Gaussian and a Lorentzian, with the same half height.
-      const core = 1 + 4 * (Math.SQRT2 - 1) * ((x[i] - centre) / width) ** 2;
-      values[i] -= height / (core * core);
+      // A Lorentzian has the longer tails, so what is left is not taken for another peak.
+      const u = (x[i] - centre) / width;
+      values[i] -= height / (1 + 4 * u * u);
     }
-    return { height, centre, width };
+    const shape = { height, centre, width };
+    this.taken.push(shape);
+    return shape;
+  }
+
+  /** Where the most prominent maximum in the window is, of those that belong to no peak so far. */
+  private freeSummit({ from, to }: PeakHint, sign: number): number | undefined {
+    if (sign !== this.usualSign) return undefined;
+    this.summits ??= findSummits(this.whole, sign, PROMINENT * this.noise);
+    const isFree = (at: number): boolean =>
+      this.taken.every(({ centre, width }) => Math.abs(at - centre) > 0.75 * width);
+    return this.summits.map(({ index }) => this.x[index]).find((at) => at >= from && at <= to && isFree(at));
   }
 
   /** The line through the medians of the two ends. */

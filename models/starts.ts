@@ -3,6 +3,17 @@ import { type ComposedModel, parametersOf } from "./compose.js";
 import type { Feature } from "./definition.js";
 import { type PeakShape, Residue } from "./peak-search.js";
 
+/** A width's default bounds, as shares of the finest step of x and of its whole span. */
+const NARROWEST = 0.25;
+const WIDEST = 10;
+
+/** Where one fit starts, and the bounds of its free parameters. */
+interface Setting {
+  start: Float64Array;
+  lower: Float64Array;
+  upper: Float64Array;
+}
+
 interface Peak {
   height: Parameter;
   centre: Parameter;
@@ -14,7 +25,7 @@ const isUnset = (parameter: Parameter): boolean => parameter.role === "free" && 
 const isAnywhere = ({ centre }: Peak): boolean =>
   isUnset(centre) && centre.min === -Infinity && centre.max === Infinity;
 
-/** Starting values: the recipe's, and for those that it leaves out, estimates from one spectrum alone. */
+/** Starting values and bounds: the recipe's, and for those that it leaves out, estimates from one spectrum alone. */
 export class StartingValues {
   private readonly given: Float64Array;
   private readonly needsData: boolean;
@@ -22,6 +33,7 @@ export class StartingValues {
   private readonly peaks: Peak[] = [];
   private readonly background: Parameter[] = [];
   private readonly hasBackground: boolean;
+  private measured?: { x: Float64Array; step: number };
 
   constructor(private readonly model: ComposedModel) {
     this.given = Float64Array.from(model.parameters, ({ value }) => value);
@@ -40,9 +52,36 @@ export class StartingValues {
   }
 
   /** `x` ascends. */
-  write(x: Float64Array, y: Float64Array, parameters: Float64Array): void {
-    parameters.set(this.given);
-    if (!this.needsData) return;
+  write(x: Float64Array, y: Float64Array, { start, lower, upper }: Setting): void {
+    start.set(this.given);
+    if (this.needsData) this.estimate(x, y, start);
+    const [first, last] = [x[0], x[x.length - 1]];
+    const span = last - first;
+    for (let j = 0; j < lower.length; j++) {
+      const { min, max, unstated, feature } = this.model.parameters[j];
+      lower[j] = min;
+      upper[j] = max;
+      // A peak that is not in the data would otherwise shrink onto one point, or leave, and its fit never end.
+      if (feature === "centre" && span > 0) {
+        if (unstated?.min) lower[j] = Math.min(first, start[j]) - span;
+        if (unstated?.max) upper[j] = Math.max(last, start[j]) + span;
+      } else if (feature === "width" && span > 0 && start[j] > 0) {
+        if (unstated?.min) lower[j] = Math.min(this.finestStep(x), start[j]) * NARROWEST;
+        if (unstated?.max) upper[j] = Math.max(span, start[j]) * WIDEST;
+      }
+    }
+  }
+
+  private finestStep(x: Float64Array): number {
+    if (this.measured?.x !== x) {
+      let step = Infinity;
+      for (let i = 1; i < x.length; i++) if (x[i] > x[i - 1]) step = Math.min(step, x[i] - x[i - 1]);
+      this.measured = { x, step };
+    }
+    return this.measured.step;
+  }
+
+  private estimate(x: Float64Array, y: Float64Array, parameters: Float64Array): void {
     const residue = new Residue(x, y, this.hasBackground);
     const assign = (members: Parameter[], features: Partial<Record<Feature, number>>): void => {
       for (const member of members.filter(isUnset)) {

@@ -1,5 +1,5 @@
 import { triangle } from "../kernels/kernel.js";
-import type { Bounds, Fit } from "./fit.js";
+import type { Fit } from "./fit.js";
 
 /** A direction along which the scaled JᵀJ curves less than this is lost in its rounding. */
 const FLAT_CURVATURE = 1e-13;
@@ -28,10 +28,7 @@ export class Covariance {
   private readonly isHeld: Uint8Array;
   private readonly work: Float64Array;
 
-  constructor(
-    private readonly size: number,
-    private readonly bounds: Bounds,
-  ) {
+  constructor(private readonly size: number) {
     this.directions = new Float64Array(triangle(size));
     this.variances = new Float64Array(size);
     this.flatLengths = new Float64Array(size);
@@ -40,10 +37,10 @@ export class Covariance {
     this.work = new Float64Array(size);
   }
 
-  prepare({ normal, parameters }: Fit): void {
-    const { directions, variances, units, work, bounds } = this;
+  prepare({ normal, parameters, lower, upper }: Fit): void {
+    const { directions, variances, units, work } = this;
     for (let k = 0, row = 0; k < this.size; row += ++k) {
-      const isHeld = parameters[k] <= bounds.lower[k] || parameters[k] >= bounds.upper[k];
+      const isHeld = parameters[k] <= lower[k] || parameters[k] >= upper[k];
       this.isHeld[k] = isHeld ? 1 : 0;
       units[k] = !isHeld && normal[row + k] > 0 ? 1 / Math.sqrt(normal[row + k]) : 0;
       for (let j = 0; j < k; j++) {

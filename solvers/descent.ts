@@ -4,11 +4,16 @@ import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
 
 export interface DescentSettings {
-  bounds: Bounds;
   /** How near the minimum each parameter must be, as a share of its standard error or of its value. */
   tolerance: number;
   maxIterations: number;
 }
+
+/**
+ * How a step's length is measured. `columns` weighs each parameter by the greatest length that its Jacobian column has
+ * had, which suits most fits. `relative` weighs it against its starting value, and so takes another way downhill.
+ */
+export type Metric = "columns" | "relative";
 
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {
@@ -24,16 +29,15 @@ export class Workspace {
   }
 }
 
-const X = (name: string, value: number): number => Number(process.env[name] ?? value);
 /** The share of the way to a bound that a first approach may go. Landing a height on zero would hide its peak's slopes. */
-const FIRST_APPROACH = X("APPROACH", 0.9);
-/** The first radius, in units of |r|. */
-const FIRST_RADIUS = X("RADIUS", 1);
-const DECAY = X("DECAY", 1);
+const FIRST_APPROACH = 0.9;
 /** However large its value, a parameter must be within this many tolerances of a standard error. */
 const ERROR_SLACK = 30;
 /** A stall this near the minimum, in standard errors, is rounding and not a fault. */
 const HARMLESS_STALL = 0.01;
+
+/** A column whose squared length is below this has lost terms to underflow, and counts as zero. */
+const UNDERFLOWING = 1e-280;
 
 /** One fit's way downhill, stepped from outside: `parameters` is the point that it wants evaluated next. */
 export class Descent implements Pair {
@@ -42,9 +46,10 @@ export class Descent implements Pair {
   /** `closing` has converged, and wants only the cost after one last step. */
   state: "stepping" | "closing" | "done" = "done";
   fit!: Fit;
-  /** D: the greatest length that each Jacobian column has had. */
+  /** D, the metric's weights. */
   private readonly scale: Float64Array;
   private readonly nearedBound: Uint8Array;
+  private metric: Metric = "columns";
   private signal = 0;
   private freedom = 1;
   private radius = 0;
@@ -69,10 +74,12 @@ export class Descent implements Pair {
   }
 
   /** `signal` is Σ(weight·y)², which sets the size of rounding errors. */
-  begin(fit: Fit, points: number, signal: number): void {
+  begin(fit: Fit, points: number, signal: number, metric: Metric): void {
     this.fit = fit;
+    this.metric = metric;
     this.spectrum = fit.spectrum;
-    this.parameters.set(fit.parameters);
+    this.parameters.set(fit.start);
+    fit.parameters.set(fit.start);
     this.state = "stepping";
     this.scale.fill(0);
     this.nearedBound.fill(0);
@@ -88,15 +95,16 @@ export class Descent implements Pair {
   advance(results: Float64Array, at: number): void {
     const { fit } = this;
     const cost = this.finiteCost(results, at);
-    if (fit.iterations++ === 0) {
+    if (Number.isNaN(fit.cost)) {
       if (cost === Infinity) {
         this.finish("not_finite");
         return;
       }
       this.moveToTrial(results, at);
-      this.radius = FIRST_RADIUS * Math.sqrt(cost);
-    } else if (this.judge(fit.cost - cost)) {
-      this.moveToTrial(results, at);
+      this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
+    } else {
+      fit.iterations++;
+      if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
     }
     const termination = this.shared.size === 0 ? "nothing_free" : this.propose();
     if (termination) this.finish(termination);
@@ -126,11 +134,15 @@ export class Descent implements Pair {
 
   private moveToTrial(results: Float64Array, at: number): void {
     const { normal } = this.fit;
-    for (let i = 0; i < normal.length; i++) normal[i] = results[at + i];
+    normal.set(results.subarray(at, at + normal.length));
     this.fit.parameters.set(this.parameters);
     this.fit.cost = normal[normal.length - 1];
     for (let j = 0; j < this.scale.length; j++) {
-      this.scale[j] = Math.max(DECAY * this.scale[j], Math.sqrt(normal[triangle(j) + j]));
+      if (normal[triangle(j) + j] < UNDERFLOWING) normal[triangle(j) + j] = 0;
+      const column = Math.sqrt(normal[triangle(j) + j]);
+      const start = Math.abs(this.fit.start[j]);
+      const weight = this.metric === "columns" ? column : start > 0 ? 1 / start : column / Math.sqrt(this.fit.cost);
+      if (weight > this.scale[j]) this.scale[j] = weight;
     }
   }
 
@@ -156,19 +168,20 @@ export class Descent implements Pair {
   private propose(): Termination | undefined {
     const { fit } = this;
     const { region, settings } = this.shared;
-    const attainable = region.gaussNewton(fit.normal, this.scale, fit.parameters, settings.bounds);
+    const attainable = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
     const rounding = Number.EPSILON * this.magnitude();
     this.noise = 2 * rounding * (Math.sqrt(fit.cost) + rounding) + 4 * Number.EPSILON * fit.cost;
-    this.distance = Math.sqrt((attainable * this.freedom) / fit.cost) || 0;
+    if (!Number.isFinite(attainable)) return "stalled";
+    this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
 
     if (this.isWithinTolerance()) {
-      region.confine(fit.parameters, settings.bounds, this.parameters);
+      region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
       return undefined;
     }
     const isContracting = this.lastDistance === 0 || this.distance < 0.9 * this.lastDistance;
     if (attainable <= this.noise && !isContracting) return "rounding";
-    if (fit.iterations > settings.maxIterations) return "iteration_limit";
+    if (fit.iterations >= settings.maxIterations) return "iteration_limit";
 
     for (let attempt = 0; attempt < 100; attempt++) {
       this.damping = region.shorten(this.radius, this.damping);
@@ -187,9 +200,18 @@ export class Descent implements Pair {
       if (this.wasRejected || this.damping === 0) break;
       // The step is too short to show in the cost, and no longer one has failed.
       this.radius *= 10;
-      region.gaussNewton(fit.normal, this.scale, fit.parameters, settings.bounds);
+      region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
     }
-    return this.distance <= HARMLESS_STALL || attainable <= 100 * this.noise ? "rounding" : "stalled";
+    const isNear = this.distance <= HARMLESS_STALL || attainable <= 100 * this.noise;
+    return isNear && this.isStepModest() ? "rounding" : "stalled";
+  }
+
+  /** A step may be short in standard errors only because those are vast: it must also be short beside the parameters. */
+  private isStepModest(): boolean {
+    const { fit, scale } = this;
+    const { region } = this.shared;
+    region.gaussNewton(fit.normal, scale, fit.parameters, fit);
+    return region.length() <= Math.hypot(...scale.map((weight, j) => weight * fit.parameters[j]));
   }
 
   /** The size of the terms that the residual is a difference of. */
@@ -215,9 +237,8 @@ export class Descent implements Pair {
   }
 
   private approachableBox(): Bounds {
-    const { box, settings, size } = this.shared;
-    const { lower, upper } = settings.bounds;
-    const at = this.fit.parameters;
+    const { box, size } = this.shared;
+    const { lower, upper, parameters: at } = this.fit;
     for (let j = 0; j < size; j++) {
       const share = this.nearedBound[j] ? 0 : 1 - FIRST_APPROACH;
       box.lower[j] = lower[j] === -Infinity ? lower[j] : lower[j] + share * (at[j] - lower[j]);

@@ -19,23 +19,51 @@ export type Termination =
   | "stalled"
   /** A parameter that matters elsewhere has no effect here, so the slope cannot say which way to go. */
   | "plateau"
+  /** A parameter grew without limit, and with others cancelling it, until the data lost hold of it. */
+  | "runaway"
   | "not_finite";
 
-/** One spectrum's fit. A solver starts from `parameters` and leaves its result here. */
-export class Fit implements Pair {
+/** One spectrum's fit. A solver begins at `start`, stays between `lower` and `upper`, and leaves its result in the rest. */
+export class Fit implements Pair, Bounds {
   spectrum = 0;
+  readonly start: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
   readonly parameters: Float64Array;
   /** The `normal` routine's result at `parameters`, or within the tolerance of them. */
   readonly normal: Float64Array;
   cost = NaN;
   iterations = 0;
   termination: Termination = "not_finite";
-  /** For `plateau`, the parameter at fault. */
+  /** For `plateau` and `runaway`, the parameter at fault. */
   culprit = -1;
 
-  constructor({ parameterCount, freeCount }: KernelModel) {
+  constructor({ parameterCount, freeCount }: Pick<KernelModel, "parameterCount" | "freeCount">) {
+    this.start = new Float64Array(parameterCount);
+    this.lower = new Float64Array(freeCount);
+    this.upper = new Float64Array(freeCount);
     this.parameters = new Float64Array(parameterCount);
     this.normal = new Float64Array(triangle(freeCount + 1));
+  }
+
+  /** The same problem, not yet solved. */
+  again(): Fit {
+    const fit = new Fit({ parameterCount: this.start.length, freeCount: this.lower.length });
+    fit.spectrum = this.spectrum;
+    fit.start.set(this.start);
+    fit.parameters.set(this.start);
+    fit.lower.set(this.lower);
+    fit.upper.set(this.upper);
+    return fit;
+  }
+
+  /** Takes over another attempt's outcome. */
+  adopt(other: Fit): void {
+    this.parameters.set(other.parameters);
+    this.normal.set(other.normal);
+    this.cost = other.cost;
+    this.termination = other.termination;
+    this.culprit = other.culprit;
   }
 }
 

@@ -1,9 +1,9 @@
 import { evaluate } from "../kernels/evaluate.js";
 import type { Kernel } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
-import { Descent, type DescentSettings, Workspace } from "./descent.js";
-import type { Fit } from "./fit.js";
-import { rejectPlateaus } from "./plateau.js";
+import { Descent, type DescentSettings, type Metric, Workspace } from "./descent.js";
+import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
+import { type Fit, hasConverged } from "./fit.js";
 
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
 export class LevenbergMarquardt {
@@ -12,17 +12,31 @@ export class LevenbergMarquardt {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly settings: DescentSettings,
+    settings: DescentSettings,
   ) {
     this.workspace = new Workspace(kernel.model.freeCount, settings);
   }
 
   /** `spectra` must be loaded in the kernel. `checkpoint` runs between steps, and may throw to cancel. */
   minimise(spectra: PackedSpectra, fits: readonly Fit[], checkpoint: () => void): void {
+    this.descend(spectra, fits, "columns", checkpoint);
+
+    // A fit that lost its way starts once more under the other metric.
+    const lost = fits.filter((fit) => !hasConverged(fit) && fit.termination !== "not_finite");
+    const retries = lost.map((fit) => fit.again());
+    this.descend(spectra, retries, "relative", checkpoint);
+    lost.forEach((fit, i) => {
+      const retry = retries[i];
+      if (retry.cost < fit.cost * (hasConverged(retry) ? 1 + 1e-9 : 1)) fit.adopt(retry);
+      fit.iterations += retry.iterations;
+    });
+  }
+
+  private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(spectra, fit.spectrum));
+      this.descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(spectra, fit.spectrum), metric);
       return this.descents[slot];
     });
     const closing: Descent[] = [];
@@ -37,7 +51,8 @@ export class LevenbergMarquardt {
       stepping.length = kept;
     }
     evaluate(kernel, spectra, "cost", closing, close);
-    rejectPlateaus(kernel, spectra, fits, this.settings.bounds);
+    rejectPlateaus(kernel, spectra, fits);
+    rejectRunaways(kernel, spectra, fits);
   }
 }
 

@@ -8,7 +8,7 @@ import { RecipeError } from "../../shared/errors.js";
 import type { Columns } from "../../shared/fit-results.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
-import { type Bounds, Fit } from "../../solvers/fit.js";
+import { Fit } from "../../solvers/fit.js";
 import { LevenbergMarquardt } from "../../solvers/levenberg-marquardt.js";
 import { matchAxes, PointPicker } from "./points.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
@@ -25,7 +25,6 @@ export function createFitter(recipe: FitRecipe, device: DeviceChoice): Fitter {
 
 /** One recipe, compiled for one device: spectra in, result rows out. */
 export class Fitter {
-  private readonly bounds: Bounds;
   private readonly solver: LevenbergMarquardt;
   private readonly starts: StartingValues;
   private readonly packed = new PackedSpectra();
@@ -37,13 +36,8 @@ export class Fitter {
     private readonly kernel: Kernel,
     readonly notice?: string,
   ) {
-    const free = model.parameters.slice(0, model.freeCount);
-    this.bounds = {
-      lower: Float64Array.from(free, ({ min }) => min),
-      upper: Float64Array.from(free, ({ max }) => max),
-    };
     const { tolerance, max_iterations: maxIterations } = recipe.fit;
-    this.solver = new LevenbergMarquardt(kernel, { bounds: this.bounds, tolerance, maxIterations });
+    this.solver = new LevenbergMarquardt(kernel, { tolerance, maxIterations });
     this.starts = new StartingValues(model);
   }
 
@@ -55,7 +49,7 @@ export class Fitter {
   fit(batches: readonly SpectrumBatch[], checkpoint: () => void): Columns {
     const { model, packed } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, this.bounds, total);
+    const rows = new ResultRows(model, total);
     const block: FittedSpectrum[] = [];
     let row = 0;
     packed.clear();
@@ -77,7 +71,7 @@ export class Fitter {
         this.fits[block.length] ??= new Fit(model);
         const fit = this.fits[block.length];
         fit.spectrum = packed.add(points.axes, y, weight);
-        this.starts.write(points.axes[0], y, fit.parameters);
+        this.starts.write(points.axes[0], y, fit);
         block.push({ row, points: y.length, hasSigma: weight !== undefined, warning: saturationWarning(y) });
         if (block.length >= this.kernel.blockSize(packed.longest)) this.fitBlock(block, rows, checkpoint);
       }

@@ -2,7 +2,7 @@ import type { QuantityProgram } from "../../kernels/js/quantities.js";
 import type { ComposedModel } from "../../models/compose.js";
 import type { Columns, FitStatus } from "../../shared/fit-results.js";
 import { Covariance, ON_BOUND } from "../../solvers/covariance.js";
-import type { Bounds, Fit, Termination } from "../../solvers/fit.js";
+import type { Fit, Termination } from "../../solvers/fit.js";
 
 const OUTCOMES: Record<Termination, [FitStatus, string]> = {
   tolerance: ["converged", "within tolerance"],
@@ -11,6 +11,7 @@ const OUTCOMES: Record<Termination, [FitStatus, string]> = {
   iteration_limit: ["max_iterations", "not at a minimum after fit.max_iterations steps"],
   stalled: ["failed", "stalled short of a minimum: the model has a kink here, or parameters that run away together"],
   plateau: ["failed", "stuck where the model has no slope in"],
+  runaway: ["failed", "no minimum at any finite value of"],
   not_finite: ["failed", "the model or its derivative is not finite at the starting values"],
 };
 
@@ -35,7 +36,6 @@ export class ResultRows {
 
   constructor(
     private readonly model: ComposedModel,
-    bounds: Bounds,
     count: number,
   ) {
     const numbers = (name: string): Float64Array => {
@@ -58,7 +58,7 @@ export class ResultRows {
     this.reason = new Array(count).fill(null);
     this.columns.set("status", this.status).set("reason", this.reason);
     this.program = model.quantityProgram();
-    this.covariance = new Covariance(model.freeCount, bounds);
+    this.covariance = new Covariance(model.freeCount);
   }
 
   skip(row: number, points: number, reason: string): void {
@@ -75,8 +75,8 @@ export class ResultRows {
     measures.cost[row] = measures.chi2[row] = fit.cost;
     measures.chi2_reduced[row] = reduced;
     measures.points[row] = points;
-    measures.iterations[row] = fit.iterations - 1;
-    if (fit.termination === "plateau") {
+    measures.iterations[row] = fit.iterations;
+    if (fit.termination === "plateau" || fit.termination === "runaway") {
       const { component, name } = model.parameters[fit.culprit];
       reason += ` ${component}_${name}; give it a nearer start or bounds`;
     }
