@@ -24,13 +24,16 @@ export interface RunOptions {
 /** Fits a recipe, given as a path or an object, to every spectrum. Throws `InputError` if nothing could be run. */
 export async function run(recipe: string | RecipeInput, options: RunOptions): Promise<RunOutcome> {
   const { data = [], device = "auto", ...rest } = options;
-  return withRecipe(recipe, (checked, baseDir) => {
+  return withRecipe(recipe, async (checked, baseDir) => {
     const ownInputs = inputsOf(checked, baseDir);
     const inputs = data.length > 0 ? data.map((path) => ({ path, baseDir: process.cwd() })) : ownInputs;
     if (inputs.length === 0) throw new RecipeError(["data"], "name the files to fit, here or after the recipe.");
     if (data.length > 0 && ownInputs.some(({ x, y, sigma }) => (x ?? y ?? sigma) !== undefined)) {
       options.onNotice?.("The files given replace the recipe's data, so its x, y and sigma are not applied to them.");
     }
+    // These devices may be missing, which the threads would find out only after reading all the data.
+    if (device === "cpu" || device === "opencl")
+      (await import("../activities/fitting/fitter.js")).createFitter(checked, device);
     return runInProcess({ ...rest, recipe: checked, inputs, device });
   });
 }
