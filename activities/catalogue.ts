@@ -50,8 +50,8 @@ export function wasRead(record: SourceRecord): record is ReadSource {
   return "reading" in record;
 }
 
-export function spectraOf({ reading }: ReadSource): number {
-  return reading.segments.reduce((spectra, segment) => spectra + segment.count, 0);
+export function spectraIn(segments: Segment[]): number {
+  return segments.reduce((spectra, segment) => spectra + segment.count, 0);
 }
 
 /** Equal for the same file read in the same way. */
@@ -60,20 +60,14 @@ export function sourceKey({ location, options }: Pick<Source, "location" | "opti
 }
 
 /** The latest reading of each source by any run, finished or not. */
-export async function loadCatalogue(workspace: Workspace, checkpoint: () => void): Promise<Map<string, Reading>> {
+export async function loadCatalogue(workspace: Workspace): Promise<Map<string, Reading>> {
   const readings = new Map<string, Reading>();
   for (const page of [...(await workspace.contents("catalogue"))].sort()) {
-    checkpoint();
     for (const record of (await workspace.findPage<SourceRecord[]>(page)) ?? []) {
       if (wasRead(record)) readings.set(sourceKey(record), record.reading);
     }
   }
   return readings;
-}
-
-/** All of a run's sources in input order, as `listChunks` stored them. */
-export function loadRecords(workspace: Workspace, pages: number): Promise<SourceRecord[]> {
-  return workspace.getList("catalogue", "sources", pages);
 }
 
 /** Records a fault that showed only while fitting, so that the run's next round leaves the source out. */

@@ -1,4 +1,4 @@
-import { basename, dirname } from "node:path";
+import { basename, dirname, sep } from "node:path";
 import { InputError } from "../shared/errors.js";
 import type { RunInput } from "../shared/run.js";
 import type { FoundObject, Store } from "../shared/store/store.js";
@@ -25,6 +25,7 @@ export async function findSources(store: Store, inputs: RunInput[], checkpoint: 
     checkpoint();
     if (typeof matches === "string") add(path, store.resolve(baseDir, path), matches);
     else for (const { name, location } of inNaturalOrder(matches)) add(name, location);
+    checkpoint();
   }
 
   const found = [...sources.values()];
@@ -46,7 +47,7 @@ async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promis
 
 /** Whether this or any other run wrote it. Judging by the neighbours also sees through links to an output folder. */
 async function isOutput(store: Store, { location }: FoundObject): Promise<boolean> {
-  if (location.split(/[/\\]/).includes(WORK_FOLDER)) return true;
+  if (location.includes(`${sep}${WORK_FOLDER}${sep}`)) return true;
   if (![RESULTS_FILE, SUMMARY_FILE, MANIFEST_FILE].includes(basename(location))) return false;
   for await (const _ of store.list(`${dirname(location)}/${WORK_FOLDER}`)) return true;
   return false;

@@ -1,8 +1,8 @@
 import { removeStripe, type Stripe, StripeWriter } from "../shared/tables/column-spill.js";
 import { decodePart, type ResultPart } from "../shared/tables/result-part.js";
-import { loadRecords, type ReadSource, wasRead } from "./catalogue.js";
 import type { ChunkList } from "./list-chunks.js";
 import { fitIdentity, partKey } from "./part-key.js";
+import { getRowLayout, type SourceRows } from "./row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 /** `count` rows of a part from `row` on are the results' rows from `target` on. */
@@ -27,9 +27,9 @@ export async function gatherParts(
   start: number,
   end: number,
 ): Promise<Gathered> {
-  const workspace = new Workspace(store, run);
+  const workspace = new Workspace(store, run, checkpoint);
   const fit = fitIdentity((await workspace.getSpec()).recipe);
-  const sources = (await loadRecords(workspace, list.sourcePages)).filter(wasRead);
+  const sources = await getRowLayout(workspace, list.sourcePages);
   const devices = new Map<string, ResultPart["device"]>();
   const filled: Placement[][] = [];
   let lostParts = 0;
@@ -59,10 +59,10 @@ export async function gatherParts(
   return { stripe: writer.stripe, lostParts, devices: [...devices.values()] };
 }
 
-function placementsByChunk(sources: ReadSource[], start: number, end: number): Map<string, Placement[]> {
+function placementsByChunk(sources: SourceRows[], start: number, end: number): Map<string, Placement[]> {
   const byChunk = new Map<string, Placement[]>();
   let rowsBefore = 0;
-  for (const segment of sources.flatMap(({ reading }) => reading.segments)) {
+  for (const segment of sources.flatMap(({ segments }) => segments)) {
     const target = Math.max(rowsBefore, start);
     const row = segment.row + target - rowsBefore;
     rowsBefore += segment.count;

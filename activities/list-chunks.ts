@@ -2,6 +2,7 @@ import { InputError } from "../shared/errors.js";
 import { type Reading, type ReadSource, SOURCES_A_PAGE, type Source, type SourceRecord, wasRead } from "./catalogue.js";
 import { fitIdentity, partKey } from "./part-key.js";
 import type { Plan } from "./plan.js";
+import { putRowLayout } from "./row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 export const FIT_TASKS_A_PAGE = 128;
@@ -25,21 +26,20 @@ export interface ChunkList {
 
 /** Puts all the run's sources in input order, and lists the chunks that have no part. */
 export async function listChunks({ store, checkpoint }: StepContext, run: RunRef, plan: Plan): Promise<ChunkList> {
-  const workspace = new Workspace(store, run);
+  const workspace = new Workspace(store, run, checkpoint);
   const records = [
     ...(await workspace.getList<SourceRecord>("run", "settled", plan.settledPages)),
     ...(await workspace.getList<SourceRecord>("catalogue", "read", plan.readTasks)),
   ].sort((first, second) => first.order - second.order);
   const sources = records.filter(wasRead);
   if (sources.length === 0) throw nothingReadable(records);
-  checkpoint();
 
   const fit = fitIdentity((await workspace.getSpec()).recipe);
   const parts = await workspace.contents("parts");
   const chunks = chunksOf(sources);
   const tasks = chunks.filter(({ chunk }) => !parts.has(workspace.part(partKey(fit, chunk))));
   await workspace.putList("run", "fit", tasks, FIT_TASKS_A_PAGE);
-  checkpoint();
+  await putRowLayout(workspace, records);
   const sourcePages = await workspace.putList("catalogue", "sources", records, SOURCES_A_PAGE);
   const rowsOf = (list: FitTask[]): number => list.reduce((rows, task) => rows + task.rows, 0);
   const spectra = rowsOf(chunks);
@@ -49,11 +49,11 @@ export async function listChunks({ store, checkpoint }: StepContext, run: RunRef
 
 function chunksOf(sources: ReadSource[]): FitTask[] {
   const tasks = new Map<string, FitTask>();
-  for (const { reading, ...source } of sources) {
-    const stamps = { version: reading.version, companions: reading.companions };
+  for (const source of sources) {
+    const { reading } = source;
     let first = 0;
     for (const { chunk, count } of reading.segments) {
-      const range = reading.inPlace ? { source, stamps, first, count } : undefined;
+      const range = reading.inPlace ? rangeOf(source, first, count) : undefined;
       const task = tasks.get(chunk) ?? { chunk, rows: 0, range };
       tasks.set(chunk, task);
       task.rows += count;
@@ -61,6 +61,10 @@ function chunksOf(sources: ReadSource[]): FitTask[] {
     }
   }
   return [...tasks.values()];
+}
+
+function rangeOf({ reading, ...source }: ReadSource, first: number, count: number): FitTask["range"] {
+  return { source, stamps: { version: reading.version, companions: reading.companions }, first, count };
 }
 
 function nothingReadable(records: SourceRecord[]): InputError {

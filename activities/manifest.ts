@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { READER_VERSION } from "../formats/open.js";
 import type { Summary } from "../shared/run.js";
 import type { ResultPart } from "../shared/tables/result-part.js";
-import { loadRecords, type SourceRecord, spectraOf, wasRead } from "./catalogue.js";
+import { type SourceRecord, spectraIn, wasRead } from "./catalogue.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
 import type { ChunkList } from "./list-chunks.js";
 import { MANIFEST_FILE, type RunRef, type RunSpec, type StepContext, SUMMARY_FILE, Workspace } from "./workspace.js";
@@ -22,7 +22,7 @@ export interface RunFindings {
   tally: RunTally;
 }
 
-/** Writes summary.json and, last of all the outputs, manifest.json. */
+/** Writes summary.json and manifest.json. They belong with results that are in place, so it ignores cancelling. */
 export async function writeDescriptions(
   { store }: StepContext,
   run: RunRef,
@@ -30,14 +30,24 @@ export async function writeDescriptions(
   findings: RunFindings,
 ): Promise<void> {
   const workspace = new Workspace(store, run);
-  const manifest = describeRun(await workspace.getSpec(), await loadRecords(workspace, list.sourcePages), findings);
-  for (const [name, content] of Object.entries({ [SUMMARY_FILE]: findings.summary, [MANIFEST_FILE]: manifest })) {
-    await store.put(`${run.out}/${name}`, Buffer.from(`${JSON.stringify(content, null, 2)}\n`));
+  const description = describeRun(await workspace.getSpec(), findings);
+  await store.put(`${run.out}/${SUMMARY_FILE}`, Buffer.from(`${JSON.stringify(findings.summary, null, 2)}\n`));
+  await store.put(`${run.out}/${MANIFEST_FILE}`, withInputs(description, workspace, list.sourcePages));
+}
+
+/** The description as JSON with `inputs` as its last key, one to a line, since there may be very many. */
+async function* withInputs(description: object, workspace: Workspace, pages: number): AsyncIterable<Uint8Array> {
+  yield Buffer.from(JSON.stringify(description, null, 2).replace(/\n}$/, ',\n  "inputs": ['));
+  for (let index = 0; index < pages; index++) {
+    const records = await workspace.getPage<SourceRecord[]>(workspace.page("catalogue", "sources", index));
+    const lines = records.map((record) => `\n    ${JSON.stringify(describeInput(record))}`);
+    yield Buffer.from(`${index > 0 ? "," : ""}${lines.join(",")}`);
   }
+  yield Buffer.from("\n  ]\n}\n");
 }
 
 /** What is needed to repeat the run, and where its time went. */
-function describeRun(spec: RunSpec, records: SourceRecord[], { summary, devices, tally }: RunFindings): object {
+function describeRun(spec: RunSpec, { summary, devices, tally }: RunFindings): object {
   const { startedAt, fitted, seconds } = tally;
   const { spectra } = summary;
   return {
@@ -61,21 +71,22 @@ function describeRun(spec: RunSpec, records: SourceRecord[], { summary, devices,
       aggregate: { seconds: seconds.aggregate },
     },
     recipe: spec.recipe,
-    inputs: records.map(describeInput),
   };
 }
 
 function describeInput(record: SourceRecord): object {
-  const identity = { source: record.name, location: record.location, ...record.options };
-  if (!wasRead(record)) return { ...identity, error: record.error };
-  const { size, sha256, format, xUnit, mapShape, notes } = record.reading;
+  const { name: source, location, options } = record;
+  if (!wasRead(record)) return { source, location, options, error: record.error };
+  const { size, sha256, format, xUnit, mapShape, notes, segments } = record.reading;
   const companions = Object.entries(record.reading.companions).map(([path, file]) => ({ path, sha256: file.sha256 }));
   return {
-    ...identity,
+    source,
+    location,
+    options,
     size,
     sha256,
     format,
-    spectra: spectraOf(record),
+    spectra: spectraIn(segments),
     x_unit: xUnit,
     map_shape: mapShape,
     companions: companions.length > 0 ? companions : undefined,

@@ -36,10 +36,10 @@ export interface ReadTask {
 
 /** Lists the inputs, settles those that the catalogue knows unchanged, and groups the rest into read tasks. */
 export async function plan({ store, checkpoint }: StepContext, run: RunRef): Promise<Plan> {
-  const workspace = new Workspace(store, run);
+  const workspace = new Workspace(store, run, checkpoint);
   const spec = await workspace.getSpec();
   const sources = await findSources(store, spec.inputs, checkpoint);
-  const catalogue = await loadCatalogue(workspace, checkpoint);
+  const catalogue = await loadCatalogue(workspace);
   const faults = await loadFaults(workspace);
   const chunks = await workspace.contents("chunks");
   const isUsable = ({ readerVersion, inPlace, segments }: Reading): boolean =>

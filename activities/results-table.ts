@@ -2,10 +2,11 @@ import { composeModel } from "../models/compose.js";
 import type { Columns, Quantity } from "../shared/fit-results.js";
 import { ColumnSpill, type Stripe } from "../shared/tables/column-spill.js";
 import { writeParquetStream } from "../shared/tables/parquet-stream.js";
-import { loadRecords, type ReadSource, spectraOf, wasRead } from "./catalogue.js";
+import { spectraIn } from "./catalogue.js";
 import type { ChunkList } from "./list-chunks.js";
 import { refuseForeignOutputs } from "./ownership.js";
 import { VARIABLE_PREFIX } from "./part-key.js";
+import { getRowLayout, type SourceRows } from "./row-layout.js";
 import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 const OUTLIER_COLUMNS = ["outlier", "outlier_reasons"];
@@ -19,9 +20,9 @@ export async function writeResults(
   list: ChunkList,
   stripes: Stripe[],
 ): Promise<void> {
-  const workspace = new Workspace(store, run);
+  const workspace = new Workspace(store, run, checkpoint);
   const { quantities } = composeModel((await workspace.getSpec()).recipe.model);
-  const sources = (await loadRecords(workspace, list.sourcePages)).filter(wasRead);
+  const sources = await getRowLayout(workspace, list.sourcePages);
   const spill = new ColumnSpill(stripes);
   const groups = rowGroups(spill, sources, columnLayout(spill, sources, quantities), checkpoint);
   // The check before the run may be hours old.
@@ -32,7 +33,7 @@ export async function writeResults(
 /** Each group's numbers are overwritten by the next, which spares the page faults of fresh memory. */
 function* rowGroups(
   spill: ColumnSpill,
-  sources: ReadSource[],
+  sources: SourceRows[],
   layout: Map<string, string>,
   checkpoint: () => void,
 ): Iterator<Columns> {
@@ -55,12 +56,12 @@ function* rowGroups(
 }
 
 /** The columns after `source` and `index`, in order, each with its name in the spill. */
-function columnLayout(spill: ColumnSpill, sources: ReadSource[], quantities: readonly Quantity[]): Map<string, string> {
+function columnLayout(spill: ColumnSpill, sources: SourceRows[], quantities: readonly Quantity[]): Map<string, string> {
   const fitted = spill.names.filter((name) => !name.startsWith(VARIABLE_PREFIX));
   const ofQuantities = quantities.flatMap(({ column }) => [column, `${column}_err`]);
   const results = new Set([...ofQuantities.filter((name) => fitted.includes(name)), ...VERDICT_COLUMNS, ...fitted]);
   // The sources say which variables there are: a part may also hold rows of files that are no longer in the run.
-  const variables = new Set(["map_x", "map_y", ...sources.flatMap(({ reading }) => reading.variables)]);
+  const variables = new Set(["map_x", "map_y", ...sources.flatMap((source) => source.variables)]);
 
   const layout = new Map<string, string>();
   for (const name of variables) {
@@ -71,14 +72,14 @@ function columnLayout(spill: ColumnSpill, sources: ReadSource[], quantities: rea
   return layout;
 }
 
-function* rowLabels(sources: ReadSource[], rowsAGroup: number): Iterable<{ source: string[]; index: Float64Array }> {
+function* rowLabels(sources: SourceRows[], rowsAGroup: number): Iterable<{ source: string[]; index: Float64Array }> {
   let source: string[] = [];
   let index = new Float64Array(rowsAGroup);
-  for (const record of sources) {
-    const spectra = spectraOf(record);
+  for (const { name, segments } of sources) {
+    const spectra = spectraIn(segments);
     for (let spectrum = 0; spectrum < spectra; spectrum++) {
       index[source.length] = spectrum;
-      if (source.push(record.name) < rowsAGroup) continue;
+      if (source.push(name) < rowsAGroup) continue;
       yield { source, index };
       source = [];
       index = new Float64Array(rowsAGroup);

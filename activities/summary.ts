@@ -3,8 +3,8 @@ import { composeModel } from "../models/compose.js";
 import { FIT_STATUSES, type FitStatus } from "../shared/fit-results.js";
 import type { Statistics, Summary } from "../shared/run.js";
 import { ColumnSpill, type Stripe } from "../shared/tables/column-spill.js";
-import { loadRecords, wasRead } from "./catalogue.js";
 import type { ChunkList } from "./list-chunks.js";
+import { getRowLayout } from "./row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 /** Holds one column of the spill at a time. */
@@ -14,9 +14,9 @@ export async function summarise(
   list: ChunkList,
   stripes: Stripe[],
 ): Promise<Summary> {
-  const workspace = new Workspace(store, run);
+  const workspace = new Workspace(store, run, checkpoint);
   const { quantities } = composeModel((await workspace.getSpec()).recipe.model);
-  const records = await loadRecords(workspace, list.sourcePages);
+  const sources = await getRowLayout(workspace, list.sourcePages);
   const spill = new ColumnSpill(stripes);
   const status = Object.fromEntries(FIT_STATUSES.map((name) => [name, 0])) as Summary["status"];
   const converged = new Uint8Array(spill.rows);
@@ -29,14 +29,12 @@ export async function summarise(
     checkpoint();
     return describeColumn(spill.readNumbers(column, 0, values), converged);
   };
-  const unreadable = records.flatMap((record) =>
-    wasRead(record) ? [] : { source: record.name, message: record.error },
-  );
+  const unreadable = sources.flatMap(({ name, error }) => (error ? { source: name, message: error } : []));
   return {
     generator: "fitmill",
     format_version: 1,
     spectra: spill.rows,
-    sources: records.length - unreadable.length,
+    sources: sources.length - unreadable.length,
     status,
     unreadable,
     parameters: Object.fromEntries(quantities.map(({ column }) => [column, describe(column)])),

@@ -44,6 +44,8 @@ export class Workspace {
   constructor(
     readonly store: Store,
     readonly run: RunRef,
+    /** Called before each page, so that a long list does not hold up cancelling. */
+    private readonly checkpoint: () => void = () => {},
   ) {}
 
   shelf(shelf: Shelf): string {
@@ -75,12 +77,14 @@ export class Workspace {
 
   /** A page is two lines: its version and checksum, then its content. */
   async putPage(location: string, content: unknown): Promise<void> {
+    this.checkpoint();
     const body = JSON.stringify(content);
     await this.store.put(location, Buffer.from(`${pageHeader(body)}\n${body}`));
   }
 
   /** Undefined if the page is missing, damaged or of another version. */
   async findPage<T>(location: string): Promise<T | undefined> {
+    this.checkpoint();
     const [header, body] = new TextDecoder().decode(await this.store.get(location)).split("\n");
     return body !== undefined && header === pageHeader(body) ? JSON.parse(body) : undefined;
   }

@@ -80,14 +80,14 @@ function belowExistingFolders(baseDir: string, pattern: string): { cwd: string; 
 }
 
 function stat(location: string): ObjectStat | undefined {
-  const entry = unlessMissing(() => fs.statSync(location, { bigint: true }));
+  const entry = unlessMissing(() => fs.statSync(location));
   if (!entry) return undefined;
   // ctime is in the version because, unlike mtime, no program can set it back.
-  const tick = entry.ctimeNs % 10_000_000n === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
+  const tick = entry.ctimeMs % 10 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
   return {
-    size: Number(entry.size),
-    version: `${entry.size}-${entry.mtimeNs}-${entry.ctimeNs}-${entry.ino}`,
-    settledAt: Math.min(Number(entry.ctimeMs), Date.now()) + tick,
+    size: entry.size,
+    version: `${entry.size}-${entry.mtimeMs}-${entry.ctimeMs}-${entry.ino}`,
+    settledAt: Math.min(entry.ctimeMs, Date.now()) + tick,
   };
 }
 

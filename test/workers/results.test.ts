@@ -41,15 +41,18 @@ const inData = (name: string) => `data/${name}`;
 test("the manifest holds the inputs' hashes, the recipe and the device", async () => {
   const { write, run, out } = project();
   write("data/a.txt", lineText(1));
+  // More than one page of the catalogue.
+  for (let file = 0; file < 2100; file++) write(`data/b${file}.txt`, lineText(2));
   await run({ device: "js" });
   const manifest = JSON.parse(readFileSync(join(out, "manifest.json"), "utf8"));
   const sha256 = createHash("sha256").update(lineText(1)).digest("hex");
   expect(manifest).toMatchObject({
     format_version: 1,
     recipe: { model: { bg: { type: "linear" } } },
-    inputs: [{ source: "data/a.txt", sha256, spectra: 1 }],
     devices: [{ backend: "js" }],
   });
+  expect(manifest.inputs).toHaveLength(2101);
+  expect(manifest.inputs[0]).toMatchObject({ source: "data/a.txt", sha256, spectra: 1 });
   expect(manifest.stages.fit.fitter_seconds).toBeGreaterThan(0);
 });
 
