@@ -58,7 +58,7 @@ function timeFitmill(form: "built-in" | "formula", batch: SpectrumBatch): Entry 
   });
   const [fastest] = rounds.slice(WARM_UP_ROUNDS).sort((a, b) => a.seconds - b.seconds);
   if (fitter.notice) console.error(fitter.notice);
-  return { name: `fitmill, ${form} (${fitter.device.kind})`, tolerance: "default", ...fastest };
+  return { name: `fitmill, ${form} (${fitter.device.backend})`, tolerance: "default", ...fastest };
 }
 
 function describeCoverage(): string {
