@@ -75,7 +75,10 @@ export const recipeSchema = z.strictObject({
 });
 
 /** A recipe as users write it, before the defaults are filled in. */
-export type RecipeInput = z.input<typeof recipeSchema>;
+export type RecipeInput = Omit<z.input<typeof recipeSchema>, "model"> & {
+  // No object literal can satisfy the inferred type, whose index signature leaves out the text of `type` and `formula`.
+  model: Record<string, Record<string, string | ParameterSpec | ParameterSpec[]>>;
+};
 export type Recipe = z.output<typeof recipeSchema>;
 export type ParameterSpec = z.output<typeof parameter>;
 export type ComponentSpec = z.output<typeof component>;

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -7,7 +7,7 @@ import { LINE_DATA, PROJECT, sandbox } from "../cli/sandbox.js";
 const PROGRAM = `
 import * as fitmill from "fitmill";
 
-const recipe = { data: "a.csv", model: { line: { type: "linear", intercept: 1, slope: 2 } } };
+const recipe: fitmill.RecipeInput = { data: "a.csv", model: { line: { type: "linear", intercept: 1, slope: 2 } } };
 const { summary } = await fitmill.run(recipe, { out: "out" });
 let csv = "";
 for await (const piece of fitmill.exportCsv("out")) csv += piece;
@@ -23,10 +23,19 @@ console.log(JSON.stringify({
 }));
 `;
 
-test("a program that imports the package can use every verb, and sees nothing else", () => {
-  const { folder } = sandbox({ "program.mjs": PROGRAM, "a.csv": LINE_DATA });
+test("a TypeScript program that imports the package type-checks, can use every verb, and sees nothing else", () => {
+  const { folder } = sandbox({ "program.mts": PROGRAM, "a.csv": LINE_DATA });
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(PROJECT, join(folder, "node_modules/fitmill"), "junction");
+  const tsc = [
+    join(PROJECT, "node_modules/typescript/bin/tsc"),
+    "--strict",
+    "--skipLibCheck",
+    "--module",
+    "nodenext",
+    "program.mts",
+  ];
+  expect(spawnSync(process.execPath, tsc, { cwd: folder, encoding: "utf8" })).toMatchObject({ stdout: "", status: 0 });
   expect(JSON.parse(execFileSync(process.execPath, ["program.mjs"], { cwd: folder, encoding: "utf8" }))).toEqual({
     exported: ["InputError", "exportCsv", "inspect", "models", "run", "simulate"],
     slope: expect.closeTo(1.8, 4),
