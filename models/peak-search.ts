@@ -18,7 +18,7 @@ interface PeakHint {
 /** A peak is smoothed until it stands this many times above the noise, so that its half height can be found. */
 const CLEAR_OF_NOISE = 12;
 /** Noise alone makes no summit this many times its size. */
-const PROMINENT = 7;
+const PROMINENT = 8;
 const NOISE_SAMPLE = 63;
 
 function median(values: Float64Array): number {
@@ -64,9 +64,10 @@ export class Residue {
     for (let i = 0; i < count; i++) {
       const before = y[i === 0 ? Math.min(1, count - 1) : i - 1];
       const after = y[i === count - 1 ? Math.max(0, i - 1) : i + 1];
-      // The median of three removes a cosmic ray, which would otherwise be the tallest peak.
-      const middle = Math.max(Math.min(before, after), Math.min(Math.max(before, after), y[i]));
-      this.values[i] = middle - (intercept + slope * x[i]);
+      const base = intercept + slope * x[i];
+      // A cosmic ray, one point far above both its neighbours, would otherwise be the tallest peak.
+      const isSpike = Math.abs(y[i] - base) > 3 * Math.max(Math.abs(before - base), Math.abs(after - base));
+      this.values[i] = (isSpike ? (before + after) / 2 : y[i]) - base;
       highest = Math.max(highest, this.values[i]);
       lowest = Math.min(lowest, this.values[i]);
     }
