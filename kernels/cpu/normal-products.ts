@@ -19,7 +19,11 @@ INLINE void add_block(const vec *restrict tile, int length, vec *restrict sums, 
     if (i < rows && (j <= i || !on_diagonal))
   EACH_ENTRY block[i][j] = sums[TRIANGLE(top + i) + left + j];
   for (const vec *row = tile; row < tile + length * COLUMNS; row += COLUMNS) {
-    EACH_ENTRY block[i][j] += row[top + i] * row[left + j];
+    /* Each value is loaded once and pinned to a register; left alone, GCC loads it again for every product. */
+    vec across[BLOCK], down[BLOCK];
+    UNROLLED for (int j = 0; j < BLOCK; j++) if (j < rows || !on_diagonal) across[j] = rounded(row[left + j]);
+    UNROLLED for (int i = 0; i < BLOCK; i++) if (i < rows) down[i] = on_diagonal ? across[i] : rounded(row[top + i]);
+    EACH_ENTRY block[i][j] += down[i] * across[j];
   }
   EACH_ENTRY sums[TRIANGLE(top + i) + left + j] = block[i][j];
 }
