@@ -40,6 +40,15 @@ export function rejectPlateaus(kernel: Kernel, spectra: PackedSpectra, fits: rea
   });
 }
 
+/** A stall is most often a runaway that rounding stopped, and the user needs to know which parameter to bound. */
+function nameRunaway(fit: Fit): void {
+  const growth = Array.from(fit.lower, (_, j) => (fit.start[j] === 0 ? 0 : Math.abs(fit.parameters[j] / fit.start[j])));
+  const greatest = Math.max(...growth);
+  if (greatest < RUNAWAY_GROWTH ** 3) return;
+  fit.termination = "runaway";
+  fit.culprit = growth.indexOf(greatest);
+}
+
 /** A parameter that the data fixed at the start, and lost hold of as it grew, is on a valley that falls to infinity. */
 export function rejectRunaways(kernel: Kernel, spectra: PackedSpectra, fits: readonly Fit[]): void {
   const size = kernel.model.freeCount;
@@ -48,6 +57,7 @@ export function rejectRunaways(kernel: Kernel, spectra: PackedSpectra, fits: rea
     covariance.variance(Int32Array.of(j), Float64Array.of(1), 0) === NOT_DETERMINED;
   const suspects: { spectrum: number; parameters: Float64Array; fit: Fit; loose: number[] }[] = [];
   for (const fit of fits) {
+    if (fit.termination === "stalled") nameRunaway(fit);
     const grown: number[] = [];
     for (let j = 0; j < size && hasConverged(fit); j++) {
       const hasGrown = fit.start[j] !== 0 && Math.abs(fit.parameters[j]) > RUNAWAY_GROWTH * Math.abs(fit.start[j]);

@@ -80,7 +80,7 @@ export class ResultRows {
       const { component, name } = model.parameters[fit.culprit];
       reason += ` ${component}_${name}; give it a nearer start or bounds`;
     }
-    if (status !== "failed") {
+    if (fit.termination !== "not_finite") {
       const results = program.evaluate(fit.parameters);
       for (let i = 0; i < this.values.length; i++) {
         const value = results[program.entries[i].at];

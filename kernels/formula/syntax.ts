@@ -41,7 +41,7 @@ export class FormulaError extends InputError {
     const line = text.trimEnd().includes("\n") ? `line ${before.length}, ` : "";
     const shown = `${shownHead}${shownTail}`.replace(/\s/g, " ");
     super(
-      `${problem}\n  at ${line}column ${head.length + 1} of the formula:\n    ${shown}\n    ${" ".repeat(shownHead.length)}^`,
+      `${problem}\n  In the formula, ${line}column ${head.length + 1}:\n    ${shown}\n    ${" ".repeat(shownHead.length)}^`,
     );
   }
 }

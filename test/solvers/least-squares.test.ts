@@ -57,7 +57,7 @@ test("a model with everything fixed is only measured", () => {
   expect(row.chi2_reduced).toBeCloseTo(CHI2 / 5, 12);
 });
 
-test("every way of not converging is named, and a failed fit gives no values", () => {
+test("every way of not converging is named, and gives no errors", () => {
   const slow = fitLine({ l: { formula: "a * exp(b * x)", a: 100, b: 3 } }, undefined, { max_iterations: 2 });
   expect(slow).toMatchObject({ status: "max_iterations", l_a_err: NaN });
   const undefinedAtStart = fitLine({ l: { formula: "log(x - a)", a: 2 } });
@@ -68,7 +68,9 @@ test("every way of not converging is named, and a failed fit gives no values", (
     reason: expect.stringMatching(/not finite/),
   });
   const step = fitLine({ l: { formula: "where(x > edge, h, 0)", edge: 1.5, h: 1 } });
-  expect(step).toMatchObject({ status: "failed", l_h: NaN, reason: expect.stringMatching(/no slope in l_edge/) });
+  expect(step).toMatchObject({ status: "failed", l_h_err: NaN, reason: expect.stringMatching(/no slope in l_edge/) });
+  const wrongWay = fitLine({ l: { formula: "a * exp(-x / tau)", a: 5, tau: { value: 30, min: 0 } } });
+  expect(wrongWay).toMatchObject({ status: "failed", reason: expect.stringMatching(/finite value of l_tau/) });
 });
 
 test.each([1e-30, 1e-9, 1, 1e12, 1e30])("data without noise is fitted exactly at a scale of %d", (scale) => {
