@@ -9,7 +9,8 @@ import { buildCeresPeer, installPythonPeers, type Peer, type Timing } from "./pe
 
 const SPECTRA = 200;
 const SPECTRA_FOR_COVERAGE = 5000;
-const ROUNDS = 3;
+/** Every fitter gets about this long, and at least three rounds, so that none has fewer chances of a quiet moment. */
+const SECONDS_EACH = 5;
 const WARM_UP_ROUNDS = 20;
 const SAME_CHI2 = 1e-9;
 const TOLERANCES = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
@@ -46,17 +47,23 @@ function timePeer({ name, fit }: Peer, file: string, minima: number[]): Entry {
     worstDifference(fit(file, PEAKS5_X.length, tolerance, 1).chi2, minima) <= SAME_CHI2;
   const tolerance = TOLERANCES.find(reachesMinima);
   if (tolerance === undefined) throw new Error(`${name} does not reach the minima at any tolerance.`);
-  return { name, tolerance: tolerance.toExponential(), ...fit(file, PEAKS5_X.length, tolerance, ROUNDS) };
+  const rounds = roundsOf(fit(file, PEAKS5_X.length, tolerance, 1));
+  return { name, tolerance: tolerance.toExponential(), ...fit(file, PEAKS5_X.length, tolerance, rounds) };
+}
+
+function roundsOf({ seconds }: Timing): number {
+  return Math.max(3, Math.round(SECONDS_EACH / seconds));
 }
 
 function timeFitmill(form: "built-in" | "formula", batch: SpectrumBatch): Entry {
   const fitter = createFitter(peaks5Recipe(form), "auto");
-  const rounds = Array.from({ length: WARM_UP_ROUNDS + ROUNDS }, () => {
+  const timeRound = (): Timing => {
     const began = performance.now();
     const columns = fitter.fit([batch], () => {});
     return { seconds: (performance.now() - began) / 1000, chi2: [...numbers(columns, "chi2")] };
-  });
-  const [fastest] = rounds.slice(WARM_UP_ROUNDS).sort((a, b) => a.seconds - b.seconds);
+  };
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) timeRound();
+  const [fastest] = Array.from({ length: roundsOf(timeRound()) }, timeRound).sort((a, b) => a.seconds - b.seconds);
   if (fitter.notice) console.error(fitter.notice);
   return { name: `fitmill, ${form} (${fitter.device.backend})`, tolerance: "default", ...fastest };
 }

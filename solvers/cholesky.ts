@@ -3,24 +3,35 @@
  * 1/Lᵢᵢ. Returns false if the matrix is not positive definite.
  */
 export function factor(matrix: Float64Array, size: number): boolean {
-  for (let i = 0, row = 0; i < size; row += ++i) {
-    let pivot = matrix[row + i];
-    for (let j = 0, other = 0; j < i; other += ++j) {
-      // Two running sums, so that one addition need not wait for the last.
-      let even = matrix[row + j];
-      let odd = 0;
-      let k = 0;
-      for (; k + 1 < j; k += 2) {
-        even -= matrix[row + k] * matrix[other + k];
-        odd -= matrix[row + k + 1] * matrix[other + k + 1];
-      }
-      if (k < j) even -= matrix[row + k] * matrix[other + k];
-      const entry = (even + odd) * matrix[other + j];
-      matrix[row + j] = entry;
-      pivot -= entry * entry;
-    }
+  for (let j = 0, pivotRow = 0; j < size; pivotRow += ++j) {
+    let pivot = matrix[pivotRow + j];
+    for (let k = pivotRow; k < pivotRow + j; k++) pivot -= matrix[k] * matrix[k];
     if (!(pivot > 0)) return false;
-    matrix[row + i] = 1 / Math.sqrt(pivot);
+    const inverse = 1 / Math.sqrt(pivot);
+    matrix[pivotRow + j] = inverse;
+    // Four rows at a time share their loads and their loop. Past the end, the last row stands in for those missing.
+    const lastRow = (size * (size - 1)) >> 1;
+    for (let i = j + 1; i < size; i += 4) {
+      const rowA = (i * (i + 1)) >> 1;
+      const rowB = Math.min(lastRow, rowA + i + 1);
+      const rowC = Math.min(lastRow, rowB + i + 2);
+      const rowD = Math.min(lastRow, rowC + i + 3);
+      let a = matrix[rowA + j];
+      let b = matrix[rowB + j];
+      let c = matrix[rowC + j];
+      let d = matrix[rowD + j];
+      for (let k = 0; k < j; k++) {
+        const shared = matrix[(pivotRow + k) | 0];
+        a -= matrix[(rowA + k) | 0] * shared;
+        b -= matrix[(rowB + k) | 0] * shared;
+        c -= matrix[(rowC + k) | 0] * shared;
+        d -= matrix[(rowD + k) | 0] * shared;
+      }
+      matrix[rowA + j] = a * inverse;
+      matrix[rowB + j] = b * inverse;
+      matrix[rowC + j] = c * inverse;
+      matrix[rowD + j] = d * inverse;
+    }
   }
   return true;
 }

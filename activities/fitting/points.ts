@@ -24,6 +24,8 @@ export interface Points {
 /** Picks the usable points in range from each spectrum of a batch, in order of x, so the file's direction has no effect. */
 export class PointPicker {
   private readonly order: Int32Array;
+  /** 1 or −1 if the picked points are one unbroken stretch of the file, which is copied whole; else 0. */
+  private readonly direction: number;
   private readonly whole: Points;
 
   constructor(
@@ -44,6 +46,10 @@ export class PointPicker {
     }
     this.order = order.subarray(0, count);
     if (!ascends) this.order.sort((a, b) => x[a] - x[b] || a - b);
+    const step = order[1] - order[0];
+    const isStretch =
+      count > 1 && Math.abs(step) === 1 && this.order.every((point, i) => point === order[0] + step * i);
+    this.direction = isStretch ? step : 0;
     this.whole = {
       axes: axes.map((axis) => this.gather(axis, 0, new Float64Array(count))),
       y: new Float64Array(count),
@@ -75,7 +81,13 @@ export class PointPicker {
 
   private gather(from: Float32Array | Float64Array, start: number, to: Float64Array): Float64Array {
     const { order } = this;
-    for (let i = 0; i < order.length; i++) to[i] = from[start + order[i]];
+    if (this.direction === 0) {
+      for (let i = 0; i < order.length; i++) to[i] = from[start + order[i]];
+      return to;
+    }
+    const first = start + Math.min(order[0], order[order.length - 1]);
+    to.set(from.subarray(first, first + order.length));
+    if (this.direction < 0) to.reverse();
     return to;
   }
 }

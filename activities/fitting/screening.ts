@@ -21,6 +21,11 @@ export function reasonToSkip({ y, weight }: Points, inRange: number, model: Comp
 
 /** A warning if the spectrum's top looks cut off, which biases heights and widths. */
 export function saturationWarning(y: Float64Array): string | undefined {
+  // Every run of that length holds one of these pairs, and most spectra have none.
+  let pair = 1;
+  while (pair < y.length && y[pair] !== y[pair - 1]) pair += CLIPPED_RUN - 1;
+  if (pair >= y.length) return undefined;
+
   let highest = -Infinity;
   let run = 0;
   let longest = 0;
