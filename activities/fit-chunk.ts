@@ -12,15 +12,7 @@ import { createFitter, type Fitter } from "./fitting/fitter.js";
 import { FIT_TASKS_A_PAGE, type FitTask } from "./list-chunks.js";
 import { fitIdentity, partKey, VARIABLE_PREFIX } from "./part-key.js";
 import { describeFault, isUnchanged } from "./source-file.js";
-import { type RunRef, type RunSpec, type StepContext, Workspace } from "./workspace.js";
-
-export interface ChunkFit {
-  /** 0 if the chunk could not be had as it was planned, which takes another round to put right. */
-  rows: number;
-  /** Inside the fitter. */
-  seconds: number;
-  notice?: string;
-}
+import { type RunRef, type RunSpec, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
 let lastFitter: { key: string; fitter: Fitter } | undefined;
@@ -41,15 +33,27 @@ export async function warmUp({ store }: StepContext, run: RunRef): Promise<void>
   loadParquet();
 }
 
-export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<ChunkFit> {
+/** A numbered task, what to fit it with, and the key of its part. */
+export async function getFitTask(
+  workspace: Workspace,
+  index: number,
+): Promise<{ task: FitTask; spec: RunSpec; key: string }> {
+  const spec = await workspace.getSpec();
+  const page = await workspace.getSettledPage<FitTask[]>(
+    workspace.page("run", "fit", Math.floor(index / FIT_TASKS_A_PAGE)),
+  );
+  const task = page[index % FIT_TASKS_A_PAGE];
+  return { task, spec, key: partKey(fitIdentity(spec.recipe), task.chunk) };
+}
+
+export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
   const { store, checkpoint } = context;
   const workspace = new Workspace(store, run);
-  const spec = await workspace.getSpec();
-  const page = await workspace.getPage<FitTask[]>(workspace.page("run", "fit", Math.floor(index / FIT_TASKS_A_PAGE)));
-  const { chunk, rows, range } = page[index % FIT_TASKS_A_PAGE];
+  const { task, spec, key } = await getFitTask(workspace, index);
+  const { chunk, rows, range } = task;
   const buffers = spareBuffers.pop() ?? new RecycledBuffers();
   const batches = range ? await readRange(workspace, range, buffers) : await readStored(workspace, chunk);
-  if (!batches) return { rows: 0, seconds: 0 };
+  if (!batches) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
 
   const fitter = fitterFor(spec);
   checkpoint();
@@ -59,8 +63,8 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
   buffers.reclaim();
   spareBuffers.push(buffers);
-  await store.put(workspace.part(partKey(fitIdentity(spec.recipe), chunk)), part);
-  return { rows, seconds, notice: fitter.notice };
+  await store.put(workspace.part(key), part);
+  return { done: rows, incomplete: 0, seconds, notices: fitter.notice ? [fitter.notice] : [] };
 }
 
 async function readStored(workspace: Workspace, chunk: string): Promise<SpectrumBatch[] | undefined> {

@@ -1,8 +1,10 @@
+import type { Columns } from "../shared/fit-results.js";
 import { removeStripe, type Stripe, StripeWriter } from "../shared/tables/column-spill.js";
-import { decodePart, type ResultPart } from "../shared/tables/result-part.js";
+import type { ResultPart } from "../shared/tables/result-part.js";
 import type { ChunkList } from "./list-chunks.js";
 import { fitIdentity, partKey } from "./part-key.js";
 import { getRowLayout, type SourceRows } from "./row-layout.js";
+import { loadPart } from "./stored-part.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 /** `count` rows of a part from `row` on are the results' rows from `target` on. */
@@ -37,16 +39,13 @@ export async function gatherParts(
   try {
     for (const [chunk, placements] of placementsByChunk(sources, start, end)) {
       checkpoint();
-      const location = workspace.part(partKey(fit, chunk));
-      const bytes = await store.get(location);
-      const part = bytes && decodePart(bytes);
+      const part = await loadPart(workspace, partKey(fit, chunk));
       if (part) {
-        devices.set(JSON.stringify(part.device), part.device);
-        place(writer, part, placements, filled);
+        if (part.device) devices.set(JSON.stringify(part.device), part.device);
+        place(writer, part.columns, placements, filled);
         filled.push(placements);
       } else {
         // Carry on, so that one more round mends them all.
-        await store.delete(location);
         lostParts++;
       }
     }
@@ -78,7 +77,7 @@ function placementsByChunk(sources: SourceRows[], start: number, end: number): M
 }
 
 /** Parts need not all have the same columns: a map has coordinates, a single spectrum has none. */
-function place(writer: StripeWriter, { columns }: ResultPart, placements: Placement[], filled: Placement[][]): void {
+function place(writer: StripeWriter, columns: Columns, placements: Placement[], filled: Placement[][]): void {
   const writeNulls = (name: string, where: Placement[]): void => {
     for (const { count, target } of where) writer.write(name, target, new Float64Array(count).fill(NaN));
   };

@@ -12,6 +12,8 @@ export interface FitTask {
   chunk: string;
   /** The result rows that it supplies. A chunk may also hold spectra of files that have since changed or gone. */
   rows: number;
+  /** The row of the chunk after the last of those. */
+  extent: number;
   /** Where to read a chunk that is not stored. */
   range?: { source: Source; stamps: Pick<Reading, "version" | "companions">; first: number; count: number };
 }
@@ -52,11 +54,12 @@ function chunksOf(sources: ReadSource[]): FitTask[] {
   for (const source of sources) {
     const { reading } = source;
     let first = 0;
-    for (const { chunk, count } of reading.segments) {
+    for (const { chunk, row, count } of reading.segments) {
       const range = reading.inPlace ? rangeOf(source, first, count) : undefined;
-      const task = tasks.get(chunk) ?? { chunk, rows: 0, range };
+      const task = tasks.get(chunk) ?? { chunk, rows: 0, extent: 0, range };
       tasks.set(chunk, task);
       task.rows += count;
+      task.extent = Math.max(task.extent, row + count);
       first += count;
     }
   }

@@ -7,7 +7,7 @@ import type { Reading, Segment, Source, SourceRecord } from "./catalogue.js";
 import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
 import type { ReadTask } from "./plan.js";
 import { describeFault, isUnchanged, openIdentified } from "./source-file.js";
-import { type RunRef, type StepContext, Workspace } from "./workspace.js";
+import { type RunRef, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** Above this, copying a file into chunks costs more than it saves, if the file can be read in ranges. */
 const IN_PLACE_BYTES = 32 << 20;
@@ -17,7 +17,7 @@ const ATTEMPTS = 2;
 class StoreFailure extends Error {}
 
 /** Reads one task's files into chunks, and adds a page on them to the catalogue. */
-export async function readSources(context: StepContext, run: RunRef, index: number): Promise<{ files: number }> {
+export async function readSources(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
   const workspace = new Workspace(context.store, run);
   const { limits, sources } = await workspace.getPage<ReadTask>(workspace.page("run", "read", index));
   const reader = new SourceReader(context, new ChunkPacker(workspace, limits), limits);
@@ -25,7 +25,7 @@ export async function readSources(context: StepContext, run: RunRef, index: numb
   for (const { source, earlier } of sources) records.push(await reader.record(source, earlier));
   await reader.packer.flush();
   await workspace.putPage(workspace.page("catalogue", "read", index), records);
-  return { files: sources.length };
+  return { done: sources.length, incomplete: 0, seconds: 0, notices: [] };
 }
 
 class SourceReader {

@@ -9,6 +9,8 @@ export const SUMMARY_FILE = "summary.json";
 export const MANIFEST_FILE = "manifest.json";
 /** Of the pages in the work folder. A page of another version is ignored, so its work is done again. */
 const PAGE_VERSION = 1;
+const SETTLED_PAGES_KEPT = 32;
+const settledPages = new Map<string, unknown>();
 
 /** All that a step is told. Everything else it finds in the store, so no message grows with the data. */
 export interface RunRef {
@@ -19,6 +21,20 @@ export interface RunRef {
   round: number;
 }
 
+/** The activities that are fanned out, one call for each numbered task. */
+export type TaskName = "readSources" | "fitChunk";
+
+/** What a task did, in a form that adds up over any number of them. */
+export interface TaskTotals {
+  /** Files read, or result rows fitted. */
+  done: number;
+  /** Tasks that could not be done as planned, which takes another round to put right. */
+  incomplete: number;
+  /** Inside the fitter. */
+  seconds: number;
+  notices: string[];
+}
+
 export interface RunSpec {
   recipe: Recipe;
   inputs: RunInput[];
@@ -26,6 +42,8 @@ export interface RunSpec {
   /** How many tasks can run at once, so that a small data set is still cut into enough of them. */
   parallelism: number;
   chunkSize?: number;
+  /** Makes the run one night of a schedule. Files that change within `settleSeconds` are left for the next. */
+  nightly?: { settleSeconds: number };
 }
 
 export interface StepContext {
@@ -95,6 +113,16 @@ export class Workspace {
     return content;
   }
 
+  /** For a page that every task reads and that never changes once written. Callers share it, so must not change it. */
+  async getSettledPage<T>(location: string): Promise<T> {
+    const content = settledPages.get(location) ?? (await this.getPage<T>(location));
+    settledPages.delete(location);
+    settledPages.set(location, content);
+    const [leastRecent] = settledPages.keys();
+    if (settledPages.size > SETTLED_PAGES_KEPT) settledPages.delete(leastRecent);
+    return content as T;
+  }
+
   /** Returns the number of pages. */
   async putList(shelf: Shelf, list: string, items: readonly unknown[], itemsAPage: number): Promise<number> {
     const pages = Math.ceil(items.length / itemsAPage);
@@ -115,7 +143,7 @@ export class Workspace {
   }
 
   async getSpec(): Promise<RunSpec> {
-    const json = await this.getPage<string>(this.spec);
+    const json = await this.getSettledPage<string>(this.spec);
     return JSON.parse(json, (_, value) => (value?.[INFINITE] ? value[INFINITE] * Infinity : value));
   }
 

@@ -33,3 +33,8 @@ export class ReadError extends InputError {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The object store did not answer. That is no fault of any file, and trying again may help. */
+export class StoreUnavailable extends Error {
+  override name = "StoreUnavailable";
+}

@@ -59,13 +59,16 @@ export interface Summary {
   chi2_reduced: Statistics;
 }
 
-export interface RunOutcome {
-  summary: Summary;
-  unreadable: UnreadableFile[];
+export interface RunCounts {
   /** Spectra fitted by this run. */
   fitted: number;
   /** Spectra whose fits an earlier run had stored. */
   reused: number;
+}
+
+export interface RunOutcome extends RunCounts {
+  summary: Summary;
+  unreadable: UnreadableFile[];
   /** Where results.parquet is. */
   results: string;
 }

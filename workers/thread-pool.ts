@@ -1,7 +1,7 @@
 import { Piscina } from "piscina";
-import { type Activities, createActivities, type Steps } from "../activities/activities.js";
-import { InputError, RecipeError } from "../shared/errors.js";
-import type { StepCall, StepReply } from "./step-thread.js";
+import { type Activities, createActivities, remoteSteps } from "../activities/activities.js";
+import type { StepCall, StepReply } from "./step-host.js";
+import { STEP_HOST, unwrap } from "./step-reply.js";
 
 export interface ThreadPool {
   activities: Activities;
@@ -12,9 +12,9 @@ export interface ThreadPool {
 }
 
 /** Threads beyond the first two are started only when there is work for them. */
-export function startThreadPool(threads: number, scratchFolder: string): ThreadPool {
+export function startThreadPool(threads: number, spareScratchFolder: string): ThreadPool {
   const pool = new Piscina<StepCall, StepReply>({
-    filename: new URL("./step-thread.js", import.meta.url).href,
+    filename: STEP_HOST,
     minThreads: Math.min(2, threads),
     maxThreads: threads,
     // A thread that ended between stages would have to load and compile everything again.
@@ -23,19 +23,10 @@ export function startThreadPool(threads: number, scratchFolder: string): ThreadP
   });
   const cancelled = new Int32Array(new SharedArrayBuffer(4));
   const inFlight = new Set<Promise<StepReply>>();
-
-  const runStep = async (name: keyof Steps, input: unknown[]): Promise<unknown> => {
-    const call = pool.run({ name, input, scratchFolder, cancelled });
+  const steps = remoteSteps(async (name, input) => {
+    const call = pool.run({ name, input, spareScratchFolder, cancelled });
     inFlight.add(call);
-    const reply = await call.finally(() => inFlight.delete(call));
-    if ("result" in reply) return reply.result;
-    throw reply.recipePath ? new RecipeError(reply.recipePath, reply.problem) : new InputError(reply.problem);
-  };
-  const steps = new Proxy({} as Steps, {
-    get:
-      (_, name: keyof Steps) =>
-      (...input: unknown[]) =>
-        runStep(name, input),
+    return unwrap(await call.finally(() => inFlight.delete(call)));
   });
   const cancel = (): void => void Atomics.store(cancelled, 0, 1);
 

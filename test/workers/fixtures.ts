@@ -6,7 +6,7 @@ import { readResults } from "../../activities/read-results.js";
 // Threads run JavaScript, so the runner is tested as built.
 import { runInProcess } from "../../dist/workers/in-process.js";
 import { recipeSchema } from "../../shared/recipe.js";
-import type { RunRequest } from "../../workers/in-process.js";
+import type { RunRequest } from "../../workers/request.js";
 
 export const LINE = recipeSchema.parse({ model: { bg: { type: "linear" } } });
 export const PEAK = recipeSchema.parse({

@@ -1,26 +1,26 @@
 import { expect, test } from "vitest";
 import type { Activities } from "../../activities/activities.js";
+import { localRunner } from "../../workers/in-process.js";
 import { inBoundedWindow } from "../../workflows/bounded-window.js";
 import { fitRun } from "../../workflows/fit-run.js";
 
-const input = { run: { out: "out", id: "1", round: 0 }, window: 2 };
-const threeChunks: Activities = {
-  warmUp: async () => {},
+const run = { out: "out", id: "1", round: 0 };
+const threeChunks = {
   plan: async () => ({ files: 1, settledFiles: 1, settledPages: 1, readTasks: 0 }),
-  readSources: async () => ({ files: 1 }),
   listChunks: async () => ({ sourcePages: 1, spectra: 40, storedSpectra: 10, fitTasks: 3 }),
-  fitChunk: async () => ({ rows: 10, seconds: 1, notice: "No C compiler." }),
+  fitChunk: async () => ({ done: 10, incomplete: 0, seconds: 1, notices: ["No C compiler."] }),
   aggregate: async () => ({ lostParts: 0 }),
   cleanUp: async () => {},
-};
+} as unknown as Activities;
 
 test("progress starts from what is reused, and a notice is given once", async () => {
   const notices: string[] = [];
   const done: number[] = [];
-  const counts = await fitRun(threeChunks, input, {
-    progress: (progress) => progress.stage === "fit" && done.push(progress.done),
-    notice: (notice) => notices.push(notice),
+  const runner = localRunner(threeChunks, 2, {
+    onProgress: (progress) => progress.stage === "fit" && done.push(progress.done),
+    onNotice: (notice) => notices.push(notice),
   });
+  const counts = await fitRun(runner, run);
   expect(counts).toEqual({ fitted: 30, reused: 10 });
   expect(done).toEqual([10, 20, 30, 40]);
   expect(notices).toEqual(["No C compiler."]);
@@ -28,7 +28,7 @@ test("progress starts from what is reused, and a notice is given once", async ()
 
 test("a store that keeps losing parts ends the run", async () => {
   const losing = { ...threeChunks, aggregate: async () => ({ lostParts: 1 }) };
-  await expect(fitRun(losing, input, { progress() {}, notice() {} })).rejects.toThrow("damaged again");
+  await expect(fitRun(localRunner(losing, 2, {}), run)).rejects.toThrow("damaged again");
 });
 
 test("the window bounds the tasks in flight, and a failure starts no more", async () => {

@@ -1,0 +1,49 @@
+import { resolve } from "node:path";
+import { RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
+import { InputError } from "../shared/errors.js";
+import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/run.js";
+import { isRemote } from "../shared/store/any-store.js";
+import type { Store } from "../shared/store/store.js";
+import type { WorkflowName } from "../workflows/bodies.js";
+
+/** What either runner is asked to do. */
+export interface RunRequest extends Omit<RunSpec, "parallelism"> {
+  /** `fitRun` when left out. */
+  workflow?: WorkflowName;
+  out: string;
+  /** All cores when left out. */
+  threads?: number;
+  /** Aborting rejects the run with the signal's reason; the same request then resumes. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  onNotice?: (notice: string) => void;
+}
+
+/** One spelling for each place, since a run is known by its output. */
+export function absoluteLocation(location: string): string {
+  if (location === "") throw new InputError("--out must name a folder.");
+  refuseOtherUrl(location);
+  return isRemote(location) ? location.replace(/\/+$/, "") : resolve(location);
+}
+
+/** The part of a request that its steps read from the store. */
+export function specOf(request: RunRequest, parallelism: number): RunSpec {
+  const { workflow, out, threads, signal, onProgress, onNotice, ...spec } = request;
+  for (const [name, value] of Object.entries({ threads, chunkSize: spec.chunkSize })) {
+    if (value === undefined || (Number.isInteger(value) && value >= 1)) continue;
+    throw new InputError(`${name} must be a whole number of at least 1, not ${value}.`);
+  }
+  for (const { path } of spec.inputs) refuseOtherUrl(path);
+  const inputs = spec.inputs.map((input) => ({ ...input, baseDir: resolve(input.baseDir) }));
+  return { ...spec, inputs, parallelism };
+}
+
+export async function outcomeOf(store: Store, out: string, counts: RunCounts): Promise<RunOutcome> {
+  const summary: Summary = JSON.parse(new TextDecoder().decode(await store.get(`${out}/${SUMMARY_FILE}`)));
+  return { summary, unreadable: summary.unreadable, ...counts, results: `${out}/${RESULTS_FILE}` };
+}
+
+function refuseOtherUrl(location: string): void {
+  if (isRemote(location) || !/^[a-z][a-z\d]+:\/\//i.test(location)) return;
+  throw new InputError(`${location}: only local paths and s3:// URLs are supported.`);
+}

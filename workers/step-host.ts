@@ -1,0 +1,47 @@
+// What each thread or process of a step pool runs.
+import { join } from "node:path";
+import { createSteps, type Steps } from "../activities/activities.js";
+import { type RunRef, WORK_FOLDER } from "../activities/workspace.js";
+import { InputError, messageOf, RecipeError, type RecipePath, StoreUnavailable } from "../shared/errors.js";
+import { createStore, isRemote } from "../shared/store/any-store.js";
+
+export interface StepCall {
+  name: keyof Steps;
+  input: unknown[];
+  /** For runs whose output is not a local folder. */
+  spareScratchFolder: string;
+  roots?: readonly string[];
+  /** For a thread: shared memory, because one that is fitting never looks at its messages. Not 0 means stop. */
+  cancelled?: Int32Array;
+  /** For a process: it stops if this is no longer its parent. */
+  parent?: number;
+}
+
+/** An error loses its class on the way, so errors travel as values. */
+export type StepReply =
+  | { result: unknown }
+  | { fault: "input" | "store" | "other"; message: string; recipePath?: RecipePath; stack?: string; syscall?: string };
+
+export default async function runStep(call: StepCall): Promise<StepReply> {
+  const { name, input, roots, cancelled, parent } = call;
+  const checkpoint = (): void => {
+    const isCancelled = cancelled ? Atomics.load(cancelled, 0) !== 0 : process.ppid !== parent;
+    if (isCancelled) throw new Error("The run was cancelled.");
+  };
+  try {
+    checkpoint();
+    const { out } = input[0] as RunRef;
+    // Beside a local output, so that finished files can be renamed into place.
+    const scratchFolder = isRemote(out) ? call.spareScratchFolder : join(out, WORK_FOLDER, "tmp");
+    const store = createStore({ stagingFolder: scratchFolder, roots });
+    // Scratch files do not go through the store, so it is asked first whether their folder is within the roots.
+    if (roots && !isRemote(out)) await store.stat(scratchFolder);
+    return { result: await Reflect.apply(createSteps({ store, scratchFolder, checkpoint })[name], undefined, input) };
+  } catch (error) {
+    if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
+    if (error instanceof InputError) return { fault: "input", message: error.message };
+    if (error instanceof StoreUnavailable) return { fault: "store", message: error.message };
+    const { stack, syscall } = error as NodeJS.ErrnoException;
+    return { fault: "other", message: messageOf(error), stack, syscall };
+  }
+}
