@@ -1,4 +1,5 @@
 // The library's whole public surface. Whatever is exported here has to be kept.
+export { cancel, status, worker } from "./library/cluster.js";
 export { exportCsv } from "./library/export.js";
 export { inspect } from "./library/inspect.js";
 export { models } from "./library/models.js";

@@ -2,12 +2,15 @@
 // Commands import the library only when they run, so that each pays for no more start-up than it needs.
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { InputError, messageOf } from "../shared/errors.js";
+import { ClusterError, InputError, messageOf, StoreUnavailable } from "../shared/errors.js";
+import { addCancelCommand } from "./commands/cancel.js";
 import { addExportCommand } from "./commands/export.js";
 import { addInspectCommand } from "./commands/inspect.js";
 import { addModelsCommand } from "./commands/models.js";
 import { addRunCommand } from "./commands/run.js";
 import { addSimulateCommand } from "./commands/simulate.js";
+import { addStatusCommand } from "./commands/status.js";
+import { addWorkerCommand } from "./commands/worker.js";
 import { EXIT_CODES } from "./exit-codes.js";
 import { handleClosedPipes, tell } from "./terminal.js";
 
@@ -25,6 +28,9 @@ addExportCommand(program);
 addInspectCommand(program);
 addSimulateCommand(program);
 addModelsCommand(program);
+addWorkerCommand(program);
+addStatusCommand(program);
+addCancelCommand(program);
 handleClosedPipes();
 
 try {
@@ -41,7 +47,8 @@ function reportFailure(error: unknown): number {
     return EXIT_CODES.badInput;
   }
   // A refusal by the system, such as a full disk, explains itself. Anything else is our bug, and the stack helps.
-  const isOurBug = error instanceof Error && !("syscall" in error);
+  const isOutage = error instanceof ClusterError || error instanceof StoreUnavailable;
+  const isOurBug = error instanceof Error && !isOutage && !("syscall" in error);
   tell(`error: ${isOurBug ? error.stack : messageOf(error)}`);
   return EXIT_CODES.failed;
 }

@@ -1,43 +1,77 @@
-import { RecipeError } from "../shared/errors.js";
+import { InputError, RecipeError } from "../shared/errors.js";
 import type { Recipe, RecipeInput } from "../shared/recipe.js";
-import type { Device, Progress, RunInput, RunOutcome } from "../shared/run.js";
+import type { Device, Progress, RunInput, RunOutcome, Submission } from "../shared/run.js";
 import { runInProcess } from "../workers/in-process.js";
+import type { RunRequest } from "../workers/request.js";
+import type { ClusterOptions } from "../workers/temporal/submit.js";
 import { withRecipe } from "./load-recipe.js";
 
-export interface RunOptions {
-  /** The folder for the results. A run into a folder that holds an earlier one fits only what is missing. */
+export interface RunOptions extends ClusterOptions {
+  /** The folder or s3:// prefix for the results. A run into one that holds an earlier run fits only what is missing. */
   out: string;
-  /** Files, folders or globs, relative to the working directory. They replace the recipe's `data`. */
+  /** Files, folders, globs or s3:// URLs, relative to the working directory. They replace the recipe's `data`. */
   data?: string[];
   device?: Device;
-  /** All cores when left out. */
+  /** All cores when left out. On a cluster the workers decide. */
   threads?: number;
   /** Spectra a chunk. It changes no result. */
   chunkSize?: number;
-  /** Aborting rejects the run with the signal's reason; the same call then resumes it. */
+  /** Aborting rejects with the signal's reason, and the same call then resumes. On a cluster the run itself goes on. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
   /** Receives plain sentences worth showing to a user, such as that no C compiler was found. */
   onNotice?: (notice: string) => void;
 }
 
+/** What a call with these options gives: with `detach`, only the submission. */
+export type Launched<Options, Outcome = RunOutcome> = Options extends { detach: true }
+  ? Submission
+  : Options extends { detach?: false; out: string }
+    ? Outcome
+    : Outcome | Submission;
+
 /** Fits a recipe, given as a path or an object, to every spectrum. Throws `InputError` if nothing could be run. */
-export async function run(recipe: string | RecipeInput, options: RunOptions): Promise<RunOutcome> {
-  const { data = [], device = "auto", ...rest } = options;
+export function run<Options extends RunOptions>(
+  recipe: string | RecipeInput,
+  options: Options,
+): Promise<Launched<Options>> {
   return withRecipe(recipe, async (checked, baseDir) => {
-    const ownInputs = inputsOf(checked, baseDir);
-    const inputs = data.length > 0 ? data.map((path) => ({ path, baseDir: process.cwd() })) : ownInputs;
-    if (inputs.length === 0) throw new RecipeError(["data"], "name the files to fit, here or after the recipe.");
-    if (data.length > 0 && ownInputs.some(({ x, y, sigma }) => (x ?? y ?? sigma) !== undefined)) {
-      options.onNotice?.("The files given replace the recipe's data, so its x, y and sigma are not applied to them.");
-    }
-    // These devices may be missing, which the threads would find out only after reading all the data.
-    if (device === "cpu" || device === "opencl")
-      (await import("../activities/fitting/fitter.js")).createFitter(checked, device);
-    return runInProcess({ ...rest, recipe: checked, inputs, device });
+    const inputs = inputsFor(checked, baseDir, options);
+    return (await launch({ recipe: checked, inputs }, options)) as Launched<Options>;
   });
 }
 
-function inputsOf({ data = [] }: Recipe, baseDir: string): RunInput[] {
-  return [data].flat().map((entry) => (typeof entry === "string" ? { path: entry, baseDir } : { ...entry, baseDir }));
+/** Hands the work to the runner that the options ask for. */
+export async function launch(
+  work: Omit<RunRequest, "out" | "device">,
+  options: RunOptions,
+): Promise<RunOutcome | Submission> {
+  const { out, device = "auto", threads, chunkSize, signal, onProgress, onNotice } = options;
+  const request: RunRequest = { ...work, out, device, threads, chunkSize, signal, onProgress, onNotice };
+  if (options.temporal !== undefined)
+    return (await import("../workers/temporal/submit.js")).runOnTemporal(request, options);
+  if (options.detach || options.window) throw new InputError("--detach and --window are for runs with --temporal.");
+  // These devices may be missing, which the threads would find out only after reading all the data.
+  if (device === "cpu" || device === "opencl")
+    (await import("../activities/fitting/fitter.js")).createFitter(work.recipe, device);
+  return runInProcess(request);
+}
+
+/** The files named beside the recipe, or else its own. */
+export function inputsFor(
+  { data: own = [] }: Recipe,
+  baseDir: string,
+  { data = [], onNotice }: Pick<RunOptions, "data" | "onNotice">,
+): RunInput[] {
+  const ownInputs: RunInput[] = [own]
+    .flat()
+    .map((entry) => (typeof entry === "string" ? { path: entry, baseDir } : { ...entry, baseDir }));
+  if (data.length === 0) {
+    if (ownInputs.length === 0) throw new RecipeError(["data"], "name the files to fit, here or after the recipe.");
+    return ownInputs;
+  }
+  if (ownInputs.some(({ x, y, sigma }) => (x ?? y ?? sigma) !== undefined)) {
+    onNotice?.("The files given replace the recipe's data, so its x, y and sigma are not applied to them.");
+  }
+  return data.map((path) => ({ path, baseDir: process.cwd() }));
 }

@@ -38,3 +38,8 @@ export function messageOf(error: unknown): string {
 export class StoreUnavailable extends Error {
   override name = "StoreUnavailable";
 }
+
+/** A cluster run did not finish, for a reason that the message gives in full: no server, no worker, cancelled, failed. */
+export class ClusterError extends Error {
+  override name = "ClusterError";
+}

@@ -72,3 +72,9 @@ export interface RunOutcome extends RunCounts {
   /** Where results.parquet is. */
   results: string;
 }
+
+/** A run that was handed to a cluster and not waited for. `status` and `cancel` take either field. */
+export interface Submission {
+  id: string;
+  out: string;
+}

@@ -1,0 +1,23 @@
+// Temporal's libraries take most of a second to load, so only these calls load them.
+import type { RunStatus } from "../workers/temporal/control.js";
+import type { WorkerOptions } from "../workers/temporal/worker.js";
+
+interface ServerChoice {
+  /** As HOST:PORT. Temporal's own settings name the server when this is left out. */
+  temporal?: string;
+}
+
+/** Serves a pool of a cluster until `options.signal` aborts. */
+export async function worker(options: WorkerOptions): Promise<void> {
+  return (await import("../workers/temporal/worker.js")).runWorker(options);
+}
+
+/** How the latest cluster run into an output is going. `run` is that output, or the run's id. */
+export async function status(run: string, { temporal }: ServerChoice = {}): Promise<RunStatus> {
+  return (await import("../workers/temporal/control.js")).runStatus(run, temporal);
+}
+
+/** Stops a cluster run and keeps what it has fitted. Returns whether it was still going. */
+export async function cancel(run: string, { temporal }: ServerChoice = {}): Promise<boolean> {
+  return (await import("../workers/temporal/control.js")).cancelRun(run, temporal);
+}

@@ -1,0 +1,107 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Client, WorkflowExecutionAlreadyStartedError } from "@temporalio/client";
+import { uploadInputs } from "../../activities/upload-inputs.js";
+import { newRun, toExactJson, Workspace } from "../../activities/workspace.js";
+import { LEAST_WINDOW, type Pool, taskQueue } from "../../shared/cluster.js";
+import { contentId } from "../../shared/digest.js";
+import { ClusterError, InputError } from "../../shared/errors.js";
+import type { RunOutcome, Submission } from "../../shared/run.js";
+import { createStore } from "../../shared/store/any-store.js";
+import type { RunWorkflowInput } from "../../workflows/temporal/run.js";
+import { claimOutputFolder } from "../output-folder.js";
+import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "../request.js";
+import { type Poller, pollersOf, runWorkflowId, withClient } from "./client.js";
+import { describeRun, follow, noWorker } from "./watch.js";
+
+/** Workers that were started together with the run get this long to appear. */
+const WORKER_WAIT_MS = 10_000;
+
+export interface ClusterOptions {
+  /** A Temporal server, as HOST:PORT. The run is then done by its workers. */
+  temporal?: string;
+  /** Return as soon as the run is submitted. */
+  detach?: boolean;
+  /** Workers see the local inputs under the same paths, so they are not uploaded. */
+  sharedFs?: boolean;
+  /** The most tasks in flight. Twice the workers' slots when left out, and at least 128. */
+  window?: number;
+}
+
+/** Submits a run, or joins the same one if it is under way. Aborting stops the watching, not the run. */
+export function runOnTemporal(request: RunRequest, options: ClusterOptions): Promise<RunOutcome | Submission> {
+  const out = absoluteLocation(request.out);
+  const id = runWorkflowId(out);
+  const identity = contentId(toExactJson([request.workflow, specOf(request, 1)]));
+  return withClient(options.temporal, async (client) => {
+    const current = await describeRun(client, id);
+    if (current?.status.name !== "RUNNING") await submit(client, { ...request, out }, options, identity);
+    else if (current.memo?.identity !== identity) throw busy(out);
+    else
+      request.onNotice?.(
+        `Joining the run begun at ${current.startTime.toISOString()}, on the files as they were then.`,
+      );
+    if (options.detach) return { id, out };
+    const { fitted, reused } = await follow(client, id, fitPoolOf(request), request);
+    return outcomeOf(createStore(), out, { fitted, reused });
+  });
+}
+
+function fitPoolOf({ device }: RunRequest): Pool {
+  return device === "opencl" ? "gpu" : "cpu";
+}
+
+function busy(out: string): InputError {
+  return new InputError(
+    `Another run is writing to ${out}. Wait for it, end it with fitmill cancel, or choose another --out.`,
+  );
+}
+
+async function submit(client: Client, request: RunRequest, options: ClusterOptions, identity: string): Promise<void> {
+  const { out, workflow = "fitRun", signal, onProgress } = request;
+  const fitPool = fitPoolOf(request);
+  let slots = 0;
+  for (const pool of new Set<Pool>(["cpu", fitPool])) {
+    const pollers = await awaitPollers(client, pool, options.detach ? 0 : WORKER_WAIT_MS, signal);
+    slots = pollers.reduce((sum, poller) => sum + poller.slots, 0);
+    if (slots > 0) continue;
+    if (!options.detach)
+      throw new ClusterError(`${noWorker(pool)} Nothing was submitted; --detach would queue the run.`);
+    request.onNotice?.(`${noWorker(pool)} The run waits for one.`);
+  }
+
+  const folder = await claimOutputFolder(out);
+  try {
+    const store = createStore({ stagingFolder: folder.scratchFolder });
+    const run = newRun(out);
+    const spec = specOf(request, Math.max(2, slots));
+    await new Workspace(store, run).putSpec(
+      options.sharedFs ? spec : await uploadInputs(store, run, spec, { signal, onProgress }),
+    );
+    const input: RunWorkflowInput = {
+      workflow,
+      run,
+      fitPool,
+      window: options.window ?? Math.max(LEAST_WINDOW, 2 * slots),
+    };
+    const workflowId = runWorkflowId(out);
+    await client.workflow.start("runWorkflow", {
+      workflowId,
+      taskQueue: taskQueue("cpu"),
+      args: [input],
+      memo: { out, identity },
+    });
+  } catch (error) {
+    if (error instanceof WorkflowExecutionAlreadyStartedError) throw busy(out);
+    if (error instanceof InputError) await folder.undo();
+    throw error;
+  } finally {
+    await folder.release();
+  }
+}
+
+async function awaitPollers(client: Client, pool: Pool, patience: number, signal?: AbortSignal): Promise<Poller[]> {
+  for (const deadline = Date.now() + patience; ; await sleep(250, undefined, { signal })) {
+    const pollers = await pollersOf(client, pool);
+    if (pollers.length > 0 || Date.now() >= deadline) return pollers;
+  }
+}

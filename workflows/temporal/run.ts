@@ -1,0 +1,77 @@
+import {
+  ApplicationFailure,
+  defineQuery,
+  executeChild,
+  setHandler,
+  TemporalFailure,
+  workflowInfo,
+} from "@temporalio/workflow";
+import type { RunRef } from "../../activities/workspace.js";
+import { type Pool, STATE_QUERY } from "../../shared/cluster.js";
+import { messageOf } from "../../shared/errors.js";
+import type { Progress, RunCounts } from "../../shared/run.js";
+import { WORKFLOWS, type WorkflowName } from "../bodies.js";
+import type { Runner } from "../runner.js";
+import { fanOut, HISTORY_LIMITS, type HistoryLimits, runTasks, type TaskRange } from "./fan-out.js";
+import { activities } from "./proxies.js";
+
+export interface RunWorkflowInput {
+  workflow: WorkflowName;
+  run: RunRef;
+  /** Where chunks are fitted. Everything else runs on the CPU pool. */
+  fitPool: Pool;
+  /** The most tasks in flight. */
+  window: number;
+  limits?: HistoryLimits;
+}
+
+export interface RunState {
+  /** Without what `children` have done. */
+  progress?: Progress;
+  notices: string[];
+  children: string[];
+}
+
+export type RunResult = RunCounts & Pick<RunState, "notices">;
+
+/** Runs one of the workflow bodies on Temporal. */
+export async function runWorkflow(input: RunWorkflowInput): Promise<RunResult> {
+  const state: RunState = { notices: [], children: [] };
+  setHandler(defineQuery<RunState>(STATE_QUERY), () => state);
+  try {
+    return { ...(await WORKFLOWS[input.workflow](temporalRunner(input, state), input.run)), notices: state.notices };
+  } catch (error) {
+    // Temporal would take any other error for a bug to be retried, and the run would seem to hang.
+    throw error instanceof TemporalFailure ? error : ApplicationFailure.nonRetryable(messageOf(error));
+  }
+}
+
+const MOST_NOTICES = 30;
+
+function temporalRunner({ fitPool, window, limits = HISTORY_LIMITS }: RunWorkflowInput, state: RunState): Runner {
+  const notice = (text: string): void => {
+    if (state.notices.length < MOST_NOTICES && !state.notices.includes(text)) state.notices.push(text);
+  };
+  return {
+    activities,
+    notice,
+    progress(progress) {
+      state.progress = progress;
+    },
+    async fanOut(name, run, count, advance) {
+      const pool = name === "fitChunk" ? fitPool : "cpu";
+      const range: TaskRange = { name, run, pool, from: 0, to: count, window, limits };
+      const report = ({ done, notices }: { done: number; notices: string[] }): void => {
+        notices.forEach(notice);
+        advance(done);
+      };
+      if (count <= limits.directTasks) return runTasks(range, report);
+      const workflowId = `${workflowInfo().workflowId}/${run.id}-${run.round}-${name}`;
+      state.children = [workflowId];
+      const totals = await executeChild(fanOut, { workflowId, args: [range] });
+      state.children = [];
+      report(totals);
+      return totals;
+    },
+  };
+}
