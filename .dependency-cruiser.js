@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   cli: [...CORE, "report", "activities", "workflows", "workers", "library"],
 };
 const PRODUCT = `^(${Object.keys(MAY_IMPORT).join("|")})/|^index\\.ts$`;
-const PURE_SHARED = "^shared/(cluster|errors|fit-results|run|spectra)\\.ts$";
+const PURE_SHARED = "^shared/(bounded-window|cluster|errors|fit-results|run|spectra)\\.ts$";
 
 const rules = [
   ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
@@ -31,7 +31,10 @@ const rules = [
     name: "workflows-do-no-io",
     comment: "A workflow must replay the same way each time, so all else that it imports is types.",
     from: { path: "^workflows/" },
-    to: { pathNot: ["^workflows/", PURE_SHARED, "^node_modules/@temporalio/workflow/"], dependencyTypesNot: ["type-only"] },
+    to: {
+      pathNot: ["^workflows/", PURE_SHARED, "^node_modules/@temporalio/workflow/"],
+      dependencyTypesNot: ["type-only"],
+    },
   },
   {
     name: "pure-shared-stays-pure",

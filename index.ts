@@ -4,6 +4,8 @@ export { exportCsv } from "./library/export.js";
 export { inspect } from "./library/inspect.js";
 export { models } from "./library/models.js";
 export { type RunOptions, run } from "./library/run.js";
+export { schedule } from "./library/schedule.js";
 export { simulate } from "./library/simulate.js";
+export { study } from "./library/study.js";
 export { InputError } from "./shared/errors.js";
 export type { RecipeInput } from "./shared/recipe.js";

@@ -1,13 +1,13 @@
+import type { Night } from "../shared/run.js";
 import { type AggregationSteps, aggregate } from "./aggregate.js";
 import type { ChunkList } from "./list-chunks.js";
 import type { RunTally } from "./manifest.js";
-import { createNightlySteps, type NightlySteps } from "./nightly/steps.js";
+import type { ScheduleRef } from "./nightly/nights.js";
 import type { Plan } from "./plan.js";
-import { createStudySteps, type StudySteps } from "./study/steps.js";
 import type { RunRef, StepContext, TaskName, TaskTotals } from "./workspace.js";
 
 /** The pipeline's steps. Each takes its run and a little JSON, returns a little JSON, and may safely be repeated. */
-export interface Activities extends StudySteps, NightlySteps {
+export interface Activities {
   warmUp(run: RunRef): Promise<void>;
   plan(run: RunRef): Promise<Plan>;
   readSources(run: RunRef, task: number): Promise<TaskTotals>;
@@ -16,6 +16,8 @@ export interface Activities extends StudySteps, NightlySteps {
   abandonTask(run: RunRef, name: TaskName, task: number, cause: string): Promise<TaskTotals>;
   aggregate(run: RunRef, list: ChunkList, tally: RunTally): Promise<{ lostParts: number }>;
   cleanUp(run: RunRef, list: ChunkList): Promise<void>;
+  beginNight(schedule: ScheduleRef): Promise<RunRef>;
+  recordNight(run: RunRef, notices: string[]): Promise<Night>;
 }
 
 /** What runs on a worker's threads: each activity, with aggregation in its pieces. */
@@ -29,8 +31,6 @@ export function createActivities(steps: Steps, threads: number): Activities {
 /** A step's code is loaded on first use, so that a new thread starts work as soon as it can. */
 export function createSteps(context: StepContext): Steps {
   return {
-    ...createStudySteps(context),
-    ...createNightlySteps(context),
     warmUp: async (...input) => (await import("./fit-chunk.js")).warmUp(context, ...input),
     plan: async (...input) => (await import("./plan.js")).plan(context, ...input),
     readSources: async (...input) => (await import("./read-sources.js")).readSources(context, ...input),
@@ -42,6 +42,8 @@ export function createSteps(context: StepContext): Steps {
     writeResults: async (...input) => (await import("./results-table.js")).writeResults(context, ...input),
     writeDescriptions: async (...input) => (await import("./manifest.js")).writeDescriptions(context, ...input),
     cleanUp: async (...input) => (await import("./clean-up.js")).cleanUp(context, ...input),
+    beginNight: async (...input) => (await import("./nightly/nights.js")).beginNight(context, ...input),
+    recordNight: async (...input) => (await import("./nightly/nights.js")).recordNight(context, ...input),
   };
 }
 

@@ -12,6 +12,21 @@ export interface Source {
   options: Pick<RunInput, "x" | "y" | "sigma">;
   /** Its place among the run's inputs. */
   order: number;
+  /** For workers that cannot see `location`: its copy, with the stamp that the original had. */
+  upload?: FileIdentity & { location: string; size: number };
+  /** Likewise, the copy of the axis file that `options.x` names. */
+  axisCopy?: string;
+  simulated?: Simulated;
+}
+
+/** A source that is no file: a study's spectra for one set of true values and one noise level. */
+export interface Simulated {
+  /** By `component.parameter`. */
+  truth: Record<string, number>;
+  noise: number;
+  /** Of all that decides the spectra. */
+  sha256: string;
+  size: number;
 }
 
 export interface FileIdentity {
@@ -33,10 +48,13 @@ export interface Reading extends FileIdentity {
   /** Files that the reader opened besides, such as an array's axis, by the path that the options give. */
   companions: Record<string, FileIdentity>;
   readerVersion: string;
+  /** The run that first read this content. */
+  readIn: string;
   format: string;
   xUnit: string | null;
   mapShape?: [number, number];
   notes: string[];
+  warnings: string[];
   variables: string[];
   /** Its chunks are not stored: each is a range of the file itself. */
   inPlace: boolean;
@@ -60,11 +78,11 @@ export function sourceKey({ location, options }: Pick<Source, "location" | "opti
 }
 
 /** The latest reading of each source by any run, finished or not. */
-export async function loadCatalogue(workspace: Workspace): Promise<Map<string, Reading>> {
-  const readings = new Map<string, Reading>();
+export async function loadCatalogue(workspace: Workspace): Promise<Map<string, ReadSource>> {
+  const readings = new Map<string, ReadSource>();
   for (const page of [...(await workspace.contents("catalogue"))].sort()) {
     for (const record of (await workspace.findPage<SourceRecord[]>(page)) ?? []) {
-      if (wasRead(record)) readings.set(sourceKey(record), record.reading);
+      if (wasRead(record)) readings.set(sourceKey(record), record);
     }
   }
   return readings;

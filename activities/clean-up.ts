@@ -1,26 +1,36 @@
+import { inBoundedWindow } from "../shared/bounded-window.js";
+import type { SourceRecord } from "./catalogue.js";
 import type { ChunkList } from "./list-chunks.js";
-import { fitIdentity, partKey } from "./part-key.js";
+import { fitIdentities, partKey } from "./part-key.js";
 import { getRowLayout } from "./row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
+
+const DELETIONS_AT_ONCE = 16;
 
 /** Removes whatever of ours the finished run does not rest on. */
 export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, list: ChunkList): Promise<void> {
   const workspace = new Workspace(store, run, checkpoint);
   // The spec and the row layout stay, so that this step can be repeated and the finished run can be opened again.
   const needed = new Set([workspace.spec]);
-  const { recipe } = await workspace.getSpec();
-  const fit = fitIdentity(recipe);
+  const spec = await workspace.getSpec();
   for (let index = 0; index < list.sourcePages; index++) {
-    needed.add(workspace.page("catalogue", "sources", index)).add(workspace.page("run", "rows", index));
+    const page = workspace.page("catalogue", "sources", index);
+    needed.add(page).add(workspace.page("run", "rows", index));
+    if (!spec.uploadedPages) continue;
+    for (const { upload, axisCopy } of await workspace.getPage<SourceRecord[]>(page))
+      needed.add(upload?.location ?? "").add(axisCopy ?? "");
   }
   const sources = await getRowLayout(workspace, list.sourcePages);
+  const fits = fitIdentities(spec);
   for (const chunk of new Set(sources.flatMap(({ segments }) => segments.map(({ chunk }) => chunk)))) {
-    needed.add(workspace.chunk(chunk)).add(workspace.part(partKey(fit, chunk)));
+    needed.add(workspace.chunk(chunk));
+    for (const fit of fits) needed.add(workspace.part(partKey(fit, chunk)));
   }
-  for (const shelf of ["catalogue", "parts", "chunks", "run"] as const) {
-    for (const location of await workspace.contents(shelf)) {
+  for (const shelf of ["catalogue", "parts", "chunks", "inputs", "run"] as const) {
+    const unused = [...(await workspace.contents(shelf))].filter((location) => !needed.has(location));
+    await inBoundedWindow(unused.length, DELETIONS_AT_ONCE, async (index) => {
       checkpoint();
-      if (!needed.has(location)) await store.delete(location);
-    }
+      await store.delete(unused[index]);
+    });
   }
 }

@@ -1,36 +1,37 @@
 import { basename, dirname, sep } from "node:path";
 import { InputError } from "../shared/errors.js";
 import type { RunInput } from "../shared/run.js";
-import type { FoundObject, Store } from "../shared/store/store.js";
+import type { FoundObject, ObjectStat, Store } from "../shared/store/store.js";
 import { type Source, sourceKey } from "./catalogue.js";
 import { describeFault } from "./source-file.js";
-import { MANIFEST_FILE, RESULTS_FILE, SUMMARY_FILE, WORK_FOLDER } from "./workspace.js";
+import { MANIFEST_FILE, NIGHTS_FILE, RESULTS_FILE, SUMMARY_FILE, WORK_FOLDER } from "./workspace.js";
 
-type FoundSource = Source & { error?: string };
+export const NO_MATCH = "no data file matches";
+
+export type FoundSource = Source & { error?: string; stat?: ObjectStat };
 
 /**
  * The run's files: entry by entry as given, each entry's matches in natural order, each file once. An entry that
- * matches nothing stands in the list with an error, unless all do.
+ * matches nothing stands in the list with an error.
  */
 export async function findSources(store: Store, inputs: RunInput[], checkpoint: () => void): Promise<FoundSource[]> {
   const sources = new Map<string, FoundSource>();
   for (const input of inputs) {
     const { path, baseDir, x, y, sigma } = input;
-    const add = (name: string, location: string, error?: string): void => {
-      const source = { name, location, baseDir, options: { x, y, sigma }, order: sources.size, error };
+    const add = (name: string, location: string, error?: string, stat?: ObjectStat): void => {
+      const source = { name, location, baseDir, options: { x, y, sigma }, order: sources.size, error, stat };
       const key = sourceKey(source);
       if (!sources.has(key)) sources.set(key, source);
     };
     const matches = await findMatches(store, input).catch((error) => describeFault(path, error));
     checkpoint();
     if (typeof matches === "string") add(path, store.resolve(baseDir, path), matches);
-    else for (const { name, location } of inNaturalOrder(matches)) add(name, location);
+    else for (const { name, location, stat } of inNaturalOrder(matches)) add(name, location, undefined, stat);
     checkpoint();
   }
 
   const found = [...sources.values()];
   if (found.length === 0) throw new InputError("There is no data to fit: name a file, a folder or a glob.");
-  if (found.every(({ error }) => error)) throw new InputError(found.map(({ error }) => error).join("\n"));
   tellApart(found);
   return found;
 }
@@ -41,20 +42,24 @@ async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promis
   for (const match of await store.find(baseDir, path)) {
     if (match.isNamed || (match.location !== axisFile && !(await isOutput(store, match)))) matches.push(match);
   }
-  if (matches.length === 0) throw new Error(`no data file matches ${store.resolve(baseDir, path)}`);
+  if (matches.length === 0) throw new Error(`${NO_MATCH} ${store.resolve(baseDir, path)}`);
   return matches;
 }
 
 /** Whether this or any other run wrote it. Judging by the neighbours also sees through links to an output folder. */
 async function isOutput(store: Store, { location }: FoundObject): Promise<boolean> {
   if (location.includes(`${sep}${WORK_FOLDER}${sep}`)) return true;
-  if (![RESULTS_FILE, SUMMARY_FILE, MANIFEST_FILE].includes(basename(location))) return false;
+  if (![RESULTS_FILE, SUMMARY_FILE, MANIFEST_FILE, NIGHTS_FILE].includes(basename(location))) return false;
   for await (const _ of store.list(`${dirname(location)}/${WORK_FOLDER}`)) return true;
   return false;
 }
 
+export function refuseIfNoneFound(sources: FoundSource[]): void {
+  if (sources.every(({ error }) => error)) throw new InputError(sources.map(({ error }) => error).join("\n"));
+}
+
 /** scan2 before scan10, whatever the case, and the same in every locale. */
-function inNaturalOrder(matches: FoundObject[]): FoundObject[] {
+export function inNaturalOrder<Named extends { name: string }>(matches: Named[]): Named[] {
   const withLength = (digits: string): string => `0${String.fromCharCode(digits.length)}${digits}`;
   const keyed = matches.map((match) => {
     const folded = match.name.toLowerCase().replaceAll("/", "\x01");

@@ -4,14 +4,14 @@ import { contentId } from "../shared/digest.js";
 import type { Columns } from "../shared/fit-results.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
-import { loadArrow, loadParquet } from "../shared/tables/libraries.js";
+import { loadArrow } from "../shared/tables/libraries.js";
 import { encodePart } from "../shared/tables/result-part.js";
 import { decodeChunk } from "../shared/tables/spectrum-chunk.js";
 import { markUnreadable } from "./catalogue.js";
 import { createFitter, type Fitter } from "./fitting/fitter.js";
 import { FIT_TASKS_A_PAGE, type FitTask } from "./list-chunks.js";
-import { fitIdentity, partKey, VARIABLE_PREFIX } from "./part-key.js";
-import { describeFault, isUnchanged } from "./source-file.js";
+import { fitIdentity, partKey, recipesOf, VARIABLE_PREFIX } from "./part-key.js";
+import { companionOf, describeFault, isUnchanged, locationOf } from "./source-file.js";
 import { type RunRef, type RunSpec, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
@@ -20,7 +20,9 @@ let lastFitter: { key: string; fitter: Fitter } | undefined;
 /** Taken by a step while it runs, so that steps that overlap on one thread never share memory. */
 const spareBuffers: RecycledBuffers[] = [];
 
-function fitterFor({ recipe: { prepare, model, fit }, device }: RunSpec): Fitter {
+function fitterFor(spec: RunSpec, variant = 0): Fitter {
+  const { device } = spec;
+  const { prepare, model, fit } = recipesOf(spec)[variant];
   const key = `${fitIdentity({ prepare, model, fit })} ${device}`;
   if (lastFitter?.key !== key) lastFitter = { key, fitter: createFitter({ prepare, model, fit }, device) };
   return lastFitter.fitter;
@@ -30,7 +32,6 @@ function fitterFor({ recipe: { prepare, model, fit }, device }: RunSpec): Fitter
 export async function warmUp({ store }: StepContext, run: RunRef): Promise<void> {
   fitterFor(await new Workspace(store, run).getSpec());
   loadArrow();
-  loadParquet();
 }
 
 /** A numbered task, what to fit it with, and the key of its part. */
@@ -43,7 +44,7 @@ export async function getFitTask(
     workspace.page("run", "fit", Math.floor(index / FIT_TASKS_A_PAGE)),
   );
   const task = page[index % FIT_TASKS_A_PAGE];
-  return { task, spec, key: partKey(fitIdentity(spec.recipe), task.chunk) };
+  return { task, spec, key: partKey(fitIdentity(recipesOf(spec)[task.variant]), task.chunk) };
 }
 
 export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
@@ -55,7 +56,7 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const batches = range ? await readRange(workspace, range, buffers) : await readStored(workspace, chunk);
   if (!batches) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
 
-  const fitter = fitterFor(spec);
+  const fitter = fitterFor(spec, task.variant);
   checkpoint();
   const started = performance.now();
   const fits = fitter.fit(batches, checkpoint);
@@ -89,8 +90,11 @@ async function readRange(
   let batch: SpectrumBatch | undefined;
   let fault = `${source.name}: it can no longer be read in ranges`;
   try {
-    const openCompanion = (path: string) => open(store.resolve(source.baseDir, path), path);
-    const dataset = await openDataset(await open(source.location, source.name), { ...source.options, openCompanion });
+    const openCompanion = (path: string) => open(companionOf(store, source, path), path);
+    const dataset = await openDataset(await open(locationOf(source), source.name), {
+      ...source.options,
+      openCompanion,
+    });
     batch = await dataset.seekable?.read(first, count);
   } catch (error) {
     fault = describeFault(source.name, error);

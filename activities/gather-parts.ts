@@ -2,7 +2,7 @@ import type { Columns } from "../shared/fit-results.js";
 import { removeStripe, type Stripe, StripeWriter } from "../shared/tables/column-spill.js";
 import type { ResultPart } from "../shared/tables/result-part.js";
 import type { ChunkList } from "./list-chunks.js";
-import { fitIdentity, partKey } from "./part-key.js";
+import { fitIdentities, partKey } from "./part-key.js";
 import { getRowLayout, type SourceRows } from "./row-layout.js";
 import { loadPart } from "./stored-part.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
@@ -30,16 +30,16 @@ export async function gatherParts(
   end: number,
 ): Promise<Gathered> {
   const workspace = new Workspace(store, run, checkpoint);
-  const fit = fitIdentity((await workspace.getSpec()).recipe);
+  const fits = fitIdentities(await workspace.getSpec());
   const sources = await getRowLayout(workspace, list.sourcePages);
   const devices = new Map<string, ResultPart["device"]>();
   const filled: Placement[][] = [];
   let lostParts = 0;
   const writer = new StripeWriter(scratchFolder, start, end - start);
   try {
-    for (const [chunk, placements] of placementsByChunk(sources, start, end)) {
+    for (const [key, placements] of placementsByPart(fits, sources, start, end)) {
       checkpoint();
-      const part = await loadPart(workspace, partKey(fit, chunk));
+      const part = await loadPart(workspace, key);
       if (part) {
         if (part.device) devices.set(JSON.stringify(part.device), part.device);
         place(writer, part.columns, placements, filled);
@@ -58,22 +58,28 @@ export async function gatherParts(
   return { stripe: writer.stripe, lostParts, devices: [...devices.values()] };
 }
 
-function placementsByChunk(sources: SourceRows[], start: number, end: number): Map<string, Placement[]> {
-  const byChunk = new Map<string, Placement[]>();
+function placementsByPart(fits: string[], sources: SourceRows[], start: number, end: number): Map<string, Placement[]> {
+  const byPart = new Map<string, Placement[]>();
   let rowsBefore = 0;
-  for (const segment of sources.flatMap(({ segments }) => segments)) {
+  const segments = sources.flatMap((source) => source.segments);
+  for (const [fit, segment] of eachWithEach(fits, segments)) {
     const target = Math.max(rowsBefore, start);
     const row = segment.row + target - rowsBefore;
     rowsBefore += segment.count;
     const count = Math.min(rowsBefore, end) - target;
     if (count <= 0) continue;
-    const placements = byChunk.get(segment.chunk) ?? [];
-    byChunk.set(segment.chunk, placements);
+    const key = partKey(fit, segment.chunk);
+    const placements = byPart.get(key) ?? [];
+    byPart.set(key, placements);
     const last = placements.at(-1);
     if (last && last.row + last.count === row && last.target + last.count === target) last.count += count;
     else placements.push({ row, count, target });
   }
-  return byChunk;
+  return byPart;
+}
+
+function* eachWithEach<First, Second>(firsts: First[], seconds: Second[]): Iterable<[First, Second]> {
+  for (const first of firsts) for (const second of seconds) yield [first, second];
 }
 
 /** Parts need not all have the same columns: a map has coordinates, a single spectrum has none. */

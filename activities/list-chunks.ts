@@ -1,6 +1,6 @@
 import { InputError } from "../shared/errors.js";
 import { type Reading, type ReadSource, SOURCES_A_PAGE, type Source, type SourceRecord, wasRead } from "./catalogue.js";
-import { fitIdentity, partKey } from "./part-key.js";
+import { fitIdentities, partKey } from "./part-key.js";
 import type { Plan } from "./plan.js";
 import { putRowLayout } from "./row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
@@ -10,6 +10,8 @@ const MOST_FILES_NAMED = 10;
 
 export interface FitTask {
   chunk: string;
+  /** Which of the run's recipes to fit it with. */
+  variant: number;
   /** The result rows that it supplies. A chunk may also hold spectra of files that have since changed or gone. */
   rows: number;
   /** The row of the chunk after the last of those. */
@@ -20,6 +22,7 @@ export interface FitTask {
 
 export interface ChunkList {
   sourcePages: number;
+  /** Result rows: in a study, each spectrum once a variant. */
   spectra: number;
   /** The spectra whose parts exist. */
   storedSpectra: number;
@@ -36,15 +39,17 @@ export async function listChunks({ store, checkpoint }: StepContext, run: RunRef
   const sources = records.filter(wasRead);
   if (sources.length === 0) throw nothingReadable(records);
 
-  const fit = fitIdentity((await workspace.getSpec()).recipe);
+  const fits = fitIdentities(await workspace.getSpec());
   const parts = await workspace.contents("parts");
   const chunks = chunksOf(sources);
-  const tasks = chunks.filter(({ chunk }) => !parts.has(workspace.part(partKey(fit, chunk))));
+  const tasks = fits.flatMap((fit, variant) =>
+    chunks.filter(({ chunk }) => !parts.has(workspace.part(partKey(fit, chunk)))).map((task) => ({ ...task, variant })),
+  );
   await workspace.putList("run", "fit", tasks, FIT_TASKS_A_PAGE);
   await putRowLayout(workspace, records);
   const sourcePages = await workspace.putList("catalogue", "sources", records, SOURCES_A_PAGE);
   const rowsOf = (list: FitTask[]): number => list.reduce((rows, task) => rows + task.rows, 0);
-  const spectra = rowsOf(chunks);
+  const spectra = fits.length * rowsOf(chunks);
   const storedSpectra = spectra - rowsOf(tasks);
   return { sourcePages, spectra, storedSpectra, fitTasks: tasks.length };
 }
@@ -56,7 +61,7 @@ function chunksOf(sources: ReadSource[]): FitTask[] {
     let first = 0;
     for (const { chunk, row, count } of reading.segments) {
       const range = reading.inPlace ? rangeOf(source, first, count) : undefined;
-      const task = tasks.get(chunk) ?? { chunk, rows: 0, extent: 0, range };
+      const task = tasks.get(chunk) ?? { chunk, variant: 0, rows: 0, extent: 0, range };
       tasks.set(chunk, task);
       task.rows += count;
       task.extent = Math.max(task.extent, row + count);

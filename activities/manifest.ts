@@ -77,7 +77,7 @@ function describeRun(spec: RunSpec, { summary, devices, tally }: RunFindings): o
 function describeInput(record: SourceRecord): object {
   const { name: source, location, options } = record;
   if (!wasRead(record)) return { source, location, options, error: record.error };
-  const { size, sha256, format, xUnit, mapShape, notes, segments } = record.reading;
+  const { size, sha256, format, xUnit, mapShape, notes, warnings, segments } = record.reading;
   const companions = Object.entries(record.reading.companions).map(([path, file]) => ({ path, sha256: file.sha256 }));
   return {
     source,
@@ -90,7 +90,7 @@ function describeInput(record: SourceRecord): object {
     x_unit: xUnit,
     map_shape: mapShape,
     companions: companions.length > 0 ? companions : undefined,
-    notes: notes.length > 0 ? notes : undefined,
+    notes: notes.length + warnings.length > 0 ? [...notes, ...warnings] : undefined,
   };
 }
 

@@ -2,6 +2,7 @@ import type { ByteSource } from "../shared/byte-source.js";
 import { InputError } from "../shared/errors.js";
 import type { Store } from "../shared/store/store.js";
 import { isOurParquet } from "../shared/tables/parquet-stream.js";
+import { describeFault } from "./source-file.js";
 import { MANIFEST_FILE, RESULTS_FILE, SUMMARY_FILE } from "./workspace.js";
 
 /** Refuses an output folder in which we would overwrite a file that we did not write. */
@@ -10,7 +11,7 @@ export async function refuseForeignOutputs(store: Store, out: string): Promise<v
   for (const [name, isOurs] of Object.entries(judges)) {
     const location = `${out}/${name}`;
     if (!(await store.stat(location))) continue;
-    const file = await store.open(location).catch(() => undefined);
+    const file = await store.open(location).catch((error) => void describeFault(location, error));
     if (file && (await isOurs(file).finally(() => file.close()))) continue;
     throw new InputError(
       `${location} is not as fitmill writes it, so it will not be overwritten. Move it away or choose another --out.`,
@@ -18,6 +19,6 @@ export async function refuseForeignOutputs(store: Store, out: string): Promise<v
   }
 }
 
-async function isOurJson(file: ByteSource): Promise<boolean> {
+export async function isOurJson(file: ByteSource): Promise<boolean> {
   return /^\{\s*"generator":\s*"fitmill"/.test(new TextDecoder().decode(await file.read(0, 64)));
 }

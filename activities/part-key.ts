@@ -1,7 +1,7 @@
 import { contentId } from "../shared/digest.js";
 import type { FitRecipe } from "../shared/recipe.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
-import { toExactJson } from "./workspace.js";
+import { type RunSpec, toExactJson } from "./workspace.js";
 
 /** In a part, this marks the columns that came with the spectra, such as map_x, apart from the fitter's. */
 export const VARIABLE_PREFIX = "variable:";
@@ -9,6 +9,15 @@ export const VARIABLE_PREFIX = "variable:";
 /** Equal for recipes that give the same fits. Keys keep their order, since that of the components shapes the results. */
 export function fitIdentity({ prepare, model, fit }: FitRecipe): string {
   return contentId(toExactJson([prepare, model, fit, ENGINE_VERSION]));
+}
+
+/** What a run fits every chunk with: a study's variants, or else its one recipe. */
+export function recipesOf({ recipe, study }: RunSpec): FitRecipe[] {
+  return study?.variants.map((variant) => variant.recipe) ?? [recipe];
+}
+
+export function fitIdentities(spec: RunSpec): string[] {
+  return recipesOf(spec).map(fitIdentity);
 }
 
 export function partKey(fit: string, chunk: string): string {

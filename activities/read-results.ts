@@ -1,14 +1,14 @@
 import { InputError } from "../shared/errors.js";
 import type { Columns } from "../shared/fit-results.js";
-import { createFolderStore } from "../shared/store/folder-store.js";
+import { createStore } from "../shared/store/any-store.js";
 import type { Store } from "../shared/store/store.js";
 import { isOurParquet, readParquetStream } from "../shared/tables/parquet-stream.js";
 import { describeFault } from "./source-file.js";
 import { RESULTS_FILE } from "./workspace.js";
 
 /** The rows of a finished run, a bounded number at a time. Booleans come as "true" and "false". */
-export async function* readResults(out: string, store: Store = createFolderStore()): AsyncIterable<Columns> {
-  const location = `${out}/${RESULTS_FILE}`;
+export async function* readResults(out: string, store: Store = createStore()): AsyncIterable<Columns> {
+  const location = `${out.replace(/\/+$/, "")}/${RESULTS_FILE}`;
   const file = await store.open(location).catch((error) => {
     throw new InputError(`${describeFault(location, error)}. Give the --out folder of a finished run.`);
   });

@@ -3,15 +3,17 @@ import type { Dataset } from "../formats/reader.js";
 import type { ByteSource } from "../shared/byte-source.js";
 import { contentId } from "../shared/digest.js";
 import { ReadError } from "../shared/errors.js";
-import type { Reading, Segment, Source, SourceRecord } from "./catalogue.js";
+import { type Reading, type Segment, type Simulated, type Source, type SourceRecord, wasRead } from "./catalogue.js";
 import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
 import type { ReadTask } from "./plan.js";
-import { describeFault, isUnchanged, openIdentified } from "./source-file.js";
+import { companionOf, describeFault, isUnchanged, openIdentified } from "./source-file.js";
 import { type RunRef, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** Above this, copying a file into chunks costs more than it saves, if the file can be read in ranges. */
 const IN_PLACE_BYTES = 32 << 20;
 const ATTEMPTS = 2;
+
+type Description = Pick<Reading, "format" | "xUnit" | "mapShape" | "notes" | "warnings" | "readerVersion" | "readIn">;
 
 /** The store failed us, which is no fault of the file being read. */
 class StoreFailure extends Error {}
@@ -20,12 +22,18 @@ class StoreFailure extends Error {}
 export async function readSources(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
   const workspace = new Workspace(context.store, run);
   const { limits, sources } = await workspace.getPage<ReadTask>(workspace.page("run", "read", index));
-  const reader = new SourceReader(context, new ChunkPacker(workspace, limits), limits);
+  const reader = new SourceReader(context, run, new ChunkPacker(workspace, limits), limits);
   const records: SourceRecord[] = [];
   for (const { source, earlier } of sources) records.push(await reader.record(source, earlier));
   await reader.packer.flush();
   await workspace.putPage(workspace.page("catalogue", "read", index), records);
-  return { done: sources.length, incomplete: 0, seconds: 0, notices: [] };
+  return { done: sources.length, incomplete: 0, seconds: 0, notices: warningsOf(records) };
+}
+
+/** The first file's warnings stand for all, since a folder's files are mostly alike. The manifest has every file's. */
+function warningsOf(records: SourceRecord[]): string[] {
+  const warned = records.filter(wasRead).find(({ reading }) => reading.warnings.length > 0);
+  return warned?.reading.warnings.map((warning) => `${warned.name}: ${warning}`) ?? [];
 }
 
 class SourceReader {
@@ -33,6 +41,7 @@ class SourceReader {
 
   constructor(
     private readonly context: StepContext,
+    private readonly run: RunRef,
     readonly packer: ChunkPacker,
     private readonly limits: ChunkLimits,
   ) {}
@@ -59,10 +68,11 @@ class SourceReader {
   }
 
   async #read(source: Source, earlier: Reading | undefined, segments: Segment[]): Promise<Reading> {
-    const { bytes, identity } = await this.#open(source.location, source.name);
+    if (source.simulated) return this.#simulate(source.simulated, segments);
+    const { bytes, identity } = await this.#openSource(source);
     const companions: Reading["companions"] = {};
     const openCompanion = async (path: string): Promise<ByteSource> => {
-      const companion = await this.#open(this.context.store.resolve(source.baseDir, path), path);
+      const companion = await this.#open(companionOf(this.context.store, source, path), path);
       companions[path] = companion.identity;
       return companion.bytes;
     };
@@ -82,9 +92,47 @@ class SourceReader {
       cutIntoRanges(content, seekable, this.limits, segments);
     }
     if (!variables) throw new ReadError(source.name, undefined, "it holds no spectra");
-    const { format, xUnit, mapShape, notes } = dataset;
-    const description = { format, xUnit, mapShape, notes, variables };
-    return { ...identity, size: bytes.size, companions, readerVersion, ...description, inPlace: !!seekable, segments };
+    return {
+      ...identity,
+      size: bytes.size,
+      companions,
+      ...this.#describe(dataset),
+      variables,
+      inPlace: !!seekable,
+      segments,
+    };
+  }
+
+  async #simulate(simulated: Simulated, segments: Segment[]): Promise<Reading> {
+    const dataset = await (await import("./study/simulation.js")).simulate(
+      new Workspace(this.context.store, this.run),
+      simulated,
+    );
+    const variables = (await this.#copy(dataset, segments)) ?? [];
+    const { sha256, size } = simulated;
+    return {
+      version: sha256,
+      sha256,
+      size,
+      companions: {},
+      ...this.#describe(dataset),
+      variables,
+      inPlace: false,
+      segments,
+    };
+  }
+
+  #describe({ format, xUnit, mapShape, notes, warnings = [] }: Dataset): Description {
+    return { format, xUnit, mapShape, notes, warnings, readerVersion: String(READER_VERSION), readIn: this.run.id };
+  }
+
+  async #openSource({ upload, location, name }: Source): ReturnType<typeof openIdentified> {
+    if (!upload) return this.#open(location, name);
+    const bytes = await this.context.store.open(upload.location, name);
+    this.#openFiles.push(bytes);
+    if (bytes.size === upload.size) return { bytes, identity: { version: upload.sha256, sha256: upload.sha256 } };
+    await this.context.store.delete(upload.location);
+    throw new ReadError(name, undefined, "its uploaded copy was damaged; the same command uploads it again");
   }
 
   /** Returns the names of the spectra's variables, or undefined if there were no spectra. */

@@ -1,12 +1,14 @@
 import { composeModel } from "../models/compose.js";
 import type { Columns, Quantity } from "../shared/fit-results.js";
+import type { Variant } from "../shared/study.js";
 import { ColumnSpill, type Stripe } from "../shared/tables/column-spill.js";
 import { writeParquetStream } from "../shared/tables/parquet-stream.js";
 import { spectraIn } from "./catalogue.js";
 import type { ChunkList } from "./list-chunks.js";
 import { refuseForeignOutputs } from "./ownership.js";
-import { VARIABLE_PREFIX } from "./part-key.js";
+import { recipesOf, VARIABLE_PREFIX } from "./part-key.js";
 import { getRowLayout, type SourceRows } from "./row-layout.js";
+import { variantColumns } from "./study/variant-columns.js";
 import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 const OUTLIER_COLUMNS = ["outlier", "outlier_reasons"];
@@ -21,10 +23,11 @@ export async function writeResults(
   stripes: Stripe[],
 ): Promise<void> {
   const workspace = new Workspace(store, run, checkpoint);
-  const { quantities } = composeModel((await workspace.getSpec()).recipe.model);
+  const spec = await workspace.getSpec();
+  const quantities = recipesOf(spec).flatMap(({ model }) => composeModel(model).quantities);
   const sources = await getRowLayout(workspace, list.sourcePages);
   const spill = new ColumnSpill(stripes);
-  const groups = rowGroups(spill, sources, columnLayout(spill, sources, quantities), checkpoint);
+  const groups = rowGroups(spill, sources, spec.study?.variants, columnLayout(spill, sources, quantities), checkpoint);
   // The check before the run may be hours old.
   await refuseForeignOutputs(store, run.out);
   await store.put(`${run.out}/${RESULTS_FILE}`, writeParquetStream(groups, STORED_TYPES));
@@ -34,15 +37,18 @@ export async function writeResults(
 function* rowGroups(
   spill: ColumnSpill,
   sources: SourceRows[],
+  variants: Variant[] | undefined,
   layout: Map<string, string>,
   checkpoint: () => void,
 ): Iterator<Columns> {
   const rowsAGroup = Math.min(ROW_GROUP.rows, Math.ceil(ROW_GROUP.values / layout.size));
   const group: Columns = new Map();
   let first = 0;
-  for (const { source, index } of rowLabels(sources, rowsAGroup)) {
+  for (const { source, index } of rowLabels(sources, variants?.length ?? 1, rowsAGroup)) {
     checkpoint();
     const count = index.length;
+    if (variants)
+      for (const [name, column] of variantColumns(variants, spill.rows, first, count)) group.set(name, column);
     group.set("source", source).set("index", index);
     for (const [name, spillName] of layout) {
       const last = group.get(name);
@@ -65,17 +71,22 @@ function columnLayout(spill: ColumnSpill, sources: SourceRows[], quantities: rea
 
   const layout = new Map<string, string>();
   for (const name of variables) {
-    const isTaken = results.has(name) || name === "source" || name === "index";
+    const isTaken = results.has(name) || ["variant", "source", "index"].includes(name);
     layout.set(isTaken ? `data_${name}` : name, VARIABLE_PREFIX + name);
   }
   for (const name of results) layout.set(name, name);
   return layout;
 }
 
-function* rowLabels(sources: SourceRows[], rowsAGroup: number): Iterable<{ source: string[]; index: Float64Array }> {
+function* rowLabels(
+  sources: SourceRows[],
+  times: number,
+  rowsAGroup: number,
+): Iterable<{ source: string[]; index: Float64Array }> {
   let source: string[] = [];
   let index = new Float64Array(rowsAGroup);
-  for (const { name, segments } of sources) {
+  for (let turn = 0; turn < times * sources.length; turn++) {
+    const { name, segments } = sources[turn % sources.length];
     const spectra = spectraIn(segments);
     for (let spectrum = 0; spectrum < spectra; spectrum++) {
       index[source.length] = spectrum;

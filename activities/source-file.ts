@@ -2,14 +2,16 @@ import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { sha256 } from "../shared/digest.js";
-import { messageOf, ReadError } from "../shared/errors.js";
+import { messageOf, ReadError, StoreUnavailable } from "../shared/errors.js";
 import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
-import type { Store } from "../shared/store/store.js";
+import { isRemote, type ObjectStat, type Store } from "../shared/store/store.js";
 import type { FileIdentity, Reading, Source } from "./catalogue.js";
 import type { StepContext } from "./workspace.js";
 
 /** Small enough to stay in the processor's cache between being read and being hashed. */
 const HASH_BLOCK_BYTES = 1 << 19;
+/** Large enough that the wait for each request is lost in its transfer. */
+const REMOTE_BLOCK_BYTES = 32 << 20;
 
 const SYSTEM_FAULTS: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -17,15 +19,17 @@ const SYSTEM_FAULTS: Record<string, string> = {
   ELOOP: "it is a link that leads in a circle",
 };
 
-/** A message that names the file, whatever was thrown while reading it. */
+/** A message that names the file, whatever was thrown while reading it; but an outage is thrown on. */
 export function describeFault(name: string, error: unknown): string {
+  if (error instanceof StoreUnavailable) throw error;
   if (error instanceof ReadError) return error.file === name ? error.message : `${name}: ${error.message}`;
+  if (messageOf(error).startsWith(`${name}:`)) return messageOf(error);
   return `${name}: ${SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`;
 }
 
 /** Opens an input and hashes it. The stamp is taken first, so any change from then on shows in a later stamp. */
 export async function openIdentified(
-  { store, checkpoint }: StepContext,
+  { store, checkpoint }: Pick<StepContext, "store" | "checkpoint">,
   location: string,
   name: string,
 ): Promise<{ bytes: ByteSource; identity: FileIdentity }> {
@@ -39,14 +43,15 @@ export async function openIdentified(
   const buffers = new RecycledBuffers();
   const file = await store.open(location, name, buffers.allocate);
   try {
-    if (file.size <= HASH_BLOCK_BYTES) {
+    const block = isRemote(location) ? REMOTE_BLOCK_BYTES : HASH_BLOCK_BYTES;
+    if (file.size <= block) {
       const content = await file.read(0, file.size);
       return { bytes: memorySource(name, content), identity: { version, sha256: sha256(content) } };
     }
     const hash = createHash("sha256");
-    for (let offset = 0; offset < file.size; offset += HASH_BLOCK_BYTES) {
+    for (let offset = 0; offset < file.size; offset += block) {
       checkpoint();
-      hash.update(await file.read(offset, HASH_BLOCK_BYTES));
+      hash.update(await file.read(offset, block));
       buffers.reclaim();
     }
     return { bytes: await store.open(location, name), identity: { version, sha256: hash.digest("hex") } };
@@ -55,15 +60,38 @@ export async function openIdentified(
   }
 }
 
-/** Whether a source and its companions still bear the stamps under which they were read. */
+/** Where a source's bytes are read from. */
+export function locationOf({ upload, location }: Source): string {
+  return upload?.location ?? location;
+}
+
+export function companionOf(store: Store, { axisCopy, baseDir }: Source, path: string): string {
+  return axisCopy ?? store.resolve(baseDir, path);
+}
+
+/** Undefined if the file is missing or cannot be looked at, which reading it will then report. */
+export async function statIfAny(store: Store, location: string): Promise<ObjectStat | undefined> {
+  return store.stat(location).catch((error) => {
+    if (error instanceof StoreUnavailable) throw error;
+    return undefined;
+  });
+}
+
+/** An upload or a simulation cannot change, so its hash is its stamp. */
+export async function statOf(store: Store, { upload, simulated, location }: Source): Promise<ObjectStat | undefined> {
+  const fixed = upload ?? simulated;
+  return fixed ? { size: fixed.size, version: fixed.sha256, settledAt: 0, modifiedAt: 0 } : statIfAny(store, location);
+}
+
+/** Whether a source and its companions still bear the stamps under which they were read. `stat` is its own, if known. */
 export async function isUnchanged(
   store: Store,
   source: Source,
   reading: Pick<Reading, "version" | "companions">,
+  stat?: ObjectStat,
 ): Promise<boolean> {
-  const versionOf = async (location: string) => (await store.stat(location).catch(() => undefined))?.version;
   for (const [path, { version }] of Object.entries(reading.companions)) {
-    if ((await versionOf(store.resolve(source.baseDir, path))) !== version) return false;
+    if ((await statIfAny(store, companionOf(store, source, path)))?.version !== version) return false;
   }
-  return (await versionOf(source.location)) === reading.version;
+  return (stat ?? (await statOf(store, source)))?.version === reading.version;
 }

@@ -2,11 +2,13 @@ import { contentId } from "../shared/digest.js";
 import type { Recipe } from "../shared/recipe.js";
 import type { Device, RunInput } from "../shared/run.js";
 import type { Store } from "../shared/store/store.js";
+import type { StudyPlan } from "../shared/study.js";
 
 export const WORK_FOLDER = "fitmill-work";
 export const RESULTS_FILE = "results.parquet";
 export const SUMMARY_FILE = "summary.json";
 export const MANIFEST_FILE = "manifest.json";
+export const NIGHTS_FILE = "nights.json";
 /** Of the pages in the work folder. A page of another version is ignored, so its work is done again. */
 const PAGE_VERSION = 1;
 const SETTLED_PAGES_KEPT = 32;
@@ -42,6 +44,10 @@ export interface RunSpec {
   /** How many tasks can run at once, so that a small data set is still cut into enough of them. */
   parallelism: number;
   chunkSize?: number;
+  /** Its variants are fitted in place of `recipe`, and their rows follow one another. */
+  study?: StudyPlan;
+  /** If the submitter found and uploaded the inputs: how many pages their list has. */
+  uploadedPages?: number;
   /** Makes the run one night of a schedule. Files that change within `settleSeconds` are left for the next. */
   nightly?: { settleSeconds: number };
 }
@@ -54,8 +60,8 @@ export interface StepContext {
   checkpoint: () => void;
 }
 
-/** `catalogue` (what files were read into), `chunks` and `parts` outlive a run; `run` holds its request and lists. */
-export type Shelf = "catalogue" | "chunks" | "parts" | "run";
+/** `catalogue` (what files were read into), `inputs` (uploads), `chunks` and `parts` outlive a run; `run` holds its request and lists. */
+export type Shelf = "catalogue" | "inputs" | "chunks" | "parts" | "run";
 
 /** Where a run's things are in the store. */
 export class Workspace {
@@ -74,8 +80,12 @@ export class Workspace {
     return `${this.shelf("chunks")}/${id}.arrow`;
   }
 
+  input(sha256: string): string {
+    return `${this.shelf("inputs")}/${sha256}`;
+  }
+
   part(key: string): string {
-    return `${this.shelf("parts")}/${key}.parquet`;
+    return `${this.shelf("parts")}/${key}.arrow`;
   }
 
   /** A page of one of this round's lists. Names sort from the oldest run and round to the newest. */
@@ -85,7 +95,7 @@ export class Workspace {
 
   /** The locations on a shelf that are named as we name things. Whatever else was put there is not ours. */
   async contents(shelf: Shelf): Promise<Set<string>> {
-    const isOurs = /^([0-9a-f]{32}\.(arrow|parquet)|\d{14}[0-9a-f]{8}-[\w-]+\.json)$/;
+    const isOurs = /^([0-9a-f]{64}|[0-9a-f]{32}\.arrow|\d{14}[0-9a-f]{8}-[\w-]+\.json)$/;
     const locations = new Set<string>();
     for await (const name of this.store.list(this.shelf(shelf))) {
       if (isOurs.test(name)) locations.add(`${this.shelf(shelf)}/${name}`);
@@ -96,7 +106,7 @@ export class Workspace {
   /** A page is two lines: its version and checksum, then its content. */
   async putPage(location: string, content: unknown): Promise<void> {
     this.checkpoint();
-    const body = JSON.stringify(content);
+    const body = toExactJson(content);
     await this.store.put(location, Buffer.from(`${pageHeader(body)}\n${body}`));
   }
 
@@ -104,7 +114,7 @@ export class Workspace {
   async findPage<T>(location: string): Promise<T | undefined> {
     this.checkpoint();
     const [header, body] = new TextDecoder().decode(await this.store.get(location)).split("\n");
-    return body !== undefined && header === pageHeader(body) ? JSON.parse(body) : undefined;
+    return body !== undefined && header === pageHeader(body) ? fromExactJson(body) : undefined;
   }
 
   async getPage<T>(location: string): Promise<T> {
@@ -139,12 +149,11 @@ export class Workspace {
   }
 
   putSpec(spec: RunSpec): Promise<void> {
-    return this.putPage(this.spec, toExactJson(spec));
+    return this.putPage(this.spec, spec);
   }
 
-  async getSpec(): Promise<RunSpec> {
-    const json = await this.getSettledPage<string>(this.spec);
-    return JSON.parse(json, (_, value) => (value?.[INFINITE] ? value[INFINITE] * Infinity : value));
+  getSpec(): Promise<RunSpec> {
+    return this.getSettledPage(this.spec);
   }
 
   get spec(): string {
@@ -164,6 +173,12 @@ export function toExactJson(content: unknown): string {
   return JSON.stringify(content, (_, value) =>
     value === Infinity || value === -Infinity ? { [INFINITE]: Math.sign(value) } : value,
   );
+}
+
+function fromExactJson<T>(json: string): T {
+  // A reviver makes parsing several times slower, and few pages need one.
+  if (!json.includes(INFINITE)) return JSON.parse(json);
+  return JSON.parse(json, (_, value) => (value?.[INFINITE] ? value[INFINITE] * Infinity : value));
 }
 
 function pageHeader(body: string): string {

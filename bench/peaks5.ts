@@ -1,8 +1,9 @@
 // The peaks5 workload: five pseudo-Voigt peaks on a sloping line, 1,000 points, 22 free parameters.
 // The curves are computed here, without fitmill's own models, so that they can serve as a check on them.
+
+import { seededRandom } from "../shared/random.js";
 import { type FitRecipe, recipeSchema } from "../shared/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
-import { seededRandom } from "./random.js";
 
 const POINTS = 1000;
 const NOISE = 5;

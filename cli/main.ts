@@ -8,8 +8,10 @@ import { addExportCommand } from "./commands/export.js";
 import { addInspectCommand } from "./commands/inspect.js";
 import { addModelsCommand } from "./commands/models.js";
 import { addRunCommand } from "./commands/run.js";
+import { addScheduleCommand } from "./commands/schedule.js";
 import { addSimulateCommand } from "./commands/simulate.js";
 import { addStatusCommand } from "./commands/status.js";
+import { addStudyCommand } from "./commands/study.js";
 import { addWorkerCommand } from "./commands/worker.js";
 import { EXIT_CODES } from "./exit-codes.js";
 import { handleClosedPipes, tell } from "./terminal.js";
@@ -28,9 +30,11 @@ addExportCommand(program);
 addInspectCommand(program);
 addSimulateCommand(program);
 addModelsCommand(program);
+addStudyCommand(program);
 addWorkerCommand(program);
 addStatusCommand(program);
 addCancelCommand(program);
+addScheduleCommand(program);
 handleClosedPipes();
 
 try {

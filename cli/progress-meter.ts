@@ -2,6 +2,7 @@ import type { Progress } from "../shared/run.js";
 import { duration, grouped, rounded } from "./layout.js";
 
 const STAGES: Record<Progress["stage"], { label: string; unit: string }> = {
+  upload: { label: "Uploading", unit: "files" },
   plan: { label: "Finding files", unit: "files" },
   read: { label: "Reading", unit: "files" },
   fit: { label: "Fitting", unit: "spectra" },

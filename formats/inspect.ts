@@ -54,7 +54,7 @@ export async function inspectDataset(dataset: Dataset): Promise<Inspection> {
   }
   found.map_shape = dataset.mapShape ?? grid?.shape(found.spectra) ?? null;
   // Readers add notes as they read, so these are taken last.
-  found.notes = [...dataset.notes];
+  found.notes = [...dataset.notes, ...(dataset.warnings ?? [])];
   return found;
 }
 

@@ -20,6 +20,8 @@ export interface Dataset {
   mapShape?: [number, number];
   /** Plain sentences on the choices made while reading, such as which column is sigma. */
   notes: string[];
+  /** Like notes, but on guesses and omissions that bear on a fit, so a run shows them too. */
+  warnings?: string[];
   /** Every spectrum in file order, in batches of bounded size. */
   batches(): AsyncIterable<SpectrumBatch>;
   /** Present when any run of spectra can be read without reading the rest. */

@@ -56,13 +56,15 @@ async function openWdf(source: ByteSource, options: ReadOptions): Promise<Datase
   }
 
   const notes: string[] = [];
-  if (measured < planned) notes.push(`The measurement was interrupted after ${measured} of ${planned} spectra.`);
+  const warnings =
+    measured < planned ? [`The measurement was interrupted after ${measured} of ${planned} spectra.`] : [];
   if (origins.has("time")) notes.push("time is in seconds from the first spectrum.");
   return {
     format: "renishaw-wdf",
     xUnit: X_UNITS[xList.getUint32(4, true)] ?? null,
     mapShape: blocks.WMAP && origins.has("map_y") ? await readMapShape(source, blocks.WMAP, measured) : undefined,
     notes,
+    warnings,
     ...seekableAccess({ spectra: measured, points, read }),
   };
 }

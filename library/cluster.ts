@@ -2,7 +2,7 @@
 import type { RunStatus } from "../workers/temporal/control.js";
 import type { WorkerOptions } from "../workers/temporal/worker.js";
 
-interface ServerChoice {
+export interface ServerChoice {
   /** As HOST:PORT. Temporal's own settings name the server when this is left out. */
   temporal?: string;
 }

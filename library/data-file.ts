@@ -2,7 +2,7 @@ import { describeFault } from "../activities/source-file.js";
 import type { ReadOptions } from "../formats/reader.js";
 import type { ByteSource } from "../shared/byte-source.js";
 import { InputError } from "../shared/errors.js";
-import { createFolderStore } from "../shared/store/folder-store.js";
+import { createStore } from "../shared/store/any-store.js";
 
 /** As in a recipe's `data`: columns by header or by number from 1; for an array, `x` names the file of its axis. */
 export type ColumnChoice = Pick<ReadOptions, "x" | "y" | "sigma">;
@@ -22,7 +22,7 @@ export async function withDataFile<Result>(
 
 async function openFile(path: string): Promise<ByteSource> {
   try {
-    return await createFolderStore().open(path);
+    return await createStore().open(path);
   } catch (error) {
     throw new InputError(describeFault(path, error));
   }

@@ -36,6 +36,7 @@ export function run<Options extends RunOptions>(
   options: Options,
 ): Promise<Launched<Options>> {
   return withRecipe(recipe, async (checked, baseDir) => {
+    if (checked.study) options.onNotice?.("The recipe's study section is not used here; fitmill study runs it.");
     const inputs = inputsFor(checked, baseDir, options);
     return (await launch({ recipe: checked, inputs }, options)) as Launched<Options>;
   });

@@ -43,6 +43,37 @@ const range = z
   .tuple([z.number(), z.number()], "expected two numbers, as in [490, 550].")
   .refine(([low, high]) => low < high, "the first number must be below the second, as in [490, 550].");
 
+const evenSteps = z.strictObject({ from: z.number(), to: z.number(), steps: z.int().min(2) });
+const noiseLevel = z.number().positive();
+
+const study = z.strictObject({
+  variants: z
+    .record(z.string().min(1), z.record(z.string(), z.unknown()))
+    .optional()
+    .describe("Named sets of changes, each by path, as in model.si.alpha.fixed. null removes a key."),
+  grid: z
+    .record(z.string(), z.union([z.array(z.unknown()).min(1), evenSteps]))
+    .optional()
+    .describe("Values to try in every combination, by path."),
+  simulate: z
+    .strictObject({
+      x: z.strictObject({ from: z.number(), to: z.number(), points: z.int().min(2).max(1_000_000) }),
+      truth: z
+        .record(z.string(), z.union([z.array(z.number()).min(1), evenSteps]))
+        .default({})
+        .describe("True values to try, by component.parameter. The others are the recipe's."),
+      noise: z.union([noiseLevel, z.array(noiseLevel).min(1)]).describe("Standard deviations of Gaussian noise."),
+      repeats: z
+        .int()
+        .min(2)
+        .max(10_000_000)
+        .default(200)
+        .describe("Spectra for each set of true values and noise level."),
+    })
+    .optional()
+    .describe("Fit simulated spectra in place of data."),
+});
+
 export const recipeSchema = z.strictObject({
   data: z
     .union([dataEntry, z.array(dataEntry).min(1)])
@@ -69,9 +100,10 @@ export const recipeSchema = z.strictObject({
         .default(1e-5)
         .describe("Stop when each parameter is this close to the minimum, relative to its value or its error."),
       max_iterations: z.int().min(1).default(1000).describe("Give up on a spectrum after this many steps."),
-      seed: z.int().default(0),
+      seed: z.int().default(0).describe("Of the noise in simulated studies."),
     })
     .prefault({}),
+  study: study.optional().describe("What fitmill study varies."),
 });
 
 /** A recipe as users write it, before the defaults are filled in. */

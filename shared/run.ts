@@ -14,7 +14,7 @@ export interface RunInput {
 }
 
 export interface Progress {
-  stage: "plan" | "read" | "fit" | "aggregate";
+  stage: "upload" | "plan" | "read" | "fit" | "aggregate";
   /** Files while reading; spectra while fitting and aggregating. Includes `reused`. */
   done: number;
   /** 0 while planning, when it is not known yet. */
@@ -44,20 +44,104 @@ export interface Statistics {
   quantiles: Record<string, number | null>;
 }
 
-/** The content of summary.json. */
-export interface Summary {
-  generator: "fitmill";
-  format_version: number;
-  spectra: number;
-  /** The files that were read. */
-  sources: number;
+export interface RowSummary {
   status: Record<FitStatus, number>;
-  unreadable: UnreadableFile[];
   /** By result column, over the converged rows. */
   parameters: Record<string, Statistics>;
   /** Over the converged rows. */
   chi2_reduced: Statistics;
 }
+
+/** The content of summary.json. */
+export interface Summary extends RowSummary {
+  generator: "fitmill";
+  format_version: number;
+  spectra: number;
+  /** The files that were read. */
+  sources: number;
+  unreadable: UnreadableFile[];
+  study?: { variants: VariantSummary[] };
+  /** Of a schedule, its latest. */
+  night?: Night;
+}
+
+export interface VariantSummary extends RowSummary {
+  name: string;
+  settings: Record<string, unknown>;
+  free_parameters: number;
+  /** From 1. The variants of a group fit the same points. */
+  group: number;
+  /** Within its group; null if it has nothing to be compared with. */
+  ranking: Ranking | null;
+  simulated?: SimulatedCase[];
+}
+
+/** Criteria are summed over the `spectra` that all of the group could fit. */
+export interface Ranking {
+  /** By BIC, from 1. */
+  rank: number;
+  aic_rank: number;
+  aic: number;
+  bic: number;
+  delta_aic: number;
+  delta_bic: number;
+  /** The share of spectra on which it has the lowest BIC. */
+  share_won: number;
+  spectra: number;
+}
+
+export interface SimulatedCase {
+  truth: Record<string, number>;
+  noise: number;
+  share_converged: number;
+  /** By result column, over the converged rows. */
+  parameters: Record<string, Recovery>;
+}
+
+export interface Recovery {
+  truth: number;
+  bias: number | null;
+  bias_err: number | null;
+  /** The standard deviation of the fitted values. */
+  spread: number | null;
+  mean_error: number | null;
+  /** The shares of fits within one and two of their own standard errors of the truth. */
+  coverage_1: number | null;
+  coverage_2: number | null;
+}
+
+/** One night of a schedule. Its figures are of the files that were new or changed. */
+export interface Night {
+  run: string;
+  finished: string;
+  /** Equal for nights that were fitted alike. */
+  recipe: string;
+  files: number;
+  spectra: number;
+  notices: string[];
+  drifted: Drift[];
+  parameters: Record<string, NightlyValue>;
+}
+
+export interface NightlyValue {
+  count: number;
+  median: number;
+  mad: number;
+  /** The median standard error. */
+  error: number | null;
+}
+
+export interface Drift {
+  parameter: string;
+  median: number;
+  earlier_median: number;
+  shift: number;
+  /** Of the shift, as one standard deviation. */
+  uncertainty: number;
+  message: string;
+}
+
+export type NightOutcome = RunCounts & Pick<Night, "files" | "notices" | "drifted">;
 
 export interface RunCounts {
   /** Spectra fitted by this run. */

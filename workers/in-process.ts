@@ -4,7 +4,7 @@ import { newRun, type RunSpec, Workspace } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
 import type { Progress, RunOutcome } from "../shared/run.js";
 import { createStore } from "../shared/store/any-store.js";
-import { WORKFLOWS } from "../workflows/bodies.js";
+import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
 import { claimOutputFolder } from "./output-folder.js";
 import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "./request.js";
@@ -25,7 +25,7 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
     return await runOnThreads({ ...request, out, onProgress }, spec, folder.scratchFolder);
   } catch (error) {
     request.signal?.throwIfAborted();
-    if (error instanceof InputError && !hasBegunFitting) await folder.undo();
+    if (error instanceof InputError && !hasBegunFitting) folder.undo();
     throw error;
   } finally {
     await folder.release();
@@ -33,7 +33,7 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
 }
 
 async function runOnThreads(request: RunRequest, spec: RunSpec, scratchFolder: string): Promise<RunOutcome> {
-  const { out, signal, workflow = "fitRun" } = request;
+  const { out, signal } = request;
   const threads = spec.parallelism;
   const store = createStore({ stagingFolder: scratchFolder });
   const run = newRun(out);
@@ -46,7 +46,7 @@ async function runOnThreads(request: RunRequest, spec: RunSpec, scratchFolder: s
     // One thread compiles the kernel for all while another plans. Any fault shows again at the first chunk.
     if (threads > 1) pool.activities.warmUp(run).catch(() => {});
     // A task waits behind each running one, so that no thread idles while this one is busy.
-    const counts = await WORKFLOWS[workflow](localRunner(pool.activities, 2 * threads, request), run);
+    const counts = await fitRun(localRunner(pool.activities, 2 * threads, request), run);
     return await outcomeOf(store, out, counts);
   } finally {
     signal?.removeEventListener("abort", pool.cancel);

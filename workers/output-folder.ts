@@ -1,10 +1,14 @@
 import * as fs from "node:fs";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { refuseForeignOutputs } from "../activities/ownership.js";
 import { WORK_FOLDER } from "../activities/workspace.js";
 import { InputError, messageOf } from "../shared/errors.js";
+import { createStore } from "../shared/store/any-store.js";
 import { lockFolder } from "../shared/store/folder-lock.js";
 import { createFolderStore, removeTemporaryFiles } from "../shared/store/folder-store.js";
+import { leaseFolder } from "../shared/store/lease.js";
+import { isRemote } from "../shared/store/store.js";
 
 const MARKER = "about-fitmill-work.txt";
 const MARKER_TEXT = "fitmill keeps its progress here. Delete this folder and the next run fits everything again.\n";
@@ -18,13 +22,14 @@ const SYSTEM_FAULTS: Record<string, string> = {
 
 export interface OutputFolder {
   scratchFolder: string;
-  release(): void;
+  release(): void | Promise<void>;
   /** For a run that was refused: removes the folders that claiming created, if it created any. */
   undo(): void;
 }
 
-/** Makes a local folder ready for one run, and keeps other runs out until it is released. */
+/** Makes an output ready for one run, and keeps other runs out until it is released. */
 export async function claimOutputFolder(out: string): Promise<OutputFolder> {
+  if (isRemote(out)) return claimRemote(out);
   try {
     return await claim(out);
   } catch (error) {
@@ -47,9 +52,7 @@ async function claim(out: string): Promise<OutputFolder> {
   fs.writeFileSync(join(work, MARKER), MARKER_TEXT);
 
   const lock = await lockFolder(work);
-  if ("holder" in lock) {
-    throw new InputError(`Another run (${lock.holder}) is writing to ${out}. Wait for it or choose another --out.`);
-  }
+  if ("holder" in lock) throw inUse(out, lock.holder);
   removeTemporaryFiles(scratchFolder);
   return {
     scratchFolder,
@@ -62,6 +65,28 @@ async function claim(out: string): Promise<OutputFolder> {
       }
     },
   };
+}
+
+async function claimRemote(out: string): Promise<OutputFolder> {
+  const store = createStore();
+  await refuseForeignOutputs(store, out);
+  const lease = await leaseFolder(store, `${out}/${WORK_FOLDER}`);
+  if ("holder" in lease) throw inUse(out, lease.holder);
+  // It also marks the output as ours, so that a glob does not take the results for data.
+  await store.put(`${out}/${WORK_FOLDER}/${MARKER}`, Buffer.from(MARKER_TEXT));
+  const scratchFolder = fs.mkdtempSync(join(tmpdir(), "fitmill-run-"));
+  return {
+    scratchFolder,
+    async release() {
+      fs.rmSync(scratchFolder, { recursive: true, force: true });
+      await lease.release();
+    },
+    undo() {},
+  };
+}
+
+function inUse(out: string, holder: string): InputError {
+  return new InputError(`Another run (${holder}) is writing to ${out}. Wait for it or choose another --out.`);
 }
 
 function isForeign(names: string[]): boolean {

@@ -2,14 +2,10 @@ import { resolve } from "node:path";
 import { RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
 import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/run.js";
-import { isRemote } from "../shared/store/any-store.js";
-import type { Store } from "../shared/store/store.js";
-import type { WorkflowName } from "../workflows/bodies.js";
+import { isRemote, type Store } from "../shared/store/store.js";
 
 /** What either runner is asked to do. */
 export interface RunRequest extends Omit<RunSpec, "parallelism"> {
-  /** `fitRun` when left out. */
-  workflow?: WorkflowName;
   out: string;
   /** All cores when left out. */
   threads?: number;
@@ -28,7 +24,7 @@ export function absoluteLocation(location: string): string {
 
 /** The part of a request that its steps read from the store. */
 export function specOf(request: RunRequest, parallelism: number): RunSpec {
-  const { workflow, out, threads, signal, onProgress, onNotice, ...spec } = request;
+  const { out, threads, signal, onProgress, onNotice, ...spec } = request;
   for (const [name, value] of Object.entries({ threads, chunkSize: spec.chunkSize })) {
     if (value === undefined || (Number.isInteger(value) && value >= 1)) continue;
     throw new InputError(`${name} must be a whole number of at least 1, not ${value}.`);

@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { createSteps, type Steps } from "../activities/activities.js";
 import { type RunRef, WORK_FOLDER } from "../activities/workspace.js";
 import { InputError, messageOf, RecipeError, type RecipePath, StoreUnavailable } from "../shared/errors.js";
-import { createStore, isRemote } from "../shared/store/any-store.js";
+import { createStore } from "../shared/store/any-store.js";
+import { refuseOutside } from "../shared/store/roots.js";
+import { isRemote } from "../shared/store/store.js";
 
 export interface StepCall {
   name: keyof Steps;
@@ -34,8 +36,8 @@ export default async function runStep(call: StepCall): Promise<StepReply> {
     // Beside a local output, so that finished files can be renamed into place.
     const scratchFolder = isRemote(out) ? call.spareScratchFolder : join(out, WORK_FOLDER, "tmp");
     const store = createStore({ stagingFolder: scratchFolder, roots });
-    // Scratch files do not go through the store, so it is asked first whether their folder is within the roots.
-    if (roots && !isRemote(out)) await store.stat(scratchFolder);
+    // Scratch files do not go through the store, which would refuse them.
+    if (roots) refuseOutside(roots, isRemote(out) ? out : scratchFolder);
     return { result: await Reflect.apply(createSteps({ store, scratchFolder, checkpoint })[name], undefined, input) };
   } catch (error) {
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };

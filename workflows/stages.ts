@@ -32,6 +32,7 @@ export class Stages {
   async read(run: RunRef): Promise<Plan> {
     this.runner.progress({ stage: "plan", done: 0, total: 0, reused: 0 });
     const plan = await this.timed("plan", () => this.runner.activities.plan(run));
+    if (plan.notice) this.runner.notice(plan.notice);
     await this.spread("readSources", run, plan.readTasks, {
       stage: "read",
       total: plan.files,
@@ -61,7 +62,12 @@ export class Stages {
     return lostParts === 0;
   }
 
-  async spread(name: TaskName, run: RunRef, count: number, start: Omit<Progress, "done">): Promise<TaskTotals> {
+  private async spread(
+    name: TaskName,
+    run: RunRef,
+    count: number,
+    start: Omit<Progress, "done"> & { stage: "read" | "fit" },
+  ): Promise<TaskTotals> {
     let done = start.reused;
     const advance = (amount: number): void => {
       done += amount;
@@ -71,7 +77,7 @@ export class Stages {
     return this.timed(start.stage, () => this.runner.fanOut(name, run, count, advance));
   }
 
-  async timed<Result>(stage: Progress["stage"], work: () => Promise<Result>): Promise<Result> {
+  async timed<Result>(stage: keyof RunTally["seconds"], work: () => Promise<Result>): Promise<Result> {
     const started = Date.now();
     const result = await work();
     this.tally.seconds[stage] += (Date.now() - started) / 1000;

@@ -28,7 +28,10 @@ export class ResultRows {
   readonly columns: Columns = new Map();
   private readonly values: Float64Array[] = [];
   private readonly errors: Float64Array[] = [];
-  private readonly measures: Record<"cost" | "chi2" | "chi2_reduced" | "points" | "iterations", Float64Array>;
+  private readonly measures: Record<
+    "cost" | "chi2" | "chi2_reduced" | "points" | "iterations" | "aic" | "bic",
+    Float64Array
+  >;
   private readonly status: (string | null)[];
   private readonly reason: (string | null)[];
   private readonly program: QuantityProgram;
@@ -53,6 +56,8 @@ export class ResultRows {
       chi2_reduced: numbers("chi2_reduced"),
       points: numbers("points"),
       iterations: numbers("iterations"),
+      aic: numbers("aic"),
+      bic: numbers("bic"),
     };
     this.status = new Array(count).fill(null);
     this.reason = new Array(count).fill(null);
@@ -76,6 +81,11 @@ export class ResultRows {
     measures.chi2_reduced[row] = reduced;
     measures.points[row] = points;
     measures.iterations[row] = fit.iterations;
+    // −2·ln(likelihood) up to a constant. Without sigma the noise's variance is one more fitted parameter.
+    const deviance = hasSigma ? fit.cost : fit.cost > 0 ? points * Math.log(fit.cost / points) : NaN;
+    const fitted = model.freeCount + (hasSigma ? 0 : 1);
+    measures.aic[row] = deviance + 2 * fitted;
+    measures.bic[row] = deviance + Math.log(points) * fitted;
     if (fit.termination === "plateau" || fit.termination === "runaway") {
       const { component, name } = model.parameters[fit.culprit];
       reason += ` ${component}_${name}; give it a nearer start or bounds`;

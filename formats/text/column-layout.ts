@@ -47,6 +47,7 @@ export async function openColumnLayout(table: Table, options: ReadOptions, passV
     format: roles.spectra.length > 1 ? "columns-txt" : roles.sigmas.length > 0 ? "xye" : "xy",
     xUnit: statedUnit(table) ?? (unitCell.replace(/^[([](.*)[)\]]$/, "$1") || unitOf(header.names[xColumn])) ?? null,
     notes: [...table.notes],
+    warnings: [...table.warnings],
     batches,
   };
 }
@@ -59,7 +60,7 @@ function checkStatedRows(table: Table, { statedRows }: Header, rows: number): vo
     const problem = `${count} is neither a full row nor the number of rows, ${rows}. If it is not data, start it with #.`;
     throw new ReadError(table.file, `line ${line}`, problem);
   }
-  table.notes.add(`Line ${line} announces ${count} points, but the file holds ${rows}.`);
+  table.warnings.add(`Line ${line} announces ${count} points, but the file holds ${rows}.`);
 }
 
 /** The axes, and the rows that have a place on all of them. */
@@ -79,7 +80,7 @@ async function readAxes(
   if (rows.length === 0)
     throw new ReadError(table.file, `line ${table.firstLine}`, `no row has a value of ${names[0]}.`);
   if (rows.length < survey.rows) {
-    table.notes.add(`Rows with no ${names[0]} are left out: ${survey.rows - rows.length} of ${survey.rows}.`);
+    table.warnings.add(`Rows with no ${names[0]} are left out: ${survey.rows - rows.length} of ${survey.rows}.`);
   }
   return { axes: Object.fromEntries(names.map((name, i) => [name, stack([columns[i]], rows)])), rows };
 }

@@ -184,7 +184,7 @@ class RoleFinder {
     if (verdict === "sigma" && isLoneAndUnnamed) {
       if (this.options.sigma === false) return { spectra: [y], sigmas: [] };
       const otherwise = `If it is not, set "sigma: false"; "y: ${next + 1}" fits it as a spectrum.`;
-      this.table.notes.add(
+      this.table.warnings.add(
         `Column ${next + 1} has no header, and its values look like standard deviations. ${otherwise}`,
       );
       return { spectra: [y], sigmas: [next] };
@@ -192,7 +192,7 @@ class RoleFinder {
     if (this.options.sigma === false || this.picked.y !== undefined) return allSpectra;
     if (verdict === "spectrum" || (verdict === "unclear" && !isLoneAndUnnamed)) {
       if (isLoneAndUnnamed) {
-        this.table.notes.add(
+        this.table.warnings.add(
           `Column ${next + 1} does not look like standard deviations. If it is, set "sigma: ${next + 1}".`,
         );
       }
@@ -221,7 +221,8 @@ class RoleFinder {
     const unused = this.columns.filter((column) => !used.has(column));
     const listed =
       unused.length > 4 ? `${unused.length} columns` : unused.map((column) => this.label(column)).join(", ");
-    if (unused.length > 0) this.table.notes.add(`Not used: ${listed}.`);
+    // What is left out because the recipe picks its columns is no surprise.
+    if (unused.length > 0) this.table[this.picked.y === undefined ? "warnings" : "notes"].add(`Not used: ${listed}.`);
   }
 
   private label(column: number): string {

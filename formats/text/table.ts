@@ -23,6 +23,7 @@ export interface Table {
   rows: SplitLine[];
   lineRuns: Sample["lineRuns"];
   notes: Set<string>;
+  warnings: Set<string>;
 }
 
 export async function findTable(source: ByteSource): Promise<Table> {
@@ -52,6 +53,7 @@ export async function findTable(source: ByteSource): Promise<Table> {
     rows,
     lineRuns: sample.lineRuns,
     notes: new Set(),
+    warnings: new Set(),
   };
 }
 

@@ -88,6 +88,7 @@ function stat(location: string): ObjectStat | undefined {
     size: entry.size,
     version: `${entry.size}-${entry.mtimeMs}-${entry.ctimeMs}-${entry.ino}`,
     settledAt: Math.min(entry.ctimeMs, Date.now()) + tick,
+    modifiedAt: Math.max(entry.mtimeMs, entry.ctimeMs),
   };
 }
 

@@ -6,6 +6,7 @@ export interface ObjectStat {
   version: string;
   /** Milliseconds since 1970. Until then the store's clock is too coarse for a further change to show in `version`. */
   settledAt: number;
+  modifiedAt: number;
 }
 
 export interface FoundObject {
@@ -14,6 +15,14 @@ export interface FoundObject {
   name: string;
   /** The pattern named this very object, not a folder or a glob that holds it. */
   isNamed: boolean;
+  /** If finding it told this too. */
+  stat?: ObjectStat;
+}
+
+export type Allocate = (length: number) => ArrayBuffer;
+
+export function isRemote(location: string): boolean {
+  return location.startsWith("s3://");
 }
 
 /** All access to inputs and outputs. A location is absolute, and `${folder}/${name}` is a location within a folder. */
@@ -26,7 +35,7 @@ export interface Store {
   /** Undefined if nothing is there. */
   stat(location: string): Promise<ObjectStat | undefined>;
   /** `name` is for messages. `allocate` offers memory for reads, which a store may use or ignore. */
-  open(location: string, name?: string, allocate?: (length: number) => ArrayBuffer): Promise<ByteSource>;
+  open(location: string, name?: string, allocate?: Allocate): Promise<ByteSource>;
   /** The whole of a small object, or undefined if nothing is there. */
   get(location: string): Promise<Uint8Array | undefined>;
   /** Atomic: a reader sees the old content or all of the new, even if the writer is killed or `content` throws. */

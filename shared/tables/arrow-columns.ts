@@ -19,8 +19,8 @@ export function batchesFromIpc(ipc: Uint8Array): RecordBatch[] {
 }
 
 /** Arrays are made straight from buffers: Arrow's builders take many times longer. */
-export function columnsToIpc(columns: Columns, types: StoredTypes = {}): Uint8Array {
-  return arraysToIpc(new Map([...columns].map(([name, column]) => [name, toArrow(column, types[name])])));
+export function columnsToIpc(columns: Columns, types: StoredTypes = {}, metadata?: Map<string, string>): Uint8Array {
+  return arraysToIpc(new Map([...columns].map(([name, column]) => [name, toArrow(column, types[name])])), metadata);
 }
 
 export function columnsOfBatch(batch: RecordBatch): Columns {

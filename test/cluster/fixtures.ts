@@ -12,8 +12,9 @@ import {
   S3Client,
 } from "@aws-sdk/client-s3";
 import { Client, Connection } from "@temporalio/client";
+import { startS3 } from "../../scripts/services/s3.js";
+import { startTemporal } from "../../scripts/services/temporal.js";
 import { BIN } from "../cli/sandbox.js";
-import { startS3, startTemporal } from "../services.js";
 
 /** Polls until `check` gives something truthy. The test's own time limit ends a wait that is in vain. */
 export async function until(check) {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import type { Activities } from "../../activities/activities.js";
+import { inBoundedWindow } from "../../shared/bounded-window.js";
 import { localRunner } from "../../workers/in-process.js";
-import { inBoundedWindow } from "../../workflows/bounded-window.js";
 import { fitRun } from "../../workflows/fit-run.js";
 
 const run = { out: "out", id: "1", round: 0 };

@@ -31,7 +31,7 @@ export interface ClusterOptions {
 export function runOnTemporal(request: RunRequest, options: ClusterOptions): Promise<RunOutcome | Submission> {
   const out = absoluteLocation(request.out);
   const id = runWorkflowId(out);
-  const identity = contentId(toExactJson([request.workflow, specOf(request, 1)]));
+  const identity = contentId(toExactJson(specOf(request, 1)));
   return withClient(options.temporal, async (client) => {
     const current = await describeRun(client, id);
     if (current?.status.name !== "RUNNING") await submit(client, { ...request, out }, options, identity);
@@ -46,7 +46,7 @@ export function runOnTemporal(request: RunRequest, options: ClusterOptions): Pro
   });
 }
 
-function fitPoolOf({ device }: RunRequest): Pool {
+export function fitPoolOf({ device }: RunRequest): Pool {
   return device === "opencl" ? "gpu" : "cpu";
 }
 
@@ -57,7 +57,7 @@ function busy(out: string): InputError {
 }
 
 async function submit(client: Client, request: RunRequest, options: ClusterOptions, identity: string): Promise<void> {
-  const { out, workflow = "fitRun", signal, onProgress } = request;
+  const { out, signal, onProgress } = request;
   const fitPool = fitPoolOf(request);
   let slots = 0;
   for (const pool of new Set<Pool>(["cpu", fitPool])) {
@@ -78,7 +78,6 @@ async function submit(client: Client, request: RunRequest, options: ClusterOptio
       options.sharedFs ? spec : await uploadInputs(store, run, spec, { signal, onProgress }),
     );
     const input: RunWorkflowInput = {
-      workflow,
       run,
       fitPool,
       window: options.window ?? Math.max(LEAST_WINDOW, 2 * slots),
@@ -92,7 +91,7 @@ async function submit(client: Client, request: RunRequest, options: ClusterOptio
     });
   } catch (error) {
     if (error instanceof WorkflowExecutionAlreadyStartedError) throw busy(out);
-    if (error instanceof InputError) await folder.undo();
+    if (error instanceof InputError) folder.undo();
     throw error;
   } finally {
     await folder.release();

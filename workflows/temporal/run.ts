@@ -10,13 +10,12 @@ import type { RunRef } from "../../activities/workspace.js";
 import { type Pool, STATE_QUERY } from "../../shared/cluster.js";
 import { messageOf } from "../../shared/errors.js";
 import type { Progress, RunCounts } from "../../shared/run.js";
-import { WORKFLOWS, type WorkflowName } from "../bodies.js";
+import { fitRun } from "../fit-run.js";
 import type { Runner } from "../runner.js";
 import { fanOut, HISTORY_LIMITS, type HistoryLimits, runTasks, type TaskRange } from "./fan-out.js";
 import { activities } from "./proxies.js";
 
 export interface RunWorkflowInput {
-  workflow: WorkflowName;
   run: RunRef;
   /** Where chunks are fitted. Everything else runs on the CPU pool. */
   fitPool: Pool;
@@ -34,12 +33,12 @@ export interface RunState {
 
 export type RunResult = RunCounts & Pick<RunState, "notices">;
 
-/** Runs one of the workflow bodies on Temporal. */
+/** Runs the pipeline on Temporal. */
 export async function runWorkflow(input: RunWorkflowInput): Promise<RunResult> {
   const state: RunState = { notices: [], children: [] };
   setHandler(defineQuery<RunState>(STATE_QUERY), () => state);
   try {
-    return { ...(await WORKFLOWS[input.workflow](temporalRunner(input, state), input.run)), notices: state.notices };
+    return { ...(await fitRun(temporalRunner(input, state), input.run)), notices: state.notices };
   } catch (error) {
     // Temporal would take any other error for a bug to be retried, and the run would seem to hang.
     throw error instanceof TemporalFailure ? error : ApplicationFailure.nonRetryable(messageOf(error));

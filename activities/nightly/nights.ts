@@ -1,0 +1,136 @@
+import { findDrift } from "../../analysis/drift.js";
+import { describeColumn } from "../../analysis/statistics.js";
+import { composeModel } from "../../models/compose.js";
+import { InputError } from "../../shared/errors.js";
+import type { Night, NightlyValue, Summary } from "../../shared/run.js";
+import type { Store } from "../../shared/store/store.js";
+import { loadCatalogue, spectraIn } from "../catalogue.js";
+import { fitIdentity } from "../part-key.js";
+import { readResults } from "../read-results.js";
+import {
+  NIGHTS_FILE,
+  newRun,
+  type RunRef,
+  type RunSpec,
+  type StepContext,
+  SUMMARY_FILE,
+  WORK_FOLDER,
+  Workspace,
+} from "../workspace.js";
+
+/** Medians of this many rows are exact enough, and keep the memory small. */
+const MOST_ROWS = 50_000;
+
+/** A schedule, by the output that holds its request and its name. */
+export interface ScheduleRef {
+  out: string;
+  name: string;
+}
+
+interface NightsFile {
+  generator: "fitmill";
+  format_version: 1;
+  nights: Night[];
+}
+
+/** Outside the shelves, which a finished run sweeps. */
+export function requestPage({ out, name }: ScheduleRef): string {
+  return `${out}/${WORK_FOLDER}/schedules/${name}.json`;
+}
+
+export async function beginNight({ store }: StepContext, schedule: ScheduleRef): Promise<RunRef> {
+  const run = newRun(schedule.out);
+  const workspace = new Workspace(store, run);
+  const spec = await workspace.findPage<RunSpec>(requestPage(schedule));
+  if (!spec)
+    throw new InputError(`${requestPage(schedule)} is missing or damaged. Delete the schedule and create it again.`);
+  await loadNights(store, run.out);
+  await workspace.putSpec(spec);
+  return run;
+}
+
+/** Adds a finished run to nights.json, and what drifted to summary.json. */
+export async function recordNight(context: StepContext, run: RunRef, notices: string[]): Promise<Night> {
+  const { store, checkpoint } = context;
+  const workspace = new Workspace(store, run, checkpoint);
+  const { recipe } = await workspace.getSpec();
+  const earlier = (await loadNights(store, run.out)).filter((night) => night.run !== run.id);
+  // Since the last night on record, so that the files of a night that failed half way count with the next.
+  const since = earlier.at(-1)?.run ?? "";
+  const fresh = [...(await loadCatalogue(workspace)).values()].filter(({ reading }) => reading.readIn > since);
+  const spectra = fresh.reduce((sum, { reading }) => sum + spectraIn(reading.segments), 0);
+  const columns = composeModel(recipe.model)
+    .quantities.filter(({ role }) => role !== "fixed")
+    .map(({ column }) => column);
+  const parameters = await describeRows(context, run.out, new Set(fresh.map(({ name }) => name)), spectra, columns);
+
+  const fit = fitIdentity(recipe);
+  const drifted = findDrift(
+    parameters,
+    earlier.filter((night) => night.recipe === fit).map((night) => night.parameters),
+  );
+  const night: Night = {
+    run: run.id,
+    finished: new Date().toISOString(),
+    recipe: fit,
+    files: fresh.length,
+    spectra,
+    notices,
+    drifted,
+    parameters,
+  };
+  const summary: Summary = JSON.parse(new TextDecoder().decode(await store.get(`${run.out}/${SUMMARY_FILE}`)));
+  const file: NightsFile = { generator: "fitmill", format_version: 1, nights: [...earlier, night] };
+  await store.put(`${run.out}/${SUMMARY_FILE}`, Buffer.from(`${JSON.stringify({ ...summary, night }, null, 2)}\n`));
+  await store.put(`${run.out}/${NIGHTS_FILE}`, Buffer.from(`${JSON.stringify(file, null, 2)}\n`));
+  return night;
+}
+
+export async function loadNights(store: Store, out: string): Promise<Night[]> {
+  const location = `${out}/${NIGHTS_FILE}`;
+  const bytes = await store.get(location);
+  if (!bytes) return [];
+  let file: Partial<NightsFile> | undefined;
+  try {
+    file = JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    // Refused below.
+  }
+  if (file?.generator === "fitmill" && file.format_version === 1 && file.nights) return file.nights;
+  throw new InputError(
+    `${location} is not as this version of fitmill writes it, so it will not be overwritten. Move it away.`,
+  );
+}
+
+/** Over the converged rows of those sources; of very many, over evenly spaced ones. */
+async function describeRows(
+  { store, checkpoint }: StepContext,
+  out: string,
+  sources: Set<string>,
+  spectra: number,
+  columns: string[],
+): Promise<Record<string, NightlyValue>> {
+  const every = Math.ceil(spectra / MOST_ROWS);
+  const kept = new Map(columns.flatMap((column) => [column, `${column}_err`]).map((name) => [name, [] as number[]]));
+  let seen = 0;
+  for await (const group of sources.size > 0 ? readResults(out, store) : []) {
+    checkpoint();
+    const [source, status] = [group.get("source"), group.get("status")] as string[][];
+    const rows = [...source.keys()].filter(
+      (row) => sources.has(source[row]) && status[row] === "converged" && seen++ % every === 0,
+    );
+    for (const [name, values] of kept) {
+      const column = group.get(name) as Float64Array | undefined;
+      for (const row of rows) values.push(column?.[row] ?? NaN);
+    }
+  }
+  const describe = (name: string): ReturnType<typeof describeColumn> =>
+    describeColumn(Float64Array.from(kept.get(name) ?? []));
+  const values = columns.flatMap((column) => {
+    const { count, median, mad } = describe(column);
+    return median === null || mad === null
+      ? []
+      : [[column, { count, median, mad, error: describe(`${column}_err`).median }]];
+  });
+  return Object.fromEntries(values);
+}

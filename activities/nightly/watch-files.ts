@@ -1,0 +1,24 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ObjectStat } from "../../shared/store/store.js";
+import type { Source } from "../catalogue.js";
+import type { StepContext } from "../workspace.js";
+
+/** The files that are still being written: those that change before they have been quiet for `settleSeconds`. */
+export async function stillChanging<File extends { source: Source; stat?: ObjectStat }>(
+  { store, checkpoint }: StepContext,
+  files: readonly File[],
+  settleSeconds: number,
+): Promise<Set<File>> {
+  const now = Date.now();
+  const quietAt = ({ stat }: File): number => Math.min(now, stat?.modifiedAt ?? 0) + 1000 * settleSeconds;
+  const recent = files.filter((file) => quietAt(file) > now);
+  const deadline = recent.reduce((latest, file) => Math.max(latest, quietAt(file)), now);
+  while (Date.now() < deadline) {
+    checkpoint();
+    await sleep(Math.min(200, deadline - Date.now()));
+  }
+  const changing = new Set<File>();
+  for (const file of recent)
+    if ((await store.stat(file.source.location))?.version !== file.stat?.version) changing.add(file);
+  return changing;
+}

@@ -1,0 +1,177 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  type Client,
+  ScheduleAlreadyRunning,
+  type ScheduleDescription,
+  ScheduleNotFoundError,
+  WorkflowFailedError,
+} from "@temporalio/client";
+import { loadNights, requestPage } from "../../activities/nightly/nights.js";
+import { newRun, Workspace } from "../../activities/workspace.js";
+import { LEAST_WINDOW, taskQueue } from "../../shared/cluster.js";
+import { ClusterError, InputError, messageOf } from "../../shared/errors.js";
+import type { NightOutcome } from "../../shared/run.js";
+import { createStore } from "../../shared/store/any-store.js";
+import type { NightlyInput } from "../../workflows/temporal/nightly.js";
+import { claimOutputFolder } from "../output-folder.js";
+import { absoluteLocation, type RunRequest, specOf } from "../request.js";
+import { pollersOf, runWorkflowId, withClient } from "./client.js";
+import { fitPoolOf } from "./submit.js";
+import { explainFailure, noWorker } from "./watch.js";
+
+const ID_PREFIX = "fitmill-schedule-";
+/** A night that the server missed while it was down is made up for within this time. */
+const CATCH_UP = "12 hours";
+const TRIGGER_PATIENCE_MS = 15_000;
+const INVALID_ARGUMENT = 3;
+
+export interface Timing {
+  /** Minute, hour, day of the month, month and day of the week, as in "0 2 * * *". */
+  cron: string;
+  /** An IANA name, such as Europe/Paris. UTC when left out. */
+  timeZone?: string;
+}
+
+export interface ScheduleInfo extends Required<Timing> {
+  name: string;
+  out: string;
+  paused: boolean;
+  /** ISO times. */
+  next: string | null;
+  last: string | null;
+}
+
+function idOf(name: string): string {
+  if (/^\w[\w.-]{0,99}$/.test(name)) return ID_PREFIX + name;
+  throw new InputError(`A schedule's name is up to 100 letters, digits, dots and dashes, which "${name}" is not.`);
+}
+
+export function createSchedule(
+  name: string,
+  request: RunRequest,
+  { cron, timeZone = "UTC" }: Timing,
+  address?: string,
+): Promise<void> {
+  const scheduleId = idOf(name);
+  const schedule = { out: absoluteLocation(request.out), name };
+  const fitPool = fitPoolOf(request);
+  return withClient(address, async (client) => {
+    const slots = (await pollersOf(client, fitPool)).reduce((sum, poller) => sum + poller.slots, 0);
+    const input: NightlyInput = {
+      schedule,
+      runId: runWorkflowId(schedule.out),
+      fitPool,
+      window: Math.max(LEAST_WINDOW, 2 * slots),
+    };
+    const spec = specOf(request, Math.max(2, slots));
+    // Paused until its request is stored, which is not done first as it would replace that of a namesake.
+    const handle = await client.schedule
+      .create({
+        scheduleId,
+        spec: { cronExpressions: [cron], timezone: timeZone },
+        action: {
+          type: "startWorkflow",
+          workflowType: "nightly",
+          workflowId: scheduleId,
+          taskQueue: taskQueue("cpu"),
+          args: [input],
+        },
+        policies: { overlap: "SKIP", catchupWindow: CATCH_UP },
+        state: { paused: true },
+        memo: { out: schedule.out, cron, timeZone },
+      })
+      .catch((error) => {
+        if (error instanceof ScheduleAlreadyRunning) throw new InputError(`There is already a schedule named ${name}.`);
+        const isRefused = error instanceof TypeError || error.cause?.code === INVALID_ARGUMENT;
+        throw isRefused
+          ? new InputError(
+              `Temporal refuses --cron "${cron}" in the time zone ${timeZone}: ${messageOf(error.cause?.details ?? error)}`,
+            )
+          : error;
+      });
+    try {
+      const folder = await claimOutputFolder(schedule.out);
+      try {
+        const store = createStore({ stagingFolder: folder.scratchFolder });
+        await loadNights(store, schedule.out);
+        await new Workspace(store, newRun(schedule.out)).putPage(requestPage(schedule), spec);
+      } finally {
+        await folder.release();
+      }
+    } catch (error) {
+      await handle.delete();
+      throw error;
+    }
+    await handle.unpause();
+    if (slots === 0) request.onNotice?.(noWorker(fitPool));
+  });
+}
+
+export function listSchedules(address?: string): Promise<ScheduleInfo[]> {
+  return withClient(address, async (client) => {
+    const found: ScheduleInfo[] = [];
+    for await (const { scheduleId } of client.schedule.list()) {
+      if (!scheduleId.startsWith(ID_PREFIX)) continue;
+      // The list lags behind: it may hold what was just deleted, or show an old state.
+      const description = await describe(client, scheduleId);
+      if (!description) continue;
+      const { memo = {}, state, info } = description;
+      found.push({
+        name: scheduleId.slice(ID_PREFIX.length),
+        out: String(memo.out),
+        cron: String(memo.cron),
+        timeZone: String(memo.timeZone),
+        paused: state.paused,
+        next: state.paused ? null : (info.nextActionTimes[0]?.toISOString() ?? null),
+        last: info.recentActions.at(-1)?.takenAt.toISOString() ?? null,
+      });
+    }
+    return found.sort((a, b) => (a.name < b.name ? -1 : 1));
+  });
+}
+
+function describe(client: Client, scheduleId: string): Promise<ScheduleDescription | undefined> {
+  return client.schedule
+    .getHandle(scheduleId)
+    .describe()
+    .catch((error) => {
+      if (error instanceof ScheduleNotFoundError) return undefined;
+      throw error;
+    });
+}
+
+async function existing(client: Client, name: string): Promise<ScheduleDescription> {
+  const description = await describe(client, idOf(name));
+  if (!description) throw new InputError(`There is no schedule named ${name}. fitmill schedule list names them.`);
+  return description;
+}
+
+export function changeSchedule(name: string, change: "pause" | "unpause" | "delete", address?: string): Promise<void> {
+  return withClient(address, async (client) =>
+    client.schedule.getHandle((await existing(client, name)).scheduleId)[change](),
+  );
+}
+
+/** Starts a night now, or as soon as the one under way has ended. */
+export function triggerSchedule(name: string, wait: boolean, address?: string): Promise<NightOutcome | undefined> {
+  return withClient(address, async (client) => {
+    const { scheduleId, info: before } = await existing(client, name);
+    if (wait && (await pollersOf(client, "cpu")).length === 0) throw new ClusterError(noWorker("cpu"));
+    await client.schedule.getHandle(scheduleId).trigger("BUFFER_ONE");
+    if (!wait) return undefined;
+    for (let deadline = Date.now() + TRIGGER_PATIENCE_MS; Date.now() < deadline; await sleep(200)) {
+      const { info } = await existing(client, name);
+      if (info.runningActions.length > 0) deadline = Date.now() + TRIGGER_PATIENCE_MS;
+      const started =
+        info.numActionsTaken > before.numActionsTaken ? info.recentActions.at(-1)?.action.workflow : undefined;
+      if (!started) continue;
+      return client.workflow
+        .getHandle(started.workflowId, started.firstExecutionRunId)
+        .result()
+        .catch((error) => {
+          throw error instanceof WorkflowFailedError ? explainFailure(error) : error;
+        });
+    }
+    throw new ClusterError(`Temporal did not start the schedule ${name}.`);
+  });
+}
