@@ -10,11 +10,14 @@ export interface ChunkLimits {
   values: number;
 }
 
+const WRITES_IN_FLIGHT = 4;
+
 /** Packs the batches of one source after another into stored chunks, each named by its content. */
 export class ChunkPacker {
   #waiting: { batch: SpectrumBatch; segments: Segment[] }[] = [];
   #spectra = 0;
   #values = 0;
+  #writes: Promise<void>[] = [];
 
   constructor(
     private readonly workspace: Workspace,
@@ -24,7 +27,7 @@ export class ChunkPacker {
   /** `segments` is the source's own list. It grows as chunks are stored, and is whole after `flush`. */
   async add(batch: SpectrumBatch, segments: Segment[]): Promise<void> {
     for (let start = 0; start < batch.count; ) {
-      if (this.#roomFor(batch.points) < 1) await this.flush();
+      if (this.#roomFor(batch.points) < 1) await this.#store();
       const end = Math.min(batch.count, start + Math.max(1, this.#roomFor(batch.points)));
       this.#hold(sliceBatch(batch, start, end), segments);
       start = end;
@@ -37,11 +40,20 @@ export class ChunkPacker {
   }
 
   async flush(): Promise<void> {
+    await this.#store();
+    await Promise.all(this.#writes.splice(0));
+  }
+
+  /** A few writes are kept in flight, as each waits on the store's answer. */
+  async #store(): Promise<void> {
     const waiting = this.#takeWaiting();
     if (waiting.length === 0) return;
     const bytes = encodeChunk(waiting.map(({ batch }) => batch));
     const chunk = contentId(bytes);
-    await this.workspace.store.put(this.workspace.chunk(chunk), bytes);
+    const write = this.workspace.store.put(this.workspace.chunk(chunk), bytes);
+    // Its failure shows when it is awaited in turn.
+    write.catch(() => {});
+    if (this.#writes.push(write) > WRITES_IN_FLIGHT) await this.#writes.shift();
     let row = 0;
     for (const { batch, segments } of waiting) {
       const last = segments.at(-1);

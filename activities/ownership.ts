@@ -19,6 +19,6 @@ export async function refuseForeignOutputs(store: Store, out: string): Promise<v
   }
 }
 
-export async function isOurJson(file: ByteSource): Promise<boolean> {
+async function isOurJson(file: ByteSource): Promise<boolean> {
   return /^\{\s*"generator":\s*"fitmill"/.test(new TextDecoder().decode(await file.read(0, 64)));
 }

@@ -109,7 +109,7 @@ async function sourcesOf(
     return new Workspace(store, { ...run, round: 0 }).getList("run", "uploaded", spec.uploadedPages);
   if (spec.study?.simulation) return simulatedSources(spec.study.simulation, spec.recipe);
   const found = await findSources(store, spec.inputs, checkpoint);
-  if (!spec.nightly || catalogue.size === 0) {
+  if (!spec.nightly) {
     refuseIfNoneFound(found);
     return found;
   }

@@ -3,12 +3,15 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { suggestName } from "../shared/suggestion.js";
 import { againstPeers } from "./against-peers.js";
+import { manyChunks, onCluster } from "./cluster.js";
 import { projectPath } from "./project-path.js";
 import { wholeProcess } from "./whole-process.js";
 
 /** Each gets a folder that is deleted afterwards. */
 const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["peaks5", againstPeers],
+  ["cluster", onCluster],
+  ["chunks", manyChunks],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
 ]);

@@ -20,10 +20,6 @@ interface Measurement {
 
 /** `fitmill run` on peaks5 in a float32 .npy, from starting Node.js to its exit. */
 export async function wholeProcess(scratch: string, { withMillion }: { withMillion: boolean }): Promise<void> {
-  writeNpy(join(scratch, "x.npy"), [PEAKS5_X.length], "<f8", [PEAKS5_X]);
-  const recipe = { data: { path: "spectra.npy", x: "x.npy" }, ...peaks5Recipe() };
-  writeFileSync(join(scratch, "recipe.json"), JSON.stringify(recipe));
-
   // A first small run puts the kernel in the compile cache, as any earlier use of the model would have.
   await measure(scratch, SPECTRA_A_PIECE, [1]);
   const [single, double] = await measure(scratch, 100_000, [1, 2]);
@@ -40,12 +36,20 @@ export async function wholeProcess(scratch: string, { withMillion }: { withMilli
 
 async function measure(scratch: string, spectra: number, threadCounts: number[]): Promise<Measurement[]> {
   console.error(`Writing and fitting ${grouped(spectra)} spectra`);
-  const data = join(scratch, "spectra.npy");
-  writeNpy(data, [spectra, PEAKS5_X.length], "<f4", pieces(spectra));
+  writePeaks5(scratch, spectra);
   await letSignalsIn();
   const measurements = threadCounts.map((threads) => runOnce(scratch, spectra, threads));
-  rmSync(data);
+  rmSync(join(scratch, "spectra.npy"));
   return measurements;
+}
+
+/** Writes that many spectra as a float32 .npy, and returns the path of their recipe. */
+export function writePeaks5(scratch: string, spectra: number): string {
+  writeNpy(join(scratch, "x.npy"), [PEAKS5_X.length], "<f8", [PEAKS5_X]);
+  writeNpy(join(scratch, "spectra.npy"), [spectra, PEAKS5_X.length], "<f4", pieces(spectra));
+  const recipe = join(scratch, "recipe.json");
+  writeFileSync(recipe, JSON.stringify({ data: { path: "spectra.npy", x: "x.npy" }, ...peaks5Recipe() }));
+  return recipe;
 }
 
 function* pieces(spectra: number): Iterable<Float64Array> {

@@ -2,9 +2,10 @@ import { findDrift } from "../../analysis/drift.js";
 import { describeColumn } from "../../analysis/statistics.js";
 import { composeModel } from "../../models/compose.js";
 import { InputError } from "../../shared/errors.js";
-import type { Night, NightlyValue, Summary } from "../../shared/run.js";
+import type { Night, NightlyValue } from "../../shared/run.js";
 import type { Store } from "../../shared/store/store.js";
 import { loadCatalogue, spectraIn } from "../catalogue.js";
+import { refuseForeignOutputs } from "../ownership.js";
 import { fitIdentity } from "../part-key.js";
 import { readResults } from "../read-results.js";
 import {
@@ -44,6 +45,7 @@ export async function beginNight({ store }: StepContext, schedule: ScheduleRef):
   const spec = await workspace.findPage<RunSpec>(requestPage(schedule));
   if (!spec)
     throw new InputError(`${requestPage(schedule)} is missing or damaged. Delete the schedule and create it again.`);
+  await refuseForeignOutputs(store, run.out);
   await loadNights(store, run.out);
   await workspace.putSpec(spec);
   return run;
@@ -79,10 +81,12 @@ export async function recordNight(context: StepContext, run: RunRef, notices: st
     drifted,
     parameters,
   };
-  const summary: Summary = JSON.parse(new TextDecoder().decode(await store.get(`${run.out}/${SUMMARY_FILE}`)));
+  const summary = await store.get(`${run.out}/${SUMMARY_FILE}`);
   const file: NightsFile = { generator: "fitmill", format_version: 1, nights: [...earlier, night] };
-  await store.put(`${run.out}/${SUMMARY_FILE}`, Buffer.from(`${JSON.stringify({ ...summary, night }, null, 2)}\n`));
-  await store.put(`${run.out}/${NIGHTS_FILE}`, Buffer.from(`${JSON.stringify(file, null, 2)}\n`));
+  const write = (name: string, content: object): Promise<void> =>
+    store.put(`${run.out}/${name}`, Buffer.from(`${JSON.stringify(content, null, 2)}\n`));
+  if (summary) await write(SUMMARY_FILE, { ...JSON.parse(new TextDecoder().decode(summary)), night });
+  await write(NIGHTS_FILE, file);
   return night;
 }
 

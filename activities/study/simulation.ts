@@ -7,7 +7,6 @@ import { sha256 } from "../../shared/digest.js";
 import { InputError, RecipeError } from "../../shared/errors.js";
 import { seededRandom } from "../../shared/random.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
-import type { Simulation } from "../../shared/study.js";
 import { suggestName } from "../../shared/suggestion.js";
 import type { Simulated } from "../catalogue.js";
 import type { Workspace } from "../workspace.js";
@@ -47,7 +46,8 @@ function trueCurve(model: ComposedModel, x: Float64Array, truth: Record<string, 
 /** The recipe's model at the true values, with Gaussian noise that depends only on the seed, the case and the row. */
 export async function simulate(workspace: Workspace, { truth, noise }: Simulated): Promise<Dataset> {
   const { recipe, study } = await workspace.getSpec();
-  const { x: axis, repeats } = study?.simulation as Simulation;
+  if (!study?.simulation) throw new Error("The run simulates nothing.");
+  const { x: axis, repeats } = study.simulation;
   const { from, to, points } = axis;
   const x = Float64Array.from({ length: points }, (_, i) => from + ((to - from) * i) / (points - 1));
   const curve = trueCurve(composeModel(recipe.model), x, truth);

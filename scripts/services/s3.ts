@@ -11,6 +11,7 @@ export interface S3Server extends Server {
 
 /** SeaweedFS on loopback, with made-up keys and one bucket. */
 export async function startS3(): Promise<S3Server> {
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
   const parts = ["master", "volume", "filer", "s3"];
   const ports = await freePorts(2 * parts.length);
   const endpoint = `http://127.0.0.1:${ports[2 * parts.indexOf("s3")]}`;

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { historyToJSON } from "@temporalio/common/lib/proto-utils.js";
+import proto from "@temporalio/proto";
 import { DefaultLogger, Runtime, Worker } from "@temporalio/worker";
 import { expect, onTestFinished, test } from "vitest";
 import { newRun, Workspace } from "../../activities/workspace.js";
@@ -18,7 +18,9 @@ Runtime.install({ logger: new DefaultLogger("ERROR"), shutdownSignals: [] });
 // Runs in flight outlive an upgrade of their workers, so these must replay for good: guard changes with `patched`.
 test.each(readdirSync(RECORDED))("the recorded history %s replays", async (name) => {
   const { workflowId, history } = JSON.parse(readFileSync(join(RECORDED, name), "utf8"));
-  await expect(Worker.runReplayHistory({ workflowBundle }, history, workflowId)).resolves.toBeUndefined();
+  await expect(
+    Worker.runReplayHistory({ workflowBundle }, proto.temporal.api.history.v1.History.fromObject(history), workflowId),
+  ).resolves.toBeUndefined();
 });
 
 test("a fan-out past its limits uses children and continues as new, and runs each task once", async () => {
@@ -52,7 +54,7 @@ test("a fan-out past its limits uses children and continues as new, and runs eac
   if (!process.env.RECORD_HISTORIES) return;
   for (const [i, role] of ["run", "branch", "leaf"].entries()) {
     const { workflowId, history } = histories[i];
-    const anonymous = JSON.parse(historyToJSON(history), (key, value) => {
+    const anonymous = JSON.parse(JSON.stringify(history), (key, value) => {
       if (key === "identity") return "worker";
       if (key === "data")
         return Buffer.from(Buffer.from(value, "base64").toString().replaceAll(cluster.folder, "/data")).toString(

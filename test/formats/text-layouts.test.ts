@@ -51,9 +51,10 @@ describe("a column for each spectrum", () => {
   });
 
   it("says what it chose and what it left out", async () => {
-    const { notes, xUnit } = await openBytes(table("Shift (1/cm),y,err", x.with(5, NaN), a, sigma));
+    const { notes, warnings, xUnit } = await openBytes(table("Shift (1/cm),y,err", x.with(5, NaN), a, sigma));
     expect(xUnit).toBe("1/cm");
-    expect(notes.join(" ")).toMatch(/sigma is column 3 \("err"\).*Rows with no x are left out: 1 of 60/);
+    expect(notes.join(" ")).toMatch(/sigma is column 3 \("err"\)/);
+    expect(warnings.join(" ")).toMatch(/Rows with no x are left out: 1 of 60/);
   });
 
   it.each([

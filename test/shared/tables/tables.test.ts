@@ -39,14 +39,14 @@ test("a chunk keeps precision, sigma, axes and variables, and joins neighbours o
   expect(decodeChunk(bytes)).toEqual([single(0, 2), shifted, double]);
 });
 
-test("a part is plain Parquet with nulls for NaN, and any changed or missing byte is noticed", () => {
+test("a part is plain Arrow with nulls for NaN, and any changed or missing byte is noticed", () => {
   const part = {
     columns: columnsOf({ value: Float64Array.of(0.1, NaN, -Infinity, 0), text: ["é", null, "", "é"] }),
     device: { backend: "cpu", description: "a: b" },
   };
   const bytes = encodePart(part);
   expect(decodePart(bytes)).toEqual(part);
-  const table = tableFromIPC(readParquet(bytes).intoIPCStream());
+  const table = tableFromIPC(bytes);
   expect(table.getChild("value")?.toJSON()).toEqual([0.1, null, -Infinity, 0]);
   for (let at = 0; at < bytes.length; at++) {
     expect(decodePart(Uint8Array.from(bytes, (byte, index) => (index === at ? byte ^ 4 : byte)))).toBeUndefined();
@@ -60,7 +60,7 @@ test("a Parquet stream comes back group by group, with integers and booleans", a
     columnsOf({ count: Float64Array.of(-1), flag: ["false"], text: [null] }),
   ];
   const bytes = await joined(writeParquetStream(groups.values(), { count: "integer", flag: "boolean" }));
-  const table = tableFromIPC(readParquet(bytes).intoIPCStream());
+  const table = tableFromIPC(bytes);
   expect(table.getChild("count")?.toJSON()).toEqual([2n ** 40n, null, -1n]);
   expect(table.getChild("flag")?.toJSON()).toEqual([true, null, false]);
 
