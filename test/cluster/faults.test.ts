@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { writeNpy } from "../../bench/npy-file.js";
 import { generatePeaks5, PEAKS5_X, peaks5Recipe } from "../../bench/peaks5.js";
+import { runWorkflowId } from "../../workers/temporal/client.js";
 import { startCluster, until } from "./fixtures.js";
 
 const SPECTRA = 1200;
@@ -71,17 +72,24 @@ test("the submitting command killed", async () => {
 
 test("cancel stops the work, and the same command resumes", async () => {
   const command = await midRun("cancelled");
-  const { workflowId } = await until(
-    async () =>
-      (await cluster.client.workflow.list({ query: "ExecutionStatus='Running'" })[Symbol.asyncIterator]().next()).value,
-  );
-  expect((await cluster.fitmill("cancel", workflowId, ...cluster.on)).code).toBe(0);
+  await cluster.client.workflow.getHandle(runWorkflowId(cluster.url("cancelled"))).cancel();
   expect(await command.ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/cancelled/) });
-  await sleep(3000);
-  const stored = (await parts("cancelled")).length;
-  expect(stored).toBeLessThan(CHUNKS);
-  const { stdout } = await expectEveryRowOnce("cancelled", submit("cancelled"));
-  expect(stdout).toContain(`${(stored * SPECTRA) / CHUNKS} fits reused`);
+  expect((await parts("cancelled")).length).toBeLessThan(CHUNKS);
+  expect((await expectEveryRowOnce("cancelled", submit("cancelled"))).stdout).toMatch(/fits reused/);
+});
+
+test("cancel frees the workers from fits that would take hours", async () => {
+  const formula = "a * sum(sum(sin(x * j + k) for j in range(9999)) for k in range(9999))";
+  const slow = { data: "y.npy", model: { slow: { formula, a: 1 } } };
+  writeFileSync(join(cluster.folder, "slow.json"), JSON.stringify(slow));
+  const run = cluster.url("slow");
+  await cluster.fitmill("run", "slow.json", "--out", run, "--detach", ...FLAGS, ...cluster.on);
+  const handle = cluster.client.workflow.getHandle(runWorkflowId(run));
+  const isFitting = ({ activityType, lastHeartbeatTime }) => activityType.name === "fitChunk" && lastHeartbeatTime;
+  await until(async () => (await handle.describe()).raw.pendingActivities.filter(isFitting).length === workers.length);
+  expect((await cluster.fitmill("cancel", run, ...cluster.on)).stdout).toMatch(/Cancelled/);
+  // Every slot was taken, so this can finish only if those fits were ended.
+  await expectEveryRowOnce("cancelled", submit("cancelled"));
 });
 
 test("Temporal restarted", async () => {

@@ -37,7 +37,19 @@ test("a TypeScript program that imports the package type-checks, can use every v
   ];
   expect(spawnSync(process.execPath, tsc, { cwd: folder, encoding: "utf8" })).toMatchObject({ stdout: "", status: 0 });
   expect(JSON.parse(execFileSync(process.execPath, ["program.mjs"], { cwd: folder, encoding: "utf8" }))).toEqual({
-    exported: ["InputError", "cancel", "exportCsv", "inspect", "models", "run", "schedule", "simulate", "status", "study", "worker"],
+    exported: [
+      "InputError",
+      "cancel",
+      "exportCsv",
+      "inspect",
+      "models",
+      "run",
+      "schedule",
+      "simulate",
+      "status",
+      "study",
+      "worker",
+    ],
     slope: expect.closeTo(1.8, 4),
     csvLines: 2,
     points: 4,

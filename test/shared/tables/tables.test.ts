@@ -60,7 +60,7 @@ test("a Parquet stream comes back group by group, with integers and booleans", a
     columnsOf({ count: Float64Array.of(-1), flag: ["false"], text: [null] }),
   ];
   const bytes = await joined(writeParquetStream(groups.values(), { count: "integer", flag: "boolean" }));
-  const table = tableFromIPC(bytes);
+  const table = tableFromIPC(readParquet(bytes).intoIPCStream());
   expect(table.getChild("count")?.toJSON()).toEqual([2n ** 40n, null, -1n]);
   expect(table.getChild("flag")?.toJSON()).toEqual([true, null, false]);
 
