@@ -9,37 +9,43 @@ export interface Pair {
 
 /**
  * Runs a routine on any number of pairs and hands each result, which starts at `results[at]`, to `receive` in order.
- * While `receive` works through one evaluation, a device that has several is computing the next.
+ * If that returns true, the pair goes to the back of the line to be evaluated again. While `receive` works through one
+ * evaluation, a device that has several is computing the next. `checkpoint` runs between them, and may throw to cancel.
  */
 export function evaluate<Request extends Pair>(
   kernel: Kernel,
   spectra: PackedSpectra,
   routine: Routine,
   pairs: readonly Request[],
-  receive: (pair: Request, results: Float64Array, at: number) => void,
+  receive: (pair: Request, results: Float64Array, at: number) => unknown,
+  checkpoint?: () => void,
 ): void {
   const { evaluations, model } = kernel;
   const stride = resultStride(routine, model, spectra);
   const width = Math.min(evaluations[0].capacity, Math.ceil(pairs.length / evaluations.length));
-  const launches = pairs.length === 0 ? 0 : Math.ceil(pairs.length / width);
-  const evaluationOf = (launch: number): Evaluation => evaluations[launch % evaluations.length];
-  const sizeOf = (launch: number): number => Math.min(width, pairs.length - launch * width);
+  // A ring, in which the pairs from `received` to `started` are being evaluated and those from there to `end` wait.
+  const line = pairs.slice();
+  let [received, started, end] = [0, 0, line.length];
+  const counts = evaluations.map(() => 0);
 
-  const start = (launch: number): void => {
-    if (launch >= launches) return;
-    const evaluation = evaluationOf(launch);
-    for (let i = 0; i < sizeOf(launch); i++) {
-      const pair = pairs[launch * width + i];
+  const start = (evaluation: Evaluation, turn: number): void => {
+    counts[turn] = Math.min(width, end - started);
+    for (let i = 0; i < counts[turn]; i++) {
+      const pair = line[started++ % line.length];
       evaluation.spectra[i] = pair.spectrum;
       evaluation.parameters.set(pair.parameters, i * model.parameterCount);
     }
-    evaluation.start(routine, sizeOf(launch));
+    if (counts[turn] > 0) evaluation.start(routine, counts[turn]);
   };
 
-  for (let launch = 0; launch < evaluations.length; launch++) start(launch);
-  for (let launch = 0; launch < launches; launch++) {
-    const results = evaluationOf(launch).wait();
-    for (let i = 0; i < sizeOf(launch); i++) receive(pairs[launch * width + i], results, i * stride);
-    start(launch + evaluations.length);
+  evaluations.forEach(start);
+  for (let turn = 0; received < end; turn = (turn + 1) % evaluations.length) {
+    checkpoint?.();
+    const results = evaluations[turn].wait();
+    for (let i = 0; i < counts[turn]; i++) {
+      const pair = line[received++ % line.length];
+      if (receive(pair, results, i * stride) === true) line[end++ % line.length] = pair;
+    }
+    start(evaluations[turn], turn);
   }
 }

@@ -56,4 +56,10 @@ export class HostKernel implements Kernel, Evaluation {
   wait(): Float64Array {
     return this.results;
   }
+
+  recoverFrom(error: unknown): void {
+    throw error;
+  }
+
+  dispose(): void {}
 }

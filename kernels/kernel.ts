@@ -12,9 +12,12 @@ export interface KernelModel {
   freeCount: number;
 }
 
+export type Precision = "double" | "single";
+
 export interface Device {
-  backend: "cpu" | "js";
+  backend: "cpu" | "opencl" | "js";
   description: string;
+  precision: Precision;
 }
 
 /**
@@ -46,6 +49,9 @@ export interface Kernel {
   blockSize(points: number): number;
   /** The spectra stay resident, and must not change, until the next `load`. */
   load(spectra: PackedSpectra): void;
+  /** Returns if the work that threw `error` is worth repeating in the smaller blocks that it now asks for; else throws. */
+  recoverFrom(error: unknown): void;
+  dispose(): void;
 }
 
 /** Where row `row` starts in a lower triangle stored by rows; also the size of a triangle with that many rows. */

@@ -51,10 +51,18 @@ export class PackedSpectra {
     return this.layout[spectrum * LAYOUT.size + LAYOUT.points];
   }
 
-  /** A view of one of a spectrum's runs, without the padding; for `axes`, of the first axis. */
-  run(spectrum: number, field: "axes" | "measured" | "weight"): Float64Array {
+  private run(spectrum: number, field: "measured" | "weight"): Float64Array {
     const start = this.layout[spectrum * LAYOUT.size + LAYOUT[field]];
     return this.values.subarray(start, start + this.points(spectrum));
+  }
+
+  /** Σ(weight·y)², which sets the size of rounding errors. */
+  signal(spectrum: number): number {
+    const measured = this.run(spectrum, "measured");
+    const weight = this.run(spectrum, "weight");
+    let squares = 0;
+    for (let i = 0; i < measured.length; i++) squares += (weight[i] * measured[i]) ** 2;
+    return squares;
   }
 
   private append(run: ArrayLike<number>, padding: number): number {

@@ -1,17 +1,26 @@
 import { InputError } from "../shared/errors.js";
+import type { Device as DeviceChoice } from "../shared/run.js";
 import { CompilerError } from "./cpu/compiler.js";
 import { createCpuKernel } from "./cpu/cpu-kernel.js";
 import { createJsKernel } from "./js/js-kernel.js";
-import type { Kernel, KernelModel } from "./kernel.js";
+import type { Kernel, KernelModel, Precision } from "./kernel.js";
+import { usableDevices } from "./opencl/devices.js";
+import { OpenClKernel } from "./opencl/opencl-kernel.js";
 
-export type DeviceChoice = "auto" | "cpu" | "opencl" | "js";
-
-/** The kernel for the chosen device, with a notice for the user if `auto` had to settle for a slow one. */
-export function selectKernel(model: KernelModel, choice: DeviceChoice): { kernel: Kernel; notice?: string } {
-  if (choice === "js") return { kernel: createJsKernel(model) };
-  if (choice === "opencl") throw new InputError("This version has no OpenCL back end. Use --device auto, cpu or js.");
+/**
+ * The kernel for the chosen device, with a notice for the user if `auto` had to settle for a slow one. Only OpenCL has
+ * single precision, and it is used only when asked for: most GPUs are slower in double than the processor beside them.
+ */
+export function selectKernel(
+  model: KernelModel,
+  choice: DeviceChoice,
+  precision: Precision = "double",
+): { kernel: Kernel; notice?: string } {
+  if (choice === "opencl") return { kernel: new OpenClKernel(model, usableDevices(precision)[0], precision) };
+  const unused = precision === "single" ? "Single precision is for --device opencl; this run is in double." : undefined;
+  if (choice === "js") return { kernel: createJsKernel(model), notice: unused };
   try {
-    return { kernel: createCpuKernel(model) };
+    return { kernel: createCpuKernel(model), notice: unused };
   } catch (error) {
     if (!(error instanceof CompilerError)) throw error;
     if (choice === "cpu") throw new InputError(`--device cpu needs GCC or Clang, but ${error.message}.`);

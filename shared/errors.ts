@@ -43,3 +43,8 @@ export class StoreUnavailable extends Error {
 export class ClusterError extends Error {
   override name = "ClusterError";
 }
+
+/** An OpenCL device or its driver failed. Another device may do the same work. */
+export class DeviceError extends Error {
+  override name = "DeviceError";
+}

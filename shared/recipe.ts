@@ -101,6 +101,7 @@ export const recipeSchema = z.strictObject({
         .describe("Stop when each parameter is this close to the minimum, relative to its value or its error."),
       max_iterations: z.int().min(1).default(1000).describe("Give up on a spectrum after this many steps."),
       seed: z.int().default(0).describe("Of the noise in simulated studies."),
+      precision: z.enum(["double", "single"]).default("double").describe("Of the kernels on an OpenCL device."),
     })
     .prefault({}),
   study: study.optional().describe("What fitmill study varies."),

@@ -1,5 +1,5 @@
 import type { Pair } from "../kernels/evaluate.js";
-import { type KernelModel, triangle } from "../kernels/kernel.js";
+import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
 
@@ -15,15 +15,24 @@ export interface DescentSettings {
  */
 export type Metric = "columns" | "relative";
 
+/** Single precision cannot show a finer one. */
+const SINGLE_TOLERANCE = 1e-3;
+
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {
   readonly region: TrustRegion;
   readonly box: Bounds;
+  readonly tolerance: number;
+  /** The rounding error of a kernel's model value, as a share of it. */
+  readonly epsilon: number;
 
   constructor(
     readonly size: number,
     readonly settings: DescentSettings,
+    precision: Precision,
   ) {
+    this.tolerance = precision === "single" ? Math.max(settings.tolerance, SINGLE_TOLERANCE) : settings.tolerance;
+    this.epsilon = precision === "single" ? 2 ** -23 : Number.EPSILON;
     this.region = new TrustRegion(size);
     this.box = { lower: new Float64Array(size), upper: new Float64Array(size) };
   }
@@ -169,7 +178,7 @@ export class Descent implements Pair {
     const { fit } = this;
     const { region, settings } = this.shared;
     const attainable = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
-    const rounding = Number.EPSILON * this.magnitude();
+    const rounding = this.rounding();
     this.noise = 2 * rounding * (Math.sqrt(fit.cost) + rounding) + 4 * Number.EPSILON * fit.cost;
     if (!Number.isFinite(attainable)) return "stalled";
     this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
@@ -214,18 +223,17 @@ export class Descent implements Pair {
     return region.length() <= Math.hypot(...scale.map((weight, j) => weight * fit.parameters[j]));
   }
 
-  /** The size of the terms that the residual is a difference of. */
-  private magnitude(): number {
+  /** The length of the residual's error: from rounding the model, and from rounding the parameters, which are doubles. */
+  private rounding(): number {
     const { normal, parameters } = this.fit;
-    let squares = this.signal;
+    let squares = 0;
     for (let j = 0; j < this.shared.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
-    return Math.sqrt(squares);
+    return Math.sqrt(this.shared.epsilon ** 2 * this.signal + Number.EPSILON ** 2 * squares);
   }
 
   /** Whether what would be left after the Gauss-Newton step is negligible, if the steps keep shrinking as they have. */
   private isWithinTolerance(): boolean {
-    const { region, settings, size } = this.shared;
-    const { tolerance } = settings;
+    const { region, tolerance, size } = this.shared;
     const rate = this.distance / this.lastDistance;
     const leftOver = rate < 0.5 ? Math.max(0.03, rate / (1 - rate)) : 1;
     if (this.distance * leftOver <= tolerance) return true;

@@ -6,7 +6,7 @@ import { Covariance, NOT_DETERMINED } from "./covariance.js";
 import { type Fit, hasConverged, type Termination } from "./fit.js";
 
 const PROBE_FACTORS = [0.9, 1.1, 0.5, 2, 0.1, 10, 1e-2, 1e2, 1e-4, 1e4, 0, -1];
-const VISIBLE_CHANGE = 1e-9;
+const VISIBLE_CHANGE = { double: 1e-9, single: 1e-4 };
 const RUNAWAY_GROWTH = 10;
 
 function reject(fit: Fit, termination: Termination, culprit: number): void {
@@ -36,7 +36,8 @@ export function rejectPlateaus(kernel: Kernel, spectra: PackedSpectra, fits: rea
     }
   }
   evaluate(kernel, spectra, "cost", probes, ({ fit, probed }, costs, at) => {
-    if (Math.abs(costs[at] - fit.cost) > VISIBLE_CHANGE * fit.cost) reject(fit, "plateau", probed);
+    if (Math.abs(costs[at] - fit.cost) > VISIBLE_CHANGE[kernel.device.precision] * fit.cost)
+      reject(fit, "plateau", probed);
   });
 }
 

@@ -14,7 +14,7 @@ export class LevenbergMarquardt {
     private readonly kernel: Kernel,
     settings: DescentSettings,
   ) {
-    this.workspace = new Workspace(kernel.model.freeCount, settings);
+    this.workspace = new Workspace(kernel.model.freeCount, settings, kernel.device.precision);
   }
 
   /** `spectra` must be loaded in the kernel. `checkpoint` runs between steps, and may throw to cancel. */
@@ -36,38 +36,22 @@ export class LevenbergMarquardt {
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(spectra, fit.spectrum), metric);
+      this.descents[slot].begin(fit, spectra.points(fit.spectrum), spectra.signal(fit.spectrum), metric);
       return this.descents[slot];
     });
-    const closing: Descent[] = [];
-    while (stepping.length > 0) {
-      checkpoint();
-      evaluate(kernel, spectra, "normal", stepping, advance);
-      let kept = 0;
-      for (const descent of stepping) {
-        if (descent.state === "stepping") stepping[kept++] = descent;
-        else if (descent.state === "closing") closing.push(descent);
-      }
-      stepping.length = kept;
-    }
+    evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);
+    const closing = stepping.filter(({ state }) => state === "closing");
     evaluate(kernel, spectra, "cost", closing, close);
     rejectPlateaus(kernel, spectra, fits);
     rejectRunaways(kernel, spectra, fits);
   }
 }
 
-function advance(descent: Descent, results: Float64Array, at: number): void {
+function advance(descent: Descent, results: Float64Array, at: number): boolean {
   descent.advance(results, at);
+  return descent.state === "stepping";
 }
 
 function close(descent: Descent, costs: Float64Array, at: number): void {
   descent.close(costs[at]);
-}
-
-function signalOf(spectra: PackedSpectra, spectrum: number): number {
-  const measured = spectra.run(spectrum, "measured");
-  const weight = spectra.run(spectrum, "weight");
-  let squares = 0;
-  for (let i = 0; i < measured.length; i++) squares += (weight[i] * measured[i]) ** 2;
-  return squares;
 }

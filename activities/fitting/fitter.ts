@@ -1,12 +1,14 @@
+import { crossCheck } from "../../kernels/cross-check.js";
 import { evaluate } from "../../kernels/evaluate.js";
 import type { Device, Kernel } from "../../kernels/kernel.js";
 import { PackedSpectra } from "../../kernels/packed-spectra.js";
-import { type DeviceChoice, selectKernel } from "../../kernels/select.js";
+import { selectKernel } from "../../kernels/select.js";
 import { type ComposedModel, composeModel } from "../../models/compose.js";
 import { StartingValues } from "../../models/starts.js";
 import { RecipeError } from "../../shared/errors.js";
 import type { Columns } from "../../shared/fit-results.js";
 import type { FitRecipe } from "../../shared/recipe.js";
+import type { Device as DeviceChoice } from "../../shared/run.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { Fit } from "../../solvers/fit.js";
 import { LevenbergMarquardt } from "../../solvers/levenberg-marquardt.js";
@@ -19,7 +21,7 @@ export const ENGINE_VERSION = 1;
 
 export function createFitter(recipe: FitRecipe, device: DeviceChoice): Fitter {
   const model = composeModel(recipe.model);
-  const { kernel, notice } = selectKernel(model, device);
+  const { kernel, notice } = selectKernel(model, device, recipe.fit.precision);
   return new Fitter(recipe, model, kernel, notice);
 }
 
@@ -29,15 +31,17 @@ export class Fitter {
   private readonly starts: StartingValues;
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
+  private isTrusted: boolean;
 
   constructor(
     private readonly recipe: FitRecipe,
     private readonly model: ComposedModel,
-    private readonly kernel: Kernel,
+    readonly kernel: Kernel,
     readonly notice?: string,
   ) {
     const { tolerance, max_iterations: maxIterations } = recipe.fit;
     this.solver = new LevenbergMarquardt(kernel, { tolerance, maxIterations });
+    this.isTrusted = kernel.device.backend !== "opencl";
     this.starts = new StartingValues(model);
   }
 
@@ -47,6 +51,21 @@ export class Fitter {
 
   /** One row per spectrum. `checkpoint` runs between the solver's steps, and may throw to cancel. */
   fit(batches: readonly SpectrumBatch[], checkpoint: () => void): Columns {
+    for (;;) {
+      try {
+        return this.fitInBlocks(batches, checkpoint);
+      } catch (error) {
+        this.kernel.recoverFrom(error);
+      }
+    }
+  }
+
+  /** Releases the device. */
+  dispose(): void {
+    this.kernel.dispose();
+  }
+
+  private fitInBlocks(batches: readonly SpectrumBatch[], checkpoint: () => void): Columns {
     const { model, packed } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
     const rows = new ResultRows(model, total);
@@ -105,6 +124,11 @@ export class Fitter {
   private fitBlock(block: FittedSpectrum[], rows: ResultRows, checkpoint: () => void): void {
     const fits = this.fits.slice(0, block.length);
     this.kernel.load(this.packed);
+    this.isTrusted ||= crossCheck(
+      this.kernel,
+      this.packed,
+      fits.map(({ spectrum, start }) => ({ spectrum, parameters: start })),
+    );
     this.solver.minimise(this.packed, fits, checkpoint);
     for (let i = 0; i < fits.length; i++) rows.record(block[i], fits[i]);
     block.length = 0;

@@ -18,6 +18,8 @@ export interface Dialect {
   atPoint(run: string): string;
   /** Stops the compiler from fusing a product into the next addition. */
   rounded(value: string): string;
+  /** A whole expression of its own for a node, if it has one. */
+  special?(node: Node): string | undefined;
 }
 
 const OPERATORS: Partial<Record<Operation, Template>> = {
@@ -95,6 +97,8 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
 
 function expression(node: Node, dialect: Dialect): string {
   const { op, value, loop } = node;
+  const special = dialect.special?.(node);
+  if (special) return special;
   if (op === "constant") return dialect.spread(dialect.literal(value));
   if (op === "parameter") return dialect.spread(`parameters[${value}]`);
   if (op === "index") return dialect.spread(`k${loop?.depth}`);

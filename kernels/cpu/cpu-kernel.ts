@@ -26,5 +26,5 @@ export function createCpuKernel(model: KernelModel): Kernel {
   const processor = cpus()[0]?.model.trim() ?? process.arch;
   const description = `${processor}, ${64 * lanes}-bit vectors, ${basename(compiler.path)}`;
   const routines = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
-  return new HostKernel({ backend: "cpu", description }, model, routines, scratchSize);
+  return new HostKernel({ backend: "cpu", description, precision: "double" }, model, routines, scratchSize);
 }

@@ -51,7 +51,7 @@ export function createJsKernel(model: KernelModel): Kernel {
   };
   const routines = { curve: build("curve"), cost: build("cost"), normal: build("normal") };
   return new HostKernel(
-    { backend: "js", description: `JavaScript, Node ${process.version}` },
+    { backend: "js", description: `JavaScript, Node ${process.version}`, precision: "double" },
     model,
     routines,
     tableSize,

@@ -1,0 +1,54 @@
+import type { Precision } from "../kernel.js";
+import { LAYOUT, PackedSpectra } from "../packed-spectra.js";
+import type { Handle } from "./driver.js";
+import { DeviceBuffer, type Session } from "./session.js";
+
+/**
+ * Packed spectra on a device. Each spectrum's layout has one more field there: in single precision, where the
+ * remainders of its axes are, which is what rounding them to single took away.
+ */
+export class ResidentSpectra {
+  readonly layouts: DeviceBuffer;
+  readonly values: DeviceBuffer;
+  host = new PackedSpectra();
+  private singles = new Float32Array(0);
+
+  constructor(
+    session: Session,
+    private readonly precision: Precision,
+    private readonly axisCount: number,
+  ) {
+    this.layouts = new DeviceBuffer(session);
+    this.values = new DeviceBuffer(session);
+  }
+
+  upload(queue: Handle, spectra: PackedSpectra): void {
+    const { count, layout, values, used } = spectra;
+    const layouts = new Int32Array(count * (LAYOUT.size + 1));
+    const axisRuns: { start: number; length: number; remaindersAt: number }[] = [];
+    let end = used;
+    for (let spectrum = 0; spectrum < count; spectrum++) {
+      const fields = layout.subarray(spectrum * LAYOUT.size, (spectrum + 1) * LAYOUT.size);
+      if (axisRuns.at(-1)?.start !== fields[LAYOUT.axes]) {
+        const length = this.axisCount * fields[LAYOUT.stride];
+        axisRuns.push({ start: fields[LAYOUT.axes], length, remaindersAt: end });
+        end += length;
+      }
+      layouts.set(fields, spectrum * (LAYOUT.size + 1));
+      layouts[spectrum * (LAYOUT.size + 1) + LAYOUT.size] = axisRuns[axisRuns.length - 1].remaindersAt;
+    }
+    this.host = spectra;
+    this.layouts.write(queue, layouts);
+    if (this.precision === "double") {
+      this.values.write(queue, values.subarray(0, used));
+      return;
+    }
+    if (this.singles.length < end) this.singles = new Float32Array(end);
+    const { singles } = this;
+    singles.set(values.subarray(0, used));
+    for (const { start, length, remaindersAt } of axisRuns) {
+      for (let i = 0; i < length; i++) singles[remaindersAt + i] = values[start + i] - singles[start + i];
+    }
+    this.values.write(queue, singles.subarray(0, end));
+  }
+}
