@@ -24,7 +24,10 @@ function fitterFor(spec: RunSpec, variant = 0): Fitter {
   const { device } = spec;
   const { prepare, model, fit } = recipesOf(spec)[variant];
   const key = `${fitIdentity({ prepare, model, fit })} ${device}`;
-  if (lastFitter?.key !== key) lastFitter = { key, fitter: createFitter({ prepare, model, fit }, device) };
+  if (lastFitter?.key === key) return lastFitter.fitter;
+  lastFitter?.fitter.dispose();
+  lastFitter = undefined;
+  lastFitter = { key, fitter: createFitter({ prepare, model, fit }, device) };
   return lastFitter.fitter;
 }
 

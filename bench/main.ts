@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from "node:os";
 import { suggestName } from "../shared/suggestion.js";
 import { againstPeers } from "./against-peers.js";
 import { manyChunks, onCluster } from "./cluster.js";
+import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
 import { wholeProcess } from "./whole-process.js";
 
@@ -12,11 +13,12 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["peaks5", againstPeers],
   ["cluster", onCluster],
   ["chunks", manyChunks],
+  ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
 ]);
 // The others write gigabytes, so they run only when named.
-const DEFAULT_NAMES = ["peaks5"];
+const DEFAULT_NAMES = ["peaks5", "opencl"];
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_NAMES;
 const unknown = names.find((name) => !BENCHMARKS.has(name));

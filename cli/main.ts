@@ -2,8 +2,9 @@
 // Commands import the library only when they run, so that each pays for no more start-up than it needs.
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { ClusterError, InputError, messageOf, StoreUnavailable } from "../shared/errors.js";
+import { ClusterError, DeviceError, InputError, messageOf, StoreUnavailable } from "../shared/errors.js";
 import { addCancelCommand } from "./commands/cancel.js";
+import { addDoctorCommand } from "./commands/doctor.js";
 import { addExportCommand } from "./commands/export.js";
 import { addInspectCommand } from "./commands/inspect.js";
 import { addModelsCommand } from "./commands/models.js";
@@ -31,6 +32,7 @@ addInspectCommand(program);
 addSimulateCommand(program);
 addModelsCommand(program);
 addStudyCommand(program);
+addDoctorCommand(program);
 addWorkerCommand(program);
 addStatusCommand(program);
 addCancelCommand(program);
@@ -51,7 +53,7 @@ function reportFailure(error: unknown): number {
     return EXIT_CODES.badInput;
   }
   // A refusal by the system, such as a full disk, explains itself. Anything else is our bug, and the stack helps.
-  const isOutage = error instanceof ClusterError || error instanceof StoreUnavailable;
+  const isOutage = [ClusterError, DeviceError, StoreUnavailable].some((kind) => error instanceof kind);
   const isOurBug = error instanceof Error && !isOutage && !("syscall" in error);
   tell(`error: ${isOurBug ? error.stack : messageOf(error)}`);
   return EXIT_CODES.failed;

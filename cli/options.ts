@@ -7,6 +7,13 @@ export function deviceOption(): Option {
   return new Option("--device <name>", "what evaluates the model").choices(DEVICES).default("auto");
 }
 
+export function precisionOption(): Option {
+  return new Option("--precision <name>", "of the kernels on an OpenCL device (default: double)").choices([
+    "double",
+    "single",
+  ]);
+}
+
 export function temporalOption(): Option {
   return new Option("--temporal <host:port>", "the Temporal server (default: as in TEMPORAL_ADDRESS or temporal.toml)");
 }

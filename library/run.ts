@@ -4,6 +4,7 @@ import type { Device, Progress, RunInput, RunOutcome, Submission } from "../shar
 import { runInProcess } from "../workers/in-process.js";
 import type { RunRequest } from "../workers/request.js";
 import type { ClusterOptions } from "../workers/temporal/submit.js";
+import { withFitter, withPrecision } from "./fitter.js";
 import { withRecipe } from "./load-recipe.js";
 
 export interface RunOptions extends ClusterOptions {
@@ -12,6 +13,8 @@ export interface RunOptions extends ClusterOptions {
   /** Files, folders, globs or s3:// URLs, relative to the working directory. They replace the recipe's `data`. */
   data?: string[];
   device?: Device;
+  /** Of the kernels on an OpenCL device, in place of the recipe's `fit.precision`. */
+  precision?: Recipe["fit"]["precision"];
   /** All cores when left out. On a cluster the workers decide. */
   threads?: number;
   /** Spectra a chunk. It changes no result. */
@@ -48,13 +51,13 @@ export async function launch(
   options: RunOptions,
 ): Promise<RunOutcome | Submission> {
   const { out, device = "auto", threads, chunkSize, signal, onProgress, onNotice } = options;
-  const request: RunRequest = { ...work, out, device, threads, chunkSize, signal, onProgress, onNotice };
+  const recipe = withPrecision(work.recipe, options.precision);
+  const request: RunRequest = { ...work, recipe, out, device, threads, chunkSize, signal, onProgress, onNotice };
   if (options.temporal !== undefined)
     return (await import("../workers/temporal/submit.js")).runOnTemporal(request, options);
   if (options.detach || options.window) throw new InputError("--detach and --window are for runs with --temporal.");
   // These devices may be missing, which the threads would find out only after reading all the data.
-  if (device === "cpu" || device === "opencl")
-    (await import("../activities/fitting/fitter.js")).createFitter(work.recipe, device);
+  if (device === "cpu" || device === "opencl") await withFitter(request.recipe, device, () => {});
   return runInProcess(request);
 }
 

@@ -1,8 +1,8 @@
-import { createFitter } from "../activities/fitting/fitter.js";
 import { readCoordinates } from "../formats/coordinates.js";
 import type { RecipeInput } from "../shared/recipe.js";
 import type { Device } from "../shared/run.js";
 import { withDataFile } from "./data-file.js";
+import { withFitter } from "./fitter.js";
 import { withRecipe } from "./load-recipe.js";
 
 interface SimulateOptions {
@@ -21,9 +21,9 @@ export function simulate(
 ): Promise<Record<string, Float64Array>> {
   return withRecipe(recipe, async (checked) => {
     const axes = await withDataFile(options.at, { x: options.x }, readCoordinates);
-    const fitter = createFitter(checked, options.device ?? "auto");
-    const y = fitter.simulate(axes);
-    if (fitter.notice) options.onNotice?.(fitter.notice);
-    return { ...axes, y };
+    return withFitter(checked, options.device ?? "auto", (fitter) => {
+      if (fitter.notice) options.onNotice?.(fitter.notice);
+      return { ...axes, y: fitter.simulate(axes) };
+    });
   });
 }

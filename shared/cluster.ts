@@ -8,7 +8,12 @@ export function taskQueue(pool: Pool): string {
 }
 
 /** The types of the failures that activities report. */
-export const FAILURES = { input: "InputError", crash: "Crash", store: "StoreUnavailable" } as const;
+export const FAILURES = {
+  input: "InputError",
+  crash: "Crash",
+  store: "StoreUnavailable",
+  device: "DeviceError",
+} as const;
 
 export const STATE_QUERY = "state";
 

@@ -6,6 +6,7 @@ import type { Progress, RunOutcome } from "../shared/run.js";
 import { createStore } from "../shared/store/any-store.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
+import { startDevicePool } from "./device-pool.js";
 import { claimOutputFolder } from "./output-folder.js";
 import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "./request.js";
 import { startThreadPool } from "./thread-pool.js";
@@ -39,7 +40,8 @@ async function runOnThreads(request: RunRequest, spec: RunSpec, scratchFolder: s
   const run = newRun(out);
   await new Workspace(store, run).putSpec(spec);
 
-  const pool = startThreadPool(threads, scratchFolder);
+  const pool =
+    spec.device === "opencl" ? await startDevicePool(spec, scratchFolder) : startThreadPool(threads, scratchFolder);
   signal?.addEventListener("abort", pool.cancel);
   try {
     signal?.throwIfAborted();

@@ -19,10 +19,13 @@ export class ProcessPool {
   private readonly all = new Set<ChildProcess>();
   private readonly waiting: (() => void)[] = [];
   private busy = 0;
+  private spawned = 0;
 
   constructor(
     private readonly size: number,
     private readonly onCrash: (cause: string, stderr: string) => void,
+    /** The OpenCL devices that its processes are pinned to, in turn. */
+    private readonly gpus: readonly number[] = [],
   ) {
     while (this.idle.length < Math.min(size, 2)) this.idle.push(this.spawn());
   }
@@ -34,6 +37,8 @@ export class ProcessPool {
       signal.throwIfAborted();
       const child = this.idle.pop() ?? this.spawn();
       const reply = await this.ask(child, { ...call, parent: process.pid }, signal);
+      // After a device fault the driver's state is anyone's guess.
+      if ("fault" in reply && reply.fault === "device") child.kill("SIGKILL");
       if (child.connected && !child.killed) this.idle.push(child);
       return reply;
     } finally {
@@ -68,7 +73,14 @@ export class ProcessPool {
   }
 
   private spawn(): ChildProcess {
-    const child = fork(ENTRY, { serialization: "advanced", stdio: ["ignore", "ignore", "pipe", "ipc"] });
+    const gpu = this.gpus[this.spawned++ % this.gpus.length];
+    const env = gpu === undefined ? process.env : { ...process.env, FITMILL_GPU: String(gpu) };
+    const child = fork(ENTRY, {
+      env,
+      execArgv: [],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+    });
     let stderr = "";
     child.stderr?.on("data", (piece) => {
       stderr = `${stderr}${piece}`.slice(-STDERR_KEPT);

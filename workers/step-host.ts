@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { createSteps, type Steps } from "../activities/activities.js";
 import { type RunRef, WORK_FOLDER } from "../activities/workspace.js";
-import { InputError, messageOf, RecipeError, type RecipePath, StoreUnavailable } from "../shared/errors.js";
+import { DeviceError, InputError, messageOf, RecipeError, type RecipePath, StoreUnavailable } from "../shared/errors.js";
 import { createStore } from "../shared/store/any-store.js";
 import { refuseOutside } from "../shared/store/roots.js";
 import { isRemote } from "../shared/store/store.js";
@@ -22,7 +22,13 @@ export interface StepCall {
 /** An error loses its class on the way, so errors travel as values. */
 export type StepReply =
   | { result: unknown }
-  | { fault: "input" | "store" | "other"; message: string; recipePath?: RecipePath; stack?: string; syscall?: string };
+  | {
+      fault: "input" | "store" | "device" | "other";
+      message: string;
+      recipePath?: RecipePath;
+      stack?: string;
+      syscall?: string;
+    };
 
 export default async function runStep(call: StepCall): Promise<StepReply> {
   const { name, input, roots, cancelled, parent } = call;
@@ -43,6 +49,7 @@ export default async function runStep(call: StepCall): Promise<StepReply> {
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
     if (error instanceof InputError) return { fault: "input", message: error.message };
     if (error instanceof StoreUnavailable) return { fault: "store", message: error.message };
+    if (error instanceof DeviceError) return { fault: "device", message: error.message };
     const { stack, syscall } = error as NodeJS.ErrnoException;
     return { fault: "other", message: messageOf(error), stack, syscall };
   }

@@ -1,4 +1,4 @@
-import { InputError, RecipeError, StoreUnavailable } from "../shared/errors.js";
+import { DeviceError, InputError, RecipeError, StoreUnavailable } from "../shared/errors.js";
 import type { StepReply } from "./step-host.js";
 
 export const STEP_HOST = new URL("./step-host.js", import.meta.url).href;
@@ -9,5 +9,6 @@ export function unwrap(reply: StepReply): unknown {
   const { fault, message, recipePath, stack, syscall } = reply;
   if (fault === "input") throw recipePath ? new RecipeError(recipePath, message) : new InputError(message);
   if (fault === "store") throw new StoreUnavailable(message);
+  if (fault === "device") throw new DeviceError(message);
   throw Object.assign(new Error(message), { stack }, syscall && { syscall });
 }

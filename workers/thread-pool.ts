@@ -3,7 +3,7 @@ import { type Activities, createActivities, remoteSteps } from "../activities/ac
 import type { StepCall, StepReply } from "./step-host.js";
 import { STEP_HOST, unwrap } from "./step-reply.js";
 
-export interface ThreadPool {
+export interface LocalPool {
   activities: Activities;
   /** Makes running and waiting activities fail at their next checkpoint. */
   cancel(): void;
@@ -12,7 +12,7 @@ export interface ThreadPool {
 }
 
 /** Threads beyond the first two are started only when there is work for them. */
-export function startThreadPool(threads: number, spareScratchFolder: string): ThreadPool {
+export function startThreadPool(threads: number, spareScratchFolder: string): LocalPool {
   const pool = new Piscina<StepCall, StepReply>({
     filename: STEP_HOST,
     minThreads: Math.min(2, threads),

@@ -1,7 +1,8 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { models } from "../../library/models.js";
 import { InputError } from "../../shared/errors.js";
 import { table } from "../layout.js";
+import { precisionOption } from "../options.js";
 import { print } from "../terminal.js";
 
 type Model = ReturnType<typeof models>[number];
@@ -11,13 +12,20 @@ export function addModelsCommand(program: Command): void {
     .command("models")
     .description("list the built-in models, or describe one")
     .argument("[name]", "a model to describe")
-    .addHelpText("after", "\nExample:\n  fitmill models pseudovoigt")
+    .addOption(new Option("--source <language>", "print the model's generated kernel").choices(["c", "opencl"]))
+    .addOption(precisionOption())
+    .addHelpText("after", "\nExamples:\n  fitmill models pseudovoigt\n  fitmill models pseudovoigt --source opencl")
     .action(modelsCommand);
 }
 
-async function modelsCommand(name: string | undefined): Promise<void> {
+async function modelsCommand(
+  name: string | undefined,
+  flags: { source?: "c" | "opencl"; precision?: "double" | "single" },
+): Promise<void> {
   const all = (await import("../../library/models.js")).models();
   if (name === undefined) {
+    if (flags.source)
+      throw new InputError("name the model whose source to print, as in: fitmill models gaussian --source c");
     print(table(all.map((model) => [model.name, model.summary])));
     return;
   }
@@ -27,7 +35,8 @@ async function modelsCommand(name: string | undefined): Promise<void> {
     const names = all.map((candidate) => candidate.name);
     throw new InputError(`there is no model named "${name}".${suggestName(name, names)}`);
   }
-  print(describe(model));
+  if (!flags.source) print(describe(model));
+  else print((await import("../../library/kernel-source.js")).kernelSource(name, flags.source, flags.precision));
 }
 
 function describe({ name, summary, formula, parameters, derived }: Model): string {

@@ -3,7 +3,7 @@ import type { RunOptions } from "../../library/run.js";
 import type { RunOutcome, Submission } from "../../shared/run.js";
 import { EXIT_CODES } from "../exit-codes.js";
 import { untilInterrupted } from "../interruption.js";
-import { deviceOption, parseCount } from "../options.js";
+import { deviceOption, parseCount, precisionOption } from "../options.js";
 import { createProgressDisplay } from "../progress-display.js";
 import { describeOutcome, describeUnreadable } from "../run-summary.js";
 import { print, tell } from "../terminal.js";
@@ -36,6 +36,7 @@ export function addRunFlags(command: Command): Command {
     .argument("[data...]", "files, folders, globs or s3:// URLs, in place of the recipe's data")
     .requiredOption("--out <dir>", "the folder or s3:// prefix for the results; a run that was stopped resumes from it")
     .addOption(deviceOption())
+    .addOption(precisionOption())
     .option("--threads <n>", "threads to fit on (default: all cores)", parseCount)
     .option("--chunk-size <n>", "spectra in each stored part; it changes no result", parseCount)
     .option("--temporal <host:port>", "run on this Temporal server's workers")

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "../../shared/errors.js";
+import { DeviceError, messageOf } from "../../shared/errors.js";
 import type { Precision } from "../kernel.js";
 import { checkStatus, type Driver, type Handle, loadDriver } from "./driver.js";
 
@@ -101,15 +101,17 @@ export function usableDevices(
   try {
     all = listDevices();
   } catch (error) {
-    throw new InputError(`OpenCL cannot be used: ${messageOf(error)}. ${advice}`);
+    throw new DeviceError(`OpenCL cannot be used: ${messageOf(error)}. ${advice}`);
   }
-  if (all.length === 0) throw new InputError(`There is no OpenCL device. ${advice}`);
+  if (all.length === 0) throw new DeviceError(`There is no OpenCL device. ${advice}`);
   const gpus = all.filter(({ isCpu }) => !isCpu);
   const chosen =
     pinned !== undefined ? all.filter(({ number }) => String(number) === String(pinned)) : gpus.length > 0 ? gpus : all;
   if (chosen.length === 0)
-    throw new InputError(`There is no OpenCL device ${pinned}: they are numbered 0 to ${all.length - 1}. ${advice}`);
+    throw new DeviceError(`There is no OpenCL device ${pinned}: they are numbered 0 to ${all.length - 1}. ${advice}`);
   const able = chosen.filter(({ hasDouble }) => hasDouble || precision !== "double");
   if (able.length > 0) return able;
-  throw new InputError(`${chosen[0].name} has no double precision. To use it, ask for single with --precision single.`);
+  throw new DeviceError(
+    `${chosen[0].name} has no double precision. To use it, ask for single with --precision single.`,
+  );
 }

@@ -6,7 +6,7 @@ import { batchesFromIpc, columnsOfBatch, columnsToIpc } from "./arrow-columns.js
 export interface ResultPart {
   columns: Columns;
   /** What fitted them. */
-  device: { backend: string; description: string };
+  device: { backend: string; description: string; precision: string };
 }
 
 /** The number is the format version. */

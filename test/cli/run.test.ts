@@ -49,7 +49,6 @@ test.each([
   ["no threads", LINE_MODEL, ["--threads", "0"], /--threads.*1 or more/],
   ["a fractional chunk size", LINE_MODEL, ["--chunk-size", "1.5"], /--chunk-size.*whole number/],
   ["an unknown device", LINE_MODEL, ["--device", "gpu"], /auto, cpu, opencl, js/],
-  ["a device that is not available", LINE_MODEL, ["--device", "opencl"], /OpenCL/],
   ["an unknown flag", LINE_MODEL, ["--thread", "1"], /Did you mean --threads/],
 ])("%s is refused with exit 2 before anything is written", (_name, recipe, extra, message) => {
   const { fitmill, folder } = sandbox({ "r.yaml": recipe, "a.csv": LINE_DATA });

@@ -5,9 +5,9 @@ import { selectKernel } from "../../kernels/select.js";
 import { composeModel } from "../../models/compose.js";
 
 /** A formula compiled for one device, with its three routines as plain functions. */
-export function compiled(formula, parameters = {}, device = "js") {
+export function compiled(formula, parameters = {}, device = "js", precision = "double") {
   const model = composeModel({ f: { formula, ...parameters } });
-  const { kernel } = selectKernel(model, device as never);
+  const { kernel } = selectKernel(model, device as never, precision as never);
   const start = model.parameters.map(({ value }) => value);
   const run = (routine, coordinates, values = start, y = undefined, weight = undefined) => {
     const named = Array.isArray(coordinates) ? { x: coordinates } : coordinates;

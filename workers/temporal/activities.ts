@@ -4,7 +4,7 @@ import { ApplicationFailure } from "@temporalio/common";
 import { type Activities, createActivities, remoteSteps, type Steps } from "../../activities/activities.js";
 import type { TaskTotals } from "../../activities/workspace.js";
 import { FAILURES } from "../../shared/cluster.js";
-import { InputError, RecipeError, StoreUnavailable } from "../../shared/errors.js";
+import { DeviceError, InputError, RecipeError, StoreUnavailable } from "../../shared/errors.js";
 import { Crash } from "../process-pool.js";
 
 const HEARTBEAT_MS = 1000;
@@ -79,5 +79,6 @@ function asFailure(error: unknown): unknown {
   if (error instanceof InputError)
     return ApplicationFailure.nonRetryable(error.message.slice(0, LONGEST_MESSAGE), FAILURES.input);
   if (error instanceof StoreUnavailable) return ApplicationFailure.nonRetryable(error.message, FAILURES.store);
+  if (error instanceof DeviceError) return ApplicationFailure.retryable(error.message, FAILURES.device);
   return error instanceof Crash ? ApplicationFailure.retryable(error.message, FAILURES.crash) : error;
 }

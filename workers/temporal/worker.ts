@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, hostname, tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import {
   DefaultLogger,
@@ -11,7 +12,7 @@ import {
   Worker,
 } from "@temporalio/worker";
 import { type Pool, taskQueue } from "../../shared/cluster.js";
-import { ClusterError, InputError, messageOf } from "../../shared/errors.js";
+import { ClusterError, DeviceError, InputError, messageOf } from "../../shared/errors.js";
 import { ProcessPool } from "../process-pool.js";
 import { absoluteLocation } from "../request.js";
 import { unwrap } from "../step-reply.js";
@@ -19,7 +20,8 @@ import { type StepRunner, temporalActivities } from "./activities.js";
 import { connectionSettings, unreachable } from "./connection.js";
 
 /** Made by the build, with the very SDK version that runs it. */
-export const WORKFLOW_BUNDLE = fileURLToPath(new URL("../../workflow-bundle.js", import.meta.url));
+const WORKFLOW_BUNDLE = fileURLToPath(new URL("../../workflow-bundle.js", import.meta.url));
+const DEVICE_REST_MS = 15_000;
 
 export interface WorkerOptions {
   /** The server, as HOST:PORT. Temporal's own settings name it when this is left out. */
@@ -27,59 +29,117 @@ export interface WorkerOptions {
   pool?: Pool;
   /** The folders and s3:// prefixes that it may read and write. The working directory when left out. */
   roots?: string[];
-  /** Tasks at once. One a core when left out. */
+  /** Tasks at once. One a core, or in the GPU pool one a device, when left out. */
   slots?: number;
+  /** In the GPU pool: the one device to use, by its number. */
+  gpu?: number;
   /** Where to serve Prometheus metrics, as IP:PORT. */
   metrics?: string;
   /** Aborting lets running tasks finish for a while, hands back the rest, and then resolves. */
   signal?: AbortSignal;
 }
 
+/** One poller of a task queue: all of a CPU worker, or one device of a GPU worker. */
+interface Station {
+  pool: Pool;
+  slots: number;
+  gpu?: { number: number; name: string };
+}
+
+interface Surroundings {
+  connection: NativeConnection;
+  namespace?: string;
+  roots: string[];
+  spareScratchFolder: string;
+  signal: AbortSignal;
+}
+
 /** Serves a pool until `signal` aborts. Logs go to standard error, one JSON object a line. One worker a process. */
 export async function runWorker(options: WorkerOptions): Promise<void> {
-  const { pool = "cpu", slots = availableParallelism(), signal } = options;
   const roots = (options.roots?.length ? options.roots : ["."]).map(absoluteLocation);
   const settings = connectionSettings(options.temporal);
-  const { logger } = installRuntime(options.metrics);
+  const stations = await stationsOf(options);
+  installRuntime(options.metrics);
   const connection = await NativeConnection.connect(settings.connectionOptions).catch((error) => {
     throw new ClusterError(unreachable(settings, error));
   });
   const spareScratchFolder = mkdtempSync(join(tmpdir(), "fitmill-worker-"));
-  const processes = new ProcessPool(slots, (cause, stderr) =>
-    logger.error("A task's process crashed", { cause, stderr }),
-  );
-  const runStep: StepRunner = async (name, input, cancelled) =>
-    unwrap(await processes.run({ name, input, spareScratchFolder, roots }, cancelled));
+  const failed = new AbortController();
+  const signal = AbortSignal.any([failed.signal, ...(options.signal ? [options.signal] : [])]);
+  const surroundings = { connection, namespace: settings.namespace, roots, spareScratchFolder, signal };
+  await Promise.all(stations.map((station) => serve(station, surroundings).catch((error) => failed.abort(error))));
+  rmSync(spareScratchFolder, { recursive: true, force: true });
+  await connection.close();
+  failed.signal.throwIfAborted();
+}
+
+async function stationsOf({ pool = "cpu", slots, gpu }: WorkerOptions): Promise<Station[]> {
+  if (pool === "cpu") {
+    if (gpu !== undefined) throw new InputError("--gpu is for --pool gpu.");
+    return [{ pool, slots: slots ?? availableParallelism() }];
+  }
+  const { usableDevices } = await import("../../kernels/opencl/devices.js");
   try {
-    const worker = await Worker.create({
-      connection,
-      namespace: settings.namespace,
-      taskQueue: taskQueue(pool),
-      // Clients read the slots from this, to cut a run into enough tasks.
-      identity: `${process.pid}@${hostname()} slots=${slots}`,
-      workflowBundle: pool === "cpu" ? { codePath: WORKFLOW_BUNDLE } : undefined,
-      activities: temporalActivities(runStep, slots),
-      maxConcurrentActivityTaskExecutions: slots,
-      // Cancelling arrives with the answer to a heartbeat.
-      maxHeartbeatThrottleInterval: "2 s",
-      stickyQueueScheduleToStartTimeout: "3 s",
-      shutdownGraceTime: "20 s",
-      shutdownForceTime: "28 s",
-    });
-    if (signal?.aborted) return;
-    signal?.addEventListener("abort", () => worker.getState() === "RUNNING" && worker.shutdown());
-    logger.info("Worker ready", { pool, slots, roots, address: settings.connectionOptions.address });
-    await worker.run();
-  } finally {
-    processes.close();
-    rmSync(spareScratchFolder, { recursive: true, force: true });
-    await connection.close();
+    return usableDevices(undefined, gpu).map(({ number, name }) => ({
+      pool,
+      slots: slots ?? 1,
+      gpu: { number, name },
+    }));
+  } catch (error) {
+    throw error instanceof DeviceError ? new InputError(error.message) : error;
   }
 }
 
-function installRuntime(metrics: string | undefined): Runtime {
+async function serve({ pool, slots, gpu }: Station, surroundings: Surroundings): Promise<void> {
+  const { connection, namespace, roots, spareScratchFolder, signal } = surroundings;
+  const { logger } = Runtime.instance();
+  const onCrash = (cause: string, stderr: string): void => logger.error("A task's process crashed", { cause, stderr });
+  const processes = new ProcessPool(slots, onCrash, gpu && [gpu.number]);
+  let worker: Worker | undefined;
+  const stopPolling = (): void => {
+    if (worker?.getState() === "RUNNING") worker.shutdown();
+  };
+  const runStep: StepRunner = async (name, input, cancelled) => {
+    const reply = await processes.run({ name, input, spareScratchFolder, roots }, cancelled);
+    // A device that fails does so quickly, and would take the chunk again before a sound one could.
+    if ("fault" in reply && reply.fault === "device") {
+      logger.error("The device failed, and takes no work for a while", { gpu, cause: reply.message });
+      stopPolling();
+    }
+    return unwrap(reply);
+  };
+  signal.addEventListener("abort", stopPolling);
   try {
-    return Runtime.install({
+    while (!signal.aborted) {
+      worker = await Worker.create({
+        connection,
+        namespace,
+        taskQueue: taskQueue(pool),
+        // Clients read the slots from this, to cut a run into enough tasks.
+        identity: `${process.pid}@${hostname()}${gpu ? ` gpu=${gpu.number}` : ""} slots=${slots}`,
+        workflowBundle: pool === "cpu" ? { codePath: WORKFLOW_BUNDLE } : undefined,
+        activities: temporalActivities(runStep, slots),
+        maxConcurrentActivityTaskExecutions: slots,
+        // Cancelling arrives with the answer to a heartbeat.
+        maxHeartbeatThrottleInterval: "2 s",
+        stickyQueueScheduleToStartTimeout: "3 s",
+        shutdownGraceTime: "20 s",
+        shutdownForceTime: "28 s",
+      });
+      const running = worker.run();
+      if (signal.aborted) stopPolling();
+      else logger.info("Worker ready", { pool, slots, gpu, roots });
+      await running;
+      await sleep(DEVICE_REST_MS, undefined, { signal }).catch(() => {});
+    }
+  } finally {
+    processes.close();
+  }
+}
+
+function installRuntime(metrics: string | undefined): void {
+  try {
+    Runtime.install({
       logger: new DefaultLogger("INFO", writeJsonLine),
       shutdownSignals: [],
       telemetryOptions: {

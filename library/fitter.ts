@@ -1,0 +1,28 @@
+import type { Fitter } from "../activities/fitting/fitter.js";
+import { DeviceError, InputError } from "../shared/errors.js";
+import type { Recipe } from "../shared/recipe.js";
+import type { Device } from "../shared/run.js";
+
+/** Compiles a recipe in this thread for the length of `use`. A device that cannot take it is a fault in the request. */
+export async function withFitter<Result>(
+  recipe: Recipe,
+  device: Device,
+  use: (fitter: Fitter) => Result,
+): Promise<Result> {
+  const { createFitter } = await import("../activities/fitting/fitter.js");
+  let fitter: Fitter;
+  try {
+    fitter = createFitter(recipe, device);
+  } catch (error) {
+    throw error instanceof DeviceError ? new InputError(error.message) : error;
+  }
+  try {
+    return use(fitter);
+  } finally {
+    fitter.dispose();
+  }
+}
+
+export function withPrecision(recipe: Recipe, precision = recipe.fit.precision): Recipe {
+  return { ...recipe, fit: { ...recipe.fit, precision } };
+}
