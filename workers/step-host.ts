@@ -2,7 +2,14 @@
 import { join } from "node:path";
 import { createSteps, type Steps } from "../activities/activities.js";
 import { type RunRef, WORK_FOLDER } from "../activities/workspace.js";
-import { DeviceError, InputError, messageOf, RecipeError, type RecipePath, StoreUnavailable } from "../shared/errors.js";
+import {
+  DeviceError,
+  InputError,
+  messageOf,
+  RecipeError,
+  type RecipePath,
+  StoreUnavailable,
+} from "../shared/errors.js";
 import { createStore } from "../shared/store/any-store.js";
 import { refuseOutside } from "../shared/store/roots.js";
 import { isRemote } from "../shared/store/store.js";

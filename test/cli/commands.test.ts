@@ -9,13 +9,22 @@ test("the bin is executable and knows its version", () => {
   expect(execFileSync(BIN, ["--version"], { encoding: "utf8" })).toBe(`${version}\n`);
 });
 
-test.each(["run", "export", "inspect", "simulate", "models", "study", "worker", "status", "cancel", "schedule"])(
-  "%s --help has an example",
-  (command) => {
-    const help = sandbox().fitmill(command, "--help");
-    expect(help).toMatchObject({ status: 0, stdout: expect.stringMatching(`Examples?:\n  fitmill ${command} `) });
-  },
-);
+test.each([
+  "run",
+  "export",
+  "inspect",
+  "simulate",
+  "models",
+  "study",
+  "worker",
+  "status",
+  "cancel",
+  "schedule",
+  "doctor",
+])("%s --help has an example", (command) => {
+  const help = sandbox().fitmill(command, "--help");
+  expect(help).toMatchObject({ status: 0, stdout: expect.stringMatching(`Examples?:\n  fitmill ${command} `) });
+});
 
 test.each([
   [[], /Usage: fitmill/],

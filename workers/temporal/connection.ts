@@ -3,11 +3,21 @@ import { InputError, messageOf } from "../../shared/errors.js";
 
 export type Settings = ClientConnectConfig & { connectionOptions: { address: string } };
 
+function loadSettings(): ClientConnectConfig {
+  try {
+    return loadClientConnectConfig();
+  } catch (error) {
+    // The SDK trips over a settings file that holds no profile at all.
+    if (error instanceof TypeError) return loadClientConnectConfig({ disableFile: true });
+    throw error;
+  }
+}
+
 /** Temporal's own settings (temporal.toml, then TEMPORAL_* variables), with `address` in place of theirs if given. */
 export function connectionSettings(address: string | undefined): Settings {
   let settings: ClientConnectConfig;
   try {
-    settings = loadClientConnectConfig();
+    settings = loadSettings();
   } catch (error) {
     // The parser's further lines quote the file, which may hold a key.
     throw new InputError(`Temporal's settings cannot be read: ${messageOf(error).split("\n")[0]}`);
