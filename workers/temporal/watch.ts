@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   type Client,
@@ -80,13 +81,13 @@ export async function follow(client: Client, id: string, fitPool: Pool, watcher:
   };
   const over = new AbortController();
   const signal = AbortSignal.any([over.signal, ...(watcher.signal ? [watcher.signal] : [])]);
+  // The SDK adds a listener for each long poll and removes none.
+  setMaxListeners(0, signal);
   try {
-    const result = await client.withAbortSignal(signal, () =>
-      Promise.race([
-        resultOf(client, id, signal, onNotice),
-        report(client, id, fitPool, { ...watcher, onNotice, signal }),
-      ]),
-    );
+    const result = await Promise.race([
+      client.withAbortSignal(signal, () => resultOf(client, id, signal, onNotice)),
+      report(client, id, fitPool, { ...watcher, onNotice, signal }),
+    ]);
     result.notices.forEach(onNotice);
     return result;
   } catch (error) {
