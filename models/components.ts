@@ -25,23 +25,26 @@ export interface Parameter {
 export interface Component {
   name: string;
   formula: string;
-  isBuiltIn: boolean;
+  lists: Record<string, readonly number[]>;
   parameters: Map<string, Parameter | Parameter[]>;
   derived: readonly DerivedDefinition[];
 }
 
-type Defaults = Partial<Pick<ParameterDefinition, "start" | "min" | "max">>;
+type Defaults = Partial<Pick<ParameterDefinition, "start" | "min" | "max" | "isHeld">>;
 type Identity = Pick<Parameter, "component" | "name" | "path">;
 
 function resolveParameter(identity: Identity, written: ParameterSpec | undefined, defaults: Defaults): Parameter {
   const refuse = (problem: string): never => {
     throw new RecipeError(identity.path, problem);
   };
-  const spec = typeof written === "number" ? { value: written } : (written ?? {});
+  const spec = typeof written === "number" ? { value: written, fixed: defaults.isHeld } : (written ?? {});
   const feature = typeof defaults.start === "string" ? defaults.start : undefined;
   const isFixed = spec.fixed !== undefined && spec.fixed !== false;
   const hasBounds = typeof spec.min === "number" || typeof spec.max === "number";
 
+  if (defaults.isHeld && written === undefined) {
+    return { ...identity, role: "fixed", value: feature ? NaN : Number(defaults.start), min: -Infinity, max: Infinity, feature };
+  }
   if (spec.expr !== undefined) {
     if (isFixed || hasBounds || spec.value !== undefined) {
       refuse("a tied parameter takes its value from expr alone; remove value, min, max and fixed.");
@@ -69,12 +72,13 @@ function resolveParameter(identity: Identity, written: ParameterSpec | undefined
 }
 
 function builtInComponent(name: string, type: string, written: Map<string, ComponentSpec[string]>): Component {
-  const definition = BUILT_IN_MODELS.get(type);
-  if (!definition) {
+  const general = BUILT_IN_MODELS.get(type);
+  if (!general) {
     const suggestion = suggestName(type, [...BUILT_IN_MODELS.keys()]);
     throw new RecipeError(["model", name, "type"], `there is no model "${type}".${suggestion}`);
   }
-  const valid = definition.parameters.map((parameter) => parameter.name);
+  const definition = { ...general, ...general.settings?.apply(Object.fromEntries(written), ["model", name]) };
+  const valid = [...definition.parameters.map((parameter) => parameter.name), ...(general.settings?.names ?? [])];
   for (const key of written.keys()) {
     if (valid.includes(key)) continue;
     throw new RecipeError(["model", name, key], `${type} has no parameter "${key}".${suggestName(key, valid)}`);
@@ -85,8 +89,8 @@ function builtInComponent(name: string, type: string, written: Map<string, Compo
     if (Array.isArray(spec)) throw new RecipeError(path, "this takes one number, not a list. Bounds are min and max.");
     return [defaults.name, resolveParameter({ component: name, name: defaults.name, path }, spec, defaults)];
   });
-  const { formula, derived = [] } = definition;
-  return { name, formula, isBuiltIn: true, parameters: new Map(parameters), derived };
+  const { formula, derived = [], lists = {} } = definition;
+  return { name, formula, lists, parameters: new Map(parameters), derived };
 }
 
 function formulaComponent(name: string, formula: string, written: Map<string, ComponentSpec[string]>): Component {
@@ -101,10 +105,11 @@ function formulaComponent(name: string, formula: string, written: Map<string, Co
       Array.isArray(spec) ? spec.map(item) : resolveParameter({ component: name, name: key, path }, spec, {}),
     ];
   });
-  return { name, formula, isBuiltIn: false, parameters: new Map(parameters), derived: [] };
+  return { name, formula, lists: {}, parameters: new Map(parameters), derived: [] };
 }
 
-export function resolveComponent(name: string, { type, formula, ...keys }: ComponentSpec): Component {
+export function resolveComponent(name: string, { type, formula, file, ...keys }: ComponentSpec): Component {
+  if (file !== undefined && type !== "template") throw new RecipeError(["model", name, "file"], "only a template has a file.");
   const written = new Map(Object.entries(keys));
   if (type !== undefined && formula === undefined) return builtInComponent(name, type, written);
   if (formula !== undefined && type === undefined) return formulaComponent(name, formula, written);

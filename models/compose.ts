@@ -22,6 +22,10 @@ export interface ComposedModel extends KernelModel {
   quantities: Quantity[];
   /** The quantities as functions of the parameter vector. */
   quantityProgram(): QuantityProgram;
+  /** Any parameter, tied ones too, at a parameter vector. */
+  valueOf(parameter: Parameter, vector: Float64Array): number;
+  /** Each component's own curve. */
+  curves: readonly Node[];
 }
 
 export function parametersOf(component: Component): Parameter[] {
@@ -40,13 +44,18 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
 
   const composer = new Composer(components, parameters);
   const { graph, axes } = composer;
-  const curve = components.map((each) => composer.curve(each)).reduce((a, b) => graph.apply("add", a, b));
+  const curves = components.map((each) => composer.curve(each));
+  const curve = curves.reduce((a, b) => graph.apply("add", a, b));
   const reported = components.flatMap((component) => composer.quantities(component));
   const quantities = reported.map(({ quantity }) => quantity);
   composer.refuseUnused();
   refuseClashes(quantities);
   const nodes = reported.map(({ node }) => node);
   let program: QuantityProgram | undefined;
+  const quantityProgram = (): QuantityProgram => {
+    program ??= compileQuantities(graph, nodes, free.length);
+    return program;
+  };
   return {
     graph,
     curve,
@@ -57,9 +66,11 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
     parameters,
     axes,
     quantities,
-    quantityProgram: () => {
-      program ??= compileQuantities(graph, nodes, free.length);
-      return program;
+    curves,
+    quantityProgram,
+    valueOf({ component, name }, vector) {
+      const position = quantities.findIndex((each) => each.component === component && each.name === name);
+      return quantityProgram().evaluate(vector)[quantityProgram().entries[position].at];
     },
   };
 }
@@ -90,7 +101,7 @@ class Composer {
   curve(component: Component): Node {
     const own = this.ownNames(component);
     return this.lower(component.formula, ["model", component.name, "formula"], {
-      resolve: (name, at) => own.resolve(name, at) ?? this.coordinate(name),
+      resolve: (name, at) => own.resolve(name, at) ?? this.list(component, name) ?? this.coordinate(name),
       names: [...own.names, "x"],
       advice: "If it is a parameter, give it a starting value beside the formula.",
     });
@@ -125,6 +136,10 @@ class Composer {
       names: [...component.parameters.keys()],
       advice: "",
     };
+  }
+
+  private list({ lists }: Component, name: string): Node[] | undefined {
+    return Object.hasOwn(lists, name) ? lists[name].map((value) => this.graph.constant(value)) : undefined;
   }
 
   private coordinate(name: string): Node | undefined {

@@ -1,5 +1,7 @@
+import type { RecipePath } from "../shared/errors.js";
+
 /** The feature of a spectrum from which a starting value is estimated. */
-export type Feature = "height" | "centre" | "width" | "level" | "intercept" | "slope";
+export type Feature = "height" | "centre" | "width" | "part_width" | "level" | "intercept" | "slope" | "decay" | "exponential_amplitude" | "exponent" | "power_amplitude" | "middle" | "half_span";
 
 export interface ParameterDefinition {
   name: string;
@@ -11,6 +13,8 @@ export interface ParameterDefinition {
   /** Default bounds, which a recipe may replace. */
   min?: number;
   max?: number;
+  /** Held, also at a bare number; it is fitted only if given as `{value: …}`. */
+  isHeld?: boolean;
 }
 
 /** A quantity that is reported, with its error, beside a component's parameters. */
@@ -26,4 +30,11 @@ export interface ModelDefinition {
   formula: string;
   parameters: readonly ParameterDefinition[];
   derived?: readonly DerivedDefinition[];
+  /** Constant lists that the formula reads. */
+  lists?: Record<string, readonly number[]>;
+  /** Keys that shape the model and are never fitted. `apply` gives what they change, or throws `RecipeError`. */
+  settings?: {
+    names: readonly string[];
+    apply(given: Record<string, unknown>, path: RecipePath): Partial<ModelDefinition>;
+  };
 }

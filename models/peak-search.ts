@@ -1,3 +1,6 @@
+import { nearestIndex } from "../shared/interpolation.js";
+import { backgroundThrough } from "./background-features.js";
+import type { Feature } from "./definition.js";
 import { findSummits, type Summit } from "./summits.js";
 
 export interface PeakShape {
@@ -40,7 +43,7 @@ function roughNoise(y: Float64Array): number {
 
 /** A spectrum less its baseline and the peaks found so far. `x` ascends. */
 export class Residue {
-  readonly baseline = { level: 0, intercept: 0, slope: 0 };
+  readonly baseline: Partial<Record<Feature, number>>;
   private readonly values: Float64Array;
   private readonly smoothed: Float64Array;
   private readonly noise: number;
@@ -55,8 +58,8 @@ export class Residue {
     hasBackground: boolean,
   ) {
     const count = y.length;
-    if (hasBackground) this.drawBaseline(y);
-    const { intercept, slope } = this.baseline;
+    this.baseline = hasBackground ? this.backgroundOf(y) : {};
+    const { intercept = 0, slope = 0 } = this.baseline;
     this.values = new Float64Array(count);
     this.smoothed = new Float64Array(count);
     let highest = 0;
@@ -82,7 +85,7 @@ export class Residue {
     const sign = hint.sign || this.usualSign;
     const isPlaced = !Number.isNaN(hint.centre);
     const place = isPlaced ? hint.centre : this.freeSummit(hint, sign);
-    const [first, last] = [this.nearest(place ?? hint.from), this.nearest(place ?? hint.to)];
+    const [first, last] = [nearestIndex(x, place ?? hint.from), nearestIndex(x, place ?? hint.to)];
     let top = first;
     for (let reach = 0; ; reach = 2 * reach + 1) {
       this.smooth(reach, sign);
@@ -113,25 +116,11 @@ export class Residue {
     return this.summits.map(({ index }) => this.x[index]).find((at) => at >= from && at <= to && isFree(at));
   }
 
-  /** The line through the medians of the two ends. */
-  private drawBaseline(y: Float64Array): void {
+  /** Through the medians of the two ends. */
+  private backgroundOf(y: Float64Array): Partial<Record<Feature, number>> {
     const { x } = this;
     const end = Math.max(1, Math.min(25, Math.floor(y.length / 10)));
-    const [left, right] = [median(y.subarray(0, end)), median(y.subarray(-end))];
-    const [from, to] = [x[end >> 1], x[x.length - 1 - (end >> 1)]];
-    const slope = to > from ? (right - left) / (to - from) : 0;
-    Object.assign(this.baseline, { level: (left + right) / 2, intercept: left - slope * from, slope });
-  }
-
-  private nearest(position: number): number {
-    const { x } = this;
-    let [low, high] = [0, x.length - 1];
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      if (x[middle] <= position) low = middle;
-      else high = middle;
-    }
-    return position <= (x[low] + x[high]) / 2 ? low : high;
+    return backgroundThrough([x[end >> 1], x[x.length - 1 - (end >> 1)]], [median(y.subarray(0, end)), median(y.subarray(-end))]);
   }
 
   /** The running mean over `reach` points either side, turned so that the peak points up. */

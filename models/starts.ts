@@ -6,6 +6,8 @@ import { type PeakShape, Residue } from "./peak-search.js";
 /** A width's default bounds, as shares of the finest step of x and of its whole span. */
 const NARROWEST = 0.25;
 const WIDEST = 10;
+/** One of two widths that make up a line may all but vanish; at zero it would have no slope. As a share of its start. */
+const LEAST_PART = 1e-3;
 
 /** Where one fit starts, and the bounds of its free parameters. */
 interface Setting {
@@ -21,9 +23,14 @@ interface Peak {
   members: Parameter[];
 }
 
-const isUnset = (parameter: Parameter): boolean => parameter.role === "free" && Number.isNaN(parameter.value);
+const isUnset = (parameter: Parameter): boolean => parameter.role !== "tied" && Number.isNaN(parameter.value);
 const isAnywhere = ({ centre }: Peak): boolean =>
   isUnset(centre) && centre.min === -Infinity && centre.max === Infinity;
+
+/** A Voigt line whose two widths are equal is 1.64 times as wide as either. */
+function featuresOf(shape: PeakShape): Partial<Record<Feature, number>> {
+  return { ...shape, part_width: shape.width / 1.64 };
+}
 
 /** Starting values and bounds: the recipe's, and for those that it leaves out, estimates from one spectrum alone. */
 export class StartingValues {
@@ -68,6 +75,9 @@ export class StartingValues {
       } else if (feature === "width" && span > 0 && start[j] > 0) {
         if (unstated?.min) lower[j] = Math.min(this.finestStep(x), start[j]) * NARROWEST;
         if (unstated?.max) upper[j] = Math.max(span, start[j]) * WIDEST;
+      } else if (feature === "part_width") {
+        if (unstated?.min) lower[j] = LEAST_PART * start[j];
+        if (unstated?.max && span > 0) upper[j] = Math.max(span, start[j]) * WIDEST;
       }
     }
   }
@@ -91,10 +101,11 @@ export class StartingValues {
     };
     // A second background starts at zero, or the two would count the level twice.
     const first = this.background.find(isUnset)?.component;
-    assign(this.background, {});
+    const [middle, half_span] = [(x[0] + x[x.length - 1]) / 2, (x[x.length - 1] - x[0]) / 2 || 1];
+    assign(this.background, { middle, half_span, decay: 2 * half_span });
     assign(
       this.background.filter(({ component }) => component === first),
-      residue.baseline,
+      { ...residue.baseline, middle, half_span },
     );
 
     const unplaced: [Peak, PeakShape][] = [];
@@ -108,23 +119,17 @@ export class StartingValues {
         sign: peak.height.max <= 0 ? -1 : peak.height.min >= 0 ? 1 : Math.sign(peak.height.value) || 0,
       });
       if (isAnywhere(peak)) unplaced.push([peak, shape]);
-      else assign(peak.members, shape);
+      else assign(peak.members, featuresOf(shape));
     }
     // Peaks that could be anywhere are named from left to right, so that a name means the same in every spectrum.
     const shapes = unplaced.map(([, shape]) => shape).sort((a, b) => a.centre - b.centre);
     unplaced.forEach(([peak], i) => {
-      assign(peak.members, shapes[i]);
+      assign(peak.members, featuresOf(shapes[i]));
     });
   }
 
   /** NaN when it is still to be estimated, or tied to something that is. */
   private valueOf(parameter: Parameter, parameters: Float64Array): number {
-    if (parameter.role !== "tied") return parameter.value;
-    const { quantities } = this.model;
-    const position = quantities.findIndex(
-      (each) => each.component === parameter.component && each.name === parameter.name,
-    );
-    const program = this.model.quantityProgram();
-    return program.evaluate(parameters)[program.entries[position].at];
+    return parameter.role === "tied" ? this.model.valueOf(parameter, parameters) : parameter.value;
   }
 }

@@ -1,20 +1,24 @@
 import { z } from "zod";
+import { prepareSchema } from "./prepare-schema.js";
 
 const column = z.union([z.string(), z.int().min(1)]);
 
+const readSettings = {
+  x: column.optional().describe("The x column, by header or number from 1; an HDF5 data set; or, for an array, a file holding its axis."),
+  y: column.optional().describe("The y column, or an HDF5 data set or NXdata group."),
+  sigma: z.union([column, z.literal(false)]).optional().describe("Where the standard deviations are, or false to fit without."),
+  weights: z.boolean().optional().describe("A third column that is not sigma multiplies the residual, as in fitspy."),
+  name_pattern: z
+    .string()
+    .max(200)
+    .regex(/\{[A-Za-z_]\w*\}/, "name at least one number in braces, as in scan_{temperature}K.")
+    .optional()
+    .describe("Numbers in the file's name that become columns, as in scan_{temperature}K."),
+};
+
 const dataEntry = z.union([
   z.string().min(1),
-  z.strictObject({
-    path: z.string().min(1).describe("A file, a folder or a glob."),
-    x: column
-      .optional()
-      .describe("The x column, by header or by number from 1; for an array, a file holding its axis."),
-    y: column.optional().describe("The y column."),
-    sigma: z
-      .union([column, z.literal(false)])
-      .optional()
-      .describe("The column of standard deviations, or false to fit without."),
-  }),
+  z.strictObject({ path: z.string().min(1).describe("A file, a folder, a glob or an s3:// URL."), ...readSettings }),
 ]);
 
 // YAML's .inf is a natural way to write "no bound".
@@ -36,12 +40,9 @@ const component = z
   .object({
     type: z.string().optional().describe("A built-in model; `fitmill models` lists them."),
     formula: z.string().optional().describe("A model in the formula language, in place of `type`."),
+    file: z.string().optional().describe("For a template: the file that holds its curve."),
   })
   .catchall(z.union([parameter, z.array(parameter)]));
-
-const range = z
-  .tuple([z.number(), z.number()], "expected two numbers, as in [490, 550].")
-  .refine(([low, high]) => low < high, "the first number must be below the second, as in [490, 550].");
 
 const evenSteps = z.strictObject({ from: z.number(), to: z.number(), steps: z.int().min(2) });
 const noiseLevel = z.number().positive();
@@ -79,11 +80,8 @@ export const recipeSchema = z.strictObject({
     .union([dataEntry, z.array(dataEntry).min(1)])
     .optional()
     .describe("Files, folders or globs, relative to the recipe."),
-  prepare: z
-    .strictObject({
-      range: range.optional().describe("Fit only these x, ends included."),
-    })
-    .prefault({}),
+  read: z.strictObject(readSettings).optional().describe("How to read every file, unless its data entry says otherwise."),
+  prepare: prepareSchema.prefault({}),
   model: z
     .record(z.string(), component, 'expected named components, as in "peak: {type: gaussian}".')
     .refine((model) => Object.keys(model).length > 0, 'needs at least one component, as in "peak: {type: gaussian}".')
@@ -101,6 +99,8 @@ export const recipeSchema = z.strictObject({
         .describe("Stop when each parameter is this close to the minimum, relative to its value or its error."),
       max_iterations: z.int().min(1).default(1000).describe("Give up on a spectrum after this many steps."),
       seed: z.int().default(0).describe("Of the noise in simulated studies."),
+      starts: z.enum(["fitspy"]).optional().describe("Restart each peak's height from the spectrum, as fitspy does."),
+      scale_errors: z.boolean().optional().describe("Scale the errors by the reduced chi-square even when there is a sigma."),
       precision: z.enum(["double", "single"]).default("double").describe("Of the kernels on an OpenCL device."),
     })
     .prefault({}),

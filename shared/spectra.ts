@@ -1,6 +1,9 @@
 /** Single-precision data stays single until it is fitted, which halves what is stored and moved. */
 export type Samples = Float32Array | Float64Array;
 
+/** An axis that is no coordinate: at each point, the sixth highest value in the whole file. */
+export const SPIKE_CEILING = "spike_ceiling";
+
 /** Consecutive spectra of one source that share their coordinates. Spectra with different x go in different batches. */
 export interface SpectrumBatch {
   count: number;

@@ -1,10 +1,9 @@
 import { crossCheck } from "../../kernels/cross-check.js";
-import { evaluate } from "../../kernels/evaluate.js";
+import { curveOf } from "../../kernels/curve.js";
 import type { Device, Kernel } from "../../kernels/kernel.js";
 import { PackedSpectra } from "../../kernels/packed-spectra.js";
 import { selectKernel } from "../../kernels/select.js";
 import { type ComposedModel, composeModel } from "../../models/compose.js";
-import { StartingValues } from "../../models/starts.js";
 import { RecipeError } from "../../shared/errors.js";
 import type { Columns } from "../../shared/fit-results.js";
 import type { FitRecipe } from "../../shared/recipe.js";
@@ -12,9 +11,10 @@ import type { Device as DeviceChoice } from "../../shared/run.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { Fit } from "../../solvers/fit.js";
 import { LevenbergMarquardt } from "../../solvers/levenberg-marquardt.js";
-import { matchAxes, PointPicker } from "./points.js";
+import { matchAxes } from "./axes.js";
+import { ProblemSetter } from "./problem.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
-import { reasonToSkip, saturationWarning } from "./screening.js";
+import { saturationWarning } from "./screening.js";
 
 /** Part of every stored result's key. Raise it with any change that can alter a fit's numbers or columns. */
 export const ENGINE_VERSION = 1;
@@ -28,7 +28,7 @@ export function createFitter(recipe: FitRecipe, device: DeviceChoice): Fitter {
 /** One recipe, compiled for one device: spectra in, result rows out. */
 export class Fitter {
   private readonly solver: LevenbergMarquardt;
-  private readonly starts: StartingValues;
+  private readonly setter: ProblemSetter;
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
   private isTrusted: boolean;
@@ -42,7 +42,7 @@ export class Fitter {
     const { tolerance, max_iterations: maxIterations } = recipe.fit;
     this.solver = new LevenbergMarquardt(kernel, { tolerance, maxIterations });
     this.isTrusted = kernel.device.backend !== "opencl";
-    this.starts = new StartingValues(model);
+    this.setter = new ProblemSetter(recipe, model);
   }
 
   get device(): Device {
@@ -68,30 +68,26 @@ export class Fitter {
   private fitInBlocks(batches: readonly SpectrumBatch[], checkpoint: () => void): Columns {
     const { model, packed } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, total);
+    const rows = new ResultRows(model, total, this.setter.preparation.measured);
     const block: FittedSpectrum[] = [];
     let row = 0;
     packed.clear();
     for (const batch of batches) {
-      const axes = matchAxes(model.axes, batch.axes);
-      if (typeof axes === "string") {
-        for (let i = 0; i < batch.count; i++) rows.skip(row++, 0, axes);
-        continue;
-      }
-      const picker = new PointPicker(batch, axes, this.recipe.prepare.range);
+      const pose = this.setter.forBatch(batch);
       for (let i = 0; i < batch.count; i++, row++) {
-        const points = picker.pick(i);
-        const { y, weight } = points;
-        const reason = reasonToSkip(points, picker.pointsInRange, model);
-        if (reason) {
-          rows.skip(row, y.length, reason);
-          continue;
-        }
         this.fits[block.length] ??= new Fit(model);
         const fit = this.fits[block.length];
-        fit.spectrum = packed.add(points.axes, y, weight);
-        this.starts.write(points.axes[0], y, fit);
-        block.push({ row, points: y.length, hasSigma: weight !== undefined, warning: saturationWarning(y) });
+        const problem = pose(i, fit);
+        if ("reason" in problem) {
+          rows.skip(row, problem.points, problem.reason);
+          continue;
+        }
+        const { prepared, free, absent } = problem;
+        const { axes, y, weight } = prepared.fitted;
+        fit.spectrum = packed.add(axes, y, weight);
+        const hasSigma = weight !== undefined && !this.recipe.fit.scale_errors;
+        const warning = this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined;
+        block.push({ row, points: y.length, free, absent, hasSigma, warning, measures: prepared.measures });
         if (block.length >= this.kernel.blockSize(packed.longest)) this.fitBlock(block, rows, checkpoint);
       }
     }
@@ -101,23 +97,13 @@ export class Fitter {
 
   /** The model at the recipe's starting values, on these coordinates in their own order. */
   simulate(coordinates: SpectrumBatch["axes"]): Float64Array {
-    const { model, packed } = this;
+    const { model } = this;
     const unset = model.parameters.find(({ value }) => Number.isNaN(value));
     if (unset)
       throw new RecipeError(unset.path, "give it a value: with no spectrum there is nothing to estimate it from.");
     const axes = matchAxes(model.axes, coordinates);
     if (typeof axes === "string") throw new RecipeError(["model"], `${axes}.`);
-    const curve = new Float64Array(axes[0].length);
-    packed.clear();
-    const pair = {
-      spectrum: packed.add(axes, curve),
-      parameters: Float64Array.from(model.parameters, ({ value }) => value),
-    };
-    this.kernel.load(packed);
-    evaluate(this.kernel, packed, "curve", [pair], (_, results, at) =>
-      curve.set(results.subarray(at, at + curve.length)),
-    );
-    return curve;
+    return curveOf(this.kernel, axes, Float64Array.from(model.parameters, ({ value }) => value));
   }
 
   /** Fits the packed spectra, records them, and empties the block. */

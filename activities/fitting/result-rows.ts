@@ -19,7 +19,12 @@ const OUTCOMES: Record<Termination, [FitStatus, string]> = {
 export interface FittedSpectrum {
   row: number;
   points: number;
+  free: number;
+  /** The peaks that were held at zero height. */
+  absent: string[];
+  /** Whether the weights are absolute, so that errors need no scaling. */
   hasSigma: boolean;
+  measures: Record<string, number | undefined>;
   warning?: string;
 }
 
@@ -40,6 +45,7 @@ export class ResultRows {
   constructor(
     private readonly model: ComposedModel,
     count: number,
+    measured: readonly string[],
   ) {
     const numbers = (name: string): Float64Array => {
       const column = new Float64Array(count).fill(NaN);
@@ -59,6 +65,7 @@ export class ResultRows {
       aic: numbers("aic"),
       bic: numbers("bic"),
     };
+    for (const name of measured) numbers(name);
     this.status = new Array(count).fill(null);
     this.reason = new Array(count).fill(null);
     this.columns.set("status", this.status).set("reason", this.reason);
@@ -72,10 +79,12 @@ export class ResultRows {
     this.reason[row] = reason;
   }
 
-  record({ row, points, hasSigma, warning }: FittedSpectrum, fit: Fit): void {
+  record(spectrum: FittedSpectrum, fit: Fit): void {
+    const { row, points, free, absent, hasSigma, warning } = spectrum;
+    for (const name in spectrum.measures) (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
     const { measures, model, program } = this;
     let [status, reason] = OUTCOMES[fit.termination];
-    const freedom = points - model.freeCount;
+    const freedom = points - free;
     const reduced = freedom > 0 ? fit.cost / freedom : NaN;
     measures.cost[row] = measures.chi2[row] = fit.cost;
     measures.chi2_reduced[row] = reduced;
@@ -83,7 +92,7 @@ export class ResultRows {
     measures.iterations[row] = fit.iterations;
     // −2·ln(likelihood) up to a constant. Without sigma the noise's variance is one more fitted parameter.
     const deviance = hasSigma ? fit.cost : fit.cost > 0 ? points * Math.log(fit.cost / points) : NaN;
-    const fitted = model.freeCount + (hasSigma ? 0 : 1);
+    const fitted = free + (hasSigma ? 0 : 1);
     measures.aic[row] = deviance + 2 * fitted;
     measures.bic[row] = deviance + Math.log(points) * fitted;
     if (fit.termination === "plateau" || fit.termination === "runaway") {
@@ -94,23 +103,27 @@ export class ResultRows {
       const results = program.evaluate(fit.parameters);
       for (let i = 0; i < this.values.length; i++) {
         const value = results[program.entries[i].at];
-        this.values[i][row] = Number.isFinite(value) ? value : NaN;
+        const { component, name } = model.quantities[i];
+        // Of a peak that is not there, only the height and the area are known.
+        const isKnown = absent.length === 0 || !absent.includes(component) || name === "ampli" || name === "area";
+        this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
       }
-      if (status === "converged") reason += this.recordErrors(row, fit, results, hasSigma ? 1 : reduced);
+      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, hasSigma ? 1 : reduced);
     }
+    if (absent.length > 0) reason += `; in the noise, so not fitted: ${absent.join(", ")}`;
     this.status[row] = status;
     this.reason[row] = warning ? `${reason}; ${warning}` : reason;
   }
 
   /** Returns the words on those that have no error. */
-  private recordErrors(row: number, fit: Fit, results: Float64Array, residualVariance: number): string {
+  private recordErrors({ row, absent }: FittedSpectrum, fit: Fit, results: Float64Array, residualVariance: number): string {
     const { entries } = this.program;
     let onBound = "";
     let undetermined = "";
     this.covariance.prepare(fit);
     for (let i = 0; i < entries.length; i++) {
       const { at, parameters } = entries[i];
-      if (parameters.length === 0) continue;
+      if (parameters.length === 0 || absent.includes(this.model.quantities[i].component)) continue;
       const variance = this.covariance.variance(parameters, results, at + 1);
       if (variance >= 0) this.errors[i][row] = Math.sqrt(variance * residualVariance);
       else if (variance === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;

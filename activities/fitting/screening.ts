@@ -1,18 +1,14 @@
+import type { Points } from "../../analysis/prepare/points.js";
 import type { ComposedModel } from "../../models/compose.js";
-import type { Points } from "./points.js";
 
 /** This many neighbours at the very same maximum are a detector's ceiling, unless the counts are few. */
 const CLIPPED_RUN = 4;
 const FEW_COUNTS = 100;
 
-/** Why a spectrum cannot be fitted, if it cannot. */
+/** Why a spectrum, as it was read, cannot be fitted, if it cannot. */
 export function reasonToSkip({ y, weight }: Points, inRange: number, model: ComposedModel): string | undefined {
   if (inRange === 0) return "no point lies in the range";
   if (y.length === 0) return weight ? "no point has both a finite value and a positive sigma" : "no value is finite";
-  // With sigma, as many points as parameters still give errors.
-  if (y.length < model.freeCount + (weight ? 0 : 1)) {
-    return `too short: ${y.length} usable points for ${model.freeCount} free parameters`;
-  }
   if (model.axisCount > 0 && y.length > 1 && y.every((value) => value === y[0])) {
     return y[0] === 0 ? "dead: every value is 0" : `dead or saturated: every value is ${y[0]}`;
   }

@@ -1,7 +1,6 @@
 import type { Dataset } from "../../formats/reader.js";
-import { evaluate } from "../../kernels/evaluate.js";
+import { curveOf } from "../../kernels/curve.js";
 import { createJsKernel } from "../../kernels/js/js-kernel.js";
-import { PackedSpectra } from "../../kernels/packed-spectra.js";
 import { type ComposedModel, composeModel } from "../../models/compose.js";
 import { sha256 } from "../../shared/digest.js";
 import { InputError, RecipeError } from "../../shared/errors.js";
@@ -34,13 +33,7 @@ export function trueParameters({ parameters }: ComposedModel, truth: Record<stri
 /** On the JavaScript back end, which gives the same numbers on every machine. */
 function trueCurve(model: ComposedModel, x: Float64Array, truth: Record<string, number>): Float64Array {
   if (model.axisCount > 1) throw new InputError("only a model of one coordinate can be simulated");
-  const curve = new Float64Array(x.length);
-  const kernel = createJsKernel(model);
-  const packed = new PackedSpectra();
-  const pair = { spectrum: packed.add([x], curve), parameters: trueParameters(model, truth) };
-  kernel.load(packed);
-  evaluate(kernel, packed, "curve", [pair], (_, results, at) => curve.set(results.subarray(at, at + x.length)));
-  return curve;
+  return curveOf(createJsKernel(model), [x], trueParameters(model, truth));
 }
 
 /** The recipe's model at the true values, with Gaussian noise that depends only on the seed, the case and the row. */
@@ -54,7 +47,7 @@ export async function simulate(workspace: Workspace, { truth, noise }: Simulated
   const seed = Number.parseInt(sha256(Buffer.from(JSON.stringify([recipe.fit.seed, truth, noise]))).slice(0, 8), 16);
   const labels = [
     ...Object.entries(truth).map(([name, value]) => [`true_${name.replace(".", "_")}`, value] as const),
-    ["noise", noise] as const,
+    ["true_noise", noise] as const,
   ];
 
   async function* batches(): AsyncIterable<SpectrumBatch> {

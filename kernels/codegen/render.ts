@@ -13,7 +13,9 @@ export interface Dialect {
   literal(value: number): string;
   /** Turns a plain number into the dialect's value, and back. */
   spread(scalar: string): string;
-  gather(value: string): string;
+  scalar(value: string): string;
+  /** A constant array's entry at a position that is a value. */
+  gather(array: string, position: string): string;
   /** The current point of a run of a spectrum: `measured`, `weight`, `axis0`… */
   atPoint(run: string): string;
   /** Stops the compiler from fusing a product into the next addition. */
@@ -90,7 +92,7 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
     if (statement.kind === "assign") return [`${type} ${name(node)} = ${expression(node, dialect)};`, ...after(node)];
     const position = node.loops.reduce((outer, loop) => `(${outer}) * ${loop.count} + k${loop.depth}`, "0");
     const entry = `table[${statement.offset} + ${position}]`;
-    if (statement.kind === "store") return [`${entry} = ${dialect.gather(name(node))};`];
+    if (statement.kind === "store") return [`${entry} = ${dialect.scalar(name(node))};`];
     return [`${type} ${name(node)} = ${dialect.spread(entry)};`];
   });
 }
@@ -103,6 +105,7 @@ function expression(node: Node, dialect: Dialect): string {
   if (op === "parameter") return dialect.spread(`parameters[${value}]`);
   if (op === "index") return dialect.spread(`k${loop?.depth}`);
   if (op === "lookup") return dialect.spread(`lookup${value}[k${loop?.depth}]`);
+  if (op === "gather") return dialect.gather(`lookup${value}`, name(node.inputs[0]));
   if (op === "axis") return dialect.atPoint(`axis${value}`);
   if (op === "measured" || op === "weight") return dialect.atPoint(op);
 

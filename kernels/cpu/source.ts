@@ -26,7 +26,8 @@ const VECTOR_C: Dialect = {
   literal: (value) =>
     Number.isFinite(value) ? value.toExponential() : Number.isNaN(value) ? "NOT_A_NUMBER" : value > 0 ? "INF" : "-INF",
   spread: (scalar) => `spread(${scalar})`,
-  gather: (value) => `${value}[0]`,
+  scalar: (value) => `${value}[0]`,
+  gather: (array, position) => `gather(${array}, ${position})`,
   atPoint: (run) => `load(${run} + point)`,
   rounded: (value) => `rounded(${value})`,
 };

@@ -31,6 +31,11 @@ INLINE int any(mask m) {
   return found != 0;
 }
 
+INLINE vec gather(const double *array, vec position) {
+  for (int lane = 0; lane < LANES; lane++) position[lane] = array[(int)position[lane]];
+  return position;
+}
+
 INLINE double total(vec a) {
 #if LANES == 8
   return ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));

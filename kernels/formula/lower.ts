@@ -2,6 +2,7 @@ import { suggestName } from "../../shared/suggestion.js";
 import { gaussLegendre } from "../graph/gauss-legendre.js";
 import type { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
+import { spline } from "../graph/spline.js";
 import { parseFormula } from "./parser.js";
 import { PRIMITIVES } from "./primitives.js";
 import { findHelper, findValue, namesIn, type Scope, type Surroundings, type Value, withValue } from "./scope.js";
@@ -17,7 +18,7 @@ const MAX_TERMS = 100_000;
 const MAX_RULE_NODES = 5_000;
 const DEFAULT_RULE_NODES = 32;
 const LONGEST_UNROLLED_SUM = 8;
-const FORMS = ["sum", "integral", "len"];
+const FORMS = ["sum", "integral", "len", "spline"];
 
 let standardLibrary: Block | undefined;
 
@@ -145,6 +146,7 @@ class Lowering {
     }
     if (name === "sum") return this.sum(call, scope);
     if (name === "integral") return this.integral(call, scope);
+    if (name === "spline") return this.spline(call, scope);
     if (name === "len") return this.graph.constant(this.list(this.checkArity(call, 1)[0], scope).length);
     const primitive = PRIMITIVES.get(name);
     if (!primitive) {
@@ -212,6 +214,15 @@ class Lowering {
     );
     const height = this.insideLoop(() => this.number(integrand, withValue(scope, variable.name, position)));
     return graph.apply("mul", half, graph.sum(loop, graph.apply("mul", graph.lookup(weights, loop), height)));
+  }
+
+  /** spline(at, xs, ys), through constant points. */
+  private spline(call: Call, scope: Scope): Node {
+    const [at, ...lists] = this.checkArity(call, 3);
+    const [x, y] = lists.map((list) => this.list(list, scope).map((item) => (item.op === "constant" ? item.value : NaN)));
+    const isSound = x.length >= 2 && x.length === y.length && y.every(Number.isFinite) && x.every((knot, i) => knot > (x[i - 1] ?? -Infinity));
+    if (!isSound) throw new FormulaError(call.at, "a spline needs two equally long lists of plain numbers, the first ascending.");
+    return spline(this.graph, this.number(at, scope), x, y);
   }
 
   private insideLoop(lower: () => Node): Node {

@@ -1,3 +1,5 @@
+import { SPECIAL_FUNCTIONS } from "./special-functions.js";
+
 /** Functions written in the formula language, which every back end and the differentiator thereby get for free. */
 export const STANDARD_LIBRARY = `
 pi = ${Math.PI}
@@ -50,6 +52,6 @@ atan(u) = arctan(u)
 asin(u) = arcsin(u)
 acos(u) = arccos(u)
 atan2(u, v) = arctan2(u, v)
-
+${SPECIAL_FUNCTIONS}
 0
 `;

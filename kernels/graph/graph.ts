@@ -12,7 +12,7 @@ export type Operand = Node | number;
 
 /** Makes nodes, each distinct one once, so that common subexpressions are shared. */
 export class Graph {
-  /** The constant arrays that `lookup` nodes read. */
+  /** The constant arrays that `lookup` and `gather` nodes read. */
   readonly tables: (readonly number[])[] = [];
   private readonly nodes = new Map<string, Node>();
   private readonly loops = new Map<string, Loop>();
@@ -38,8 +38,12 @@ export class Graph {
   }
 
   lookup(table: readonly number[], loop: Loop): Node {
-    if (!this.tables.includes(table)) this.tables.push(table);
-    return this.intern("lookup", [], this.tables.indexOf(table), loop);
+    return this.intern("lookup", [], this.numberOf(table), loop);
+  }
+
+  /** The table's entry at a computed position, which must be a whole number within it. */
+  gather(table: readonly number[], position: Node): Node {
+    return position.op === "constant" ? this.constant(table[position.value]) : this.intern("gather", [position], this.numberOf(table));
   }
 
   sum(loop: Loop, term: Node): Node {
@@ -56,6 +60,11 @@ export class Graph {
 
   node(operand: Operand): Node {
     return typeof operand === "number" ? this.constant(operand) : operand;
+  }
+
+  private numberOf(table: readonly number[]): number {
+    if (!this.tables.includes(table)) this.tables.push(table);
+    return this.tables.indexOf(table);
   }
 
   private intern(op: Node["op"], inputs: Node[], value: number, loop?: Loop): Node {

@@ -37,7 +37,7 @@ export type Leaf = "constant" | "parameter" | "axis" | "measured" | "weight" | "
 /** One value of a formula. Equal nodes are the same object, and a node's inputs have smaller ids. */
 export interface Node {
   readonly id: number;
-  readonly op: Operation | Leaf | "sum";
+  readonly op: Operation | Leaf | "sum" | "gather";
   readonly inputs: readonly Node[];
   /** A constant's value, or the number of a parameter, axis or table. */
   readonly value: number;

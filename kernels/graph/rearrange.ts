@@ -42,6 +42,7 @@ export function rearrange(graph: Graph, root: Node): Node {
     const inputs = node.inputs.map(rebuild);
     let result: Node;
     if (node.loop) result = factoredSum(graph, node.loop, inputs[0]);
+    else if (node.op === "gather") result = graph.gather(graph.tables[node.value], inputs[0]);
     else if (node.op === "mul") result = product(graph, inputs[0], inputs[1]);
     else if (node.op === "div") result = product(graph, inputs[0], graph.apply("div", 1, inputs[1]));
     else result = graph.apply(node.op as Operation, ...inputs);

@@ -11,7 +11,8 @@ export const JAVASCRIPT: Dialect = {
   functionPrefix: "Math.",
   literal: String,
   spread: (scalar) => scalar,
-  gather: (value) => value,
+  scalar: (value) => value,
+  gather: (array, position) => `${array}[${position}]`,
   atPoint: (run) => `values[${run} + point]`,
   rounded: (value) => value,
 };

@@ -39,7 +39,8 @@ function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "c
       return Number.isNaN(held) ? "NAN" : held > 0 ? "INFINITY" : "-INFINITY";
     },
     spread: (scalar) => scalar,
-    gather: (value) => value,
+    scalar: (value) => value,
+    gather: (array, position) => `${array}[(int)${position}]`,
     atPoint: (run) => `${run}[point]`,
     rounded: (value) => `rounded(${value})`,
     // x − x0 from two floats each, so that a narrow peak far from zero keeps all its digits.

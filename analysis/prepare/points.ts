@@ -1,43 +1,46 @@
-import type { SpectrumBatch } from "../../shared/spectra.js";
+import { type Interval, intervalsOf } from "../../shared/prepare-schema.js";
+import { SPIKE_CEILING, type SpectrumBatch } from "../../shared/spectra.js";
 
-/** The names under which a file's only axis may be asked for. */
-const MAIN_AXIS = ["x", "q"];
-
-/** A model's coordinates among a file's, or why they are not there. A model that uses none still needs its points. */
-export function matchAxes(wanted: readonly string[], axes: SpectrumBatch["axes"]): Float64Array[] | string {
-  const main = MAIN_AXIS.map((name) => axes[name]).find(Boolean);
-  if (wanted.length === 0) return [main ?? Object.values(axes)[0]];
-  const matched = wanted.map((name) => axes[name] ?? (MAIN_AXIS.includes(name) ? main : undefined));
-  const missing = wanted.filter((_, axis) => !matched[axis]);
-  return missing.length === 0
-    ? matched
-    : `the model needs ${missing.join(", ")}, but the data has ${Object.keys(axes).join(", ")}`;
-}
-
-/** The points of one spectrum that are to be fitted. The arrays last until the next spectrum is picked. */
+/** Points of one spectrum, in order of x. The arrays last until the next spectrum is picked. */
 export interface Points {
+  /** The file's main axis, which ranges refer to. */
+  x: Float64Array;
+  /** The model's coordinates. */
   axes: readonly Float64Array[];
   y: Float64Array;
   weight?: Float64Array;
+  /** Each point's place among all the file's points in order of x. */
+  rank: Float64Array;
+  ceiling?: Float64Array;
 }
 
-/** Picks the usable points in range from each spectrum of a batch, in order of x, so the file's direction has no effect. */
+export function pointsWithout(points: Points, keep: (values: Float64Array) => Float64Array): Points {
+  const { x, axes, y, weight, rank, ceiling } = points;
+  const keptX = keep(x);
+  return { x: keptX, axes: axes.map((axis) => (axis === x ? keptX : keep(axis))), y: keep(y), weight: weight && keep(weight), rank: keep(rank), ceiling: ceiling && keep(ceiling) };
+}
+
+/** Picks each spectrum's usable points, from the first range to the last, so that the file's direction has no effect. */
 export class PointPicker {
   private readonly order: Int32Array;
   /** 1 or −1 if the picked points are one unbroken stretch of the file, which is copied whole; else 0. */
   private readonly direction: number;
-  private readonly whole: Points;
+  /** The points that a spectrum with nothing missing has. */
+  readonly whole: Points;
 
   constructor(
     private readonly batch: SpectrumBatch,
     axes: readonly Float64Array[],
-    [low, high]: readonly [number, number] = [-Infinity, Infinity],
+    range?: Interval | Interval[],
   ) {
+    const ends = range ? intervalsOf(range).flat() : [-Infinity, Infinity];
+    const [low, high] = [Math.min(...ends), Math.max(...ends)];
     const x = batch.axes.x ?? Object.values(batch.axes)[0];
     const order = new Int32Array(batch.points);
-    let count = 0;
+    let [count, before] = [0, 0];
     let ascends = true;
     for (let i = 0; i < batch.points; i++) {
+      if (x[i] < low) before++;
       let isUsable = x[i] >= low && x[i] <= high;
       for (const axis of axes) isUsable &&= Number.isFinite(axis[i]);
       if (!isUsable) continue;
@@ -47,18 +50,18 @@ export class PointPicker {
     this.order = order.subarray(0, count);
     if (!ascends) this.order.sort((a, b) => x[a] - x[b] || a - b);
     const step = order[1] - order[0];
-    const isStretch =
-      count > 1 && Math.abs(step) === 1 && this.order.every((point, i) => point === order[0] + step * i);
+    const isStretch = count > 1 && Math.abs(step) === 1 && this.order.every((point, i) => point === order[0] + step * i);
     this.direction = isStretch ? step : 0;
+    const gathered = (axis: Float64Array): Float64Array => this.gather(axis, 0, new Float64Array(count));
+    const ownX = gathered(x);
     this.whole = {
-      axes: axes.map((axis) => this.gather(axis, 0, new Float64Array(count))),
+      x: ownX,
+      axes: axes.map((axis) => (axis === x ? ownX : gathered(axis))),
       y: new Float64Array(count),
       weight: batch.sigma && new Float64Array(count),
+      rank: ownX.map((_, i) => before + i),
+      ceiling: batch.axes[SPIKE_CEILING] && gathered(batch.axes[SPIKE_CEILING]),
     };
-  }
-
-  get pointsInRange(): number {
-    return this.order.length;
   }
 
   pick(row: number): Points {
@@ -74,9 +77,7 @@ export class PointPicker {
       }
     }
     for (let i = 0; i < y.length; i++) if (Number.isFinite(y[i])) usable++;
-    if (usable === y.length) return whole;
-    const keep = (values: Float64Array): Float64Array => values.filter((_, i) => Number.isFinite(y[i]));
-    return { axes: whole.axes.map(keep), y: keep(y), weight: weight && keep(weight) };
+    return usable === y.length ? whole : pointsWithout(whole, (values) => values.filter((_, i) => Number.isFinite(y[i])));
   }
 
   private gather(from: Float32Array | Float64Array, start: number, to: Float64Array): Float64Array {
