@@ -1,6 +1,8 @@
 // The library's whole public surface. Whatever is exported here has to be kept.
 export { cancel, status, worker } from "./library/cluster.js";
-export { exportCsv } from "./library/export.js";
+export { convert } from "./library/convert.js";
+export { exportCsv, exportNexus } from "./library/export.js";
+export { init } from "./library/init.js";
 export { inspect } from "./library/inspect.js";
 export { models } from "./library/models.js";
 export { type RunOptions, run } from "./library/run.js";

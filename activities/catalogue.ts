@@ -1,4 +1,4 @@
-import type { RunInput } from "../shared/run.js";
+import type { ReadSettings } from "../shared/run.js";
 import type { Workspace } from "./workspace.js";
 
 export const SOURCES_A_PAGE = 2000;
@@ -9,7 +9,7 @@ export interface Source {
   name: string;
   location: string;
   baseDir: string;
-  options: Pick<RunInput, "x" | "y" | "sigma">;
+  options: ReadSettings;
   /** Its place among the run's inputs. */
   order: number;
   /** For workers that cannot see `location`: its copy, with the stamp that the original had. */
@@ -45,7 +45,7 @@ export interface Segment {
 /** What reading a source gave. */
 export interface Reading extends FileIdentity {
   size: number;
-  /** Files that the reader opened besides, such as an array's axis, by the path that the options give. */
+  /** Files that the reader opened besides, such as an array's axis, by the path that the options give or else by location. */
   companions: Record<string, FileIdentity>;
   readerVersion: string;
   /** The run that first read this content. */
@@ -74,7 +74,12 @@ export function spectraIn(segments: Segment[]): number {
 
 /** Equal for the same file read in the same way. */
 export function sourceKey({ location, options }: Pick<Source, "location" | "options">): string {
-  return JSON.stringify([location, options.x, options.y, options.sigma]);
+  return JSON.stringify([
+    location,
+    ...Object.entries(options)
+      .filter(([, value]) => value !== undefined)
+      .sort(),
+  ]);
 }
 
 /** The latest reading of each source by any run, finished or not. */

@@ -17,9 +17,9 @@ export type FoundSource = Source & { error?: string; stat?: ObjectStat };
 export async function findSources(store: Store, inputs: RunInput[], checkpoint: () => void): Promise<FoundSource[]> {
   const sources = new Map<string, FoundSource>();
   for (const input of inputs) {
-    const { path, baseDir, x, y, sigma } = input;
+    const { path, baseDir, ...options } = input;
     const add = (name: string, location: string, error?: string, stat?: ObjectStat): void => {
-      const source = { name, location, baseDir, options: { x, y, sigma }, order: sources.size, error, stat };
+      const source = { name, location, baseDir, options, order: sources.size, error, stat };
       const key = sourceKey(source);
       if (!sources.has(key)) sources.set(key, source);
     };
@@ -74,7 +74,9 @@ function tellApart(sources: Source[]): void {
   for (const { name } of sources) uses.set(name, (uses.get(name) ?? 0) + 1);
   for (const source of sources) {
     if (uses.get(source.name) === 1) continue;
-    const given = Object.entries(source.options).filter(([, value]) => value !== undefined);
+    const given = Object.entries(source.options).filter(
+      ([option, value]) => value !== undefined && option !== "spike_ceiling",
+    );
     if (given.length > 0) source.name += ` (${given.map(([option, value]) => `${option}=${value}`).join(", ")})`;
   }
 }

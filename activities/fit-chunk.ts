@@ -1,17 +1,13 @@
-import { openDataset } from "../formats/open.js";
-import type { ByteSource } from "../shared/byte-source.js";
-import { contentId } from "../shared/digest.js";
 import type { Columns } from "../shared/fit-results.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
 import { loadArrow } from "../shared/tables/libraries.js";
 import { encodePart } from "../shared/tables/result-part.js";
-import { decodeChunk } from "../shared/tables/spectrum-chunk.js";
 import { markUnreadable } from "./catalogue.js";
 import { createFitter, type Fitter } from "./fitting/fitter.js";
 import { FIT_TASKS_A_PAGE, type FitTask } from "./list-chunks.js";
+import { loadChunk } from "./load-chunk.js";
 import { fitIdentity, partKey, recipesOf, VARIABLE_PREFIX } from "./part-key.js";
-import { companionOf, describeFault, isUnchanged, locationOf } from "./source-file.js";
 import { type RunRef, type RunSpec, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
@@ -56,8 +52,12 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const { task, spec, key } = await getFitTask(workspace, index);
   const { chunk, rows, range } = task;
   const buffers = spareBuffers.pop() ?? new RecycledBuffers();
-  const batches = range ? await readRange(workspace, range, buffers) : await readStored(workspace, chunk);
-  if (!batches) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
+  const { batches, fault } = await loadChunk(workspace, task, buffers);
+  if (!batches) {
+    if (!range) await store.delete(workspace.chunk(chunk));
+    else if (fault) await markUnreadable(workspace, range.source, fault);
+    return { done: 0, incomplete: 1, seconds: 0, notices: [] };
+  }
 
   const fitter = fitterFor(spec, task.variant);
   checkpoint();
@@ -69,50 +69,6 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   spareBuffers.push(buffers);
   await store.put(workspace.part(key), part);
   return { done: rows, incomplete: 0, seconds, notices: fitter.notice ? [fitter.notice] : [] };
-}
-
-async function readStored(workspace: Workspace, chunk: string): Promise<SpectrumBatch[] | undefined> {
-  const bytes = await workspace.store.get(workspace.chunk(chunk));
-  if (bytes && contentId(bytes) === chunk) return decodeChunk(bytes);
-  await workspace.store.delete(workspace.chunk(chunk));
-  return undefined;
-}
-
-async function readRange(
-  workspace: Workspace,
-  { source, stamps, first, count }: NonNullable<FitTask["range"]>,
-  buffers: RecycledBuffers,
-): Promise<SpectrumBatch[] | undefined> {
-  const { store, run } = workspace;
-  const openFiles: ByteSource[] = [];
-  const open = async (location: string, name: string): Promise<ByteSource> => {
-    const file = await store.open(location, name, buffers.allocate);
-    openFiles.push(file);
-    return file;
-  };
-  let batch: SpectrumBatch | undefined;
-  let fault = `${source.name}: it can no longer be read in ranges`;
-  try {
-    const openCompanion = (path: string) => open(companionOf(store, source, path), path);
-    const dataset = await openDataset(await open(locationOf(source), source.name), {
-      ...source.options,
-      openCompanion,
-    });
-    batch = await dataset.seekable?.read(first, count);
-  } catch (error) {
-    fault = describeFault(source.name, error);
-  } finally {
-    for (const file of openFiles) await file.close();
-  }
-
-  // Only a stamp taken after reading proves that these are the bytes that were hashed.
-  if (await isUnchanged(store, source, stamps)) {
-    if (batch) return [batch];
-    await markUnreadable(workspace, source, fault);
-  } else if (run.round > 0) {
-    await markUnreadable(workspace, source, `${source.name}: it kept changing while it was fitted`);
-  }
-  return undefined;
 }
 
 function variableColumns(batches: SpectrumBatch[]): Columns {

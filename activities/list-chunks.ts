@@ -71,7 +71,7 @@ function chunksOf(sources: ReadSource[]): FitTask[] {
   return [...tasks.values()];
 }
 
-function rangeOf({ reading, ...source }: ReadSource, first: number, count: number): FitTask["range"] {
+export function rangeOf({ reading, ...source }: ReadSource, first: number, count: number): FitTask["range"] {
   return { source, stamps: { version: reading.version, companions: reading.companions }, first, count };
 }
 

@@ -30,7 +30,10 @@ export async function writeDescriptions(
   findings: RunFindings,
 ): Promise<void> {
   const workspace = new Workspace(store, run);
-  const description = describeRun(await workspace.getSpec(), findings);
+  const description = {
+    ...describeRun(await workspace.getSpec(), findings),
+    work: { id: run.id, round: run.round, source_pages: list.sourcePages },
+  };
   await store.put(`${run.out}/${SUMMARY_FILE}`, Buffer.from(`${JSON.stringify(findings.summary, null, 2)}\n`));
   await store.put(`${run.out}/${MANIFEST_FILE}`, withInputs(description, workspace, list.sourcePages));
 }

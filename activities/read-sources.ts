@@ -6,7 +6,7 @@ import { ReadError } from "../shared/errors.js";
 import { type Reading, type Segment, type Simulated, type Source, type SourceRecord, wasRead } from "./catalogue.js";
 import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
 import type { ReadTask } from "./plan.js";
-import { companionOf, describeFault, isUnchanged, openIdentified } from "./source-file.js";
+import { beside, companionOf, describeFault, isUnchanged, openIdentified } from "./source-file.js";
 import { type RunRef, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** Above this, copying a file into chunks costs more than it saves, if the file can be read in ranges. */
@@ -81,14 +81,20 @@ class SourceReader {
       if (hashesOf(companions) === hashesOf(earlier.companions)) return { ...earlier, ...identity, companions };
     }
 
-    const dataset = await openDataset(bytes, { ...source.options, openCompanion });
+    const openBeside = async (path: string): Promise<ByteSource> => {
+      if (source.upload) throw new Error("linked files are not uploaded; put the data on S3, or use --shared-fs");
+      return openCompanion(beside(source.location, path));
+    };
+    const dataset = await openDataset(bytes, { ...source.options, openCompanion, openBeside });
     const seekable = bytes.size > IN_PLACE_BYTES ? dataset.seekable : undefined;
     const readerVersion = String(READER_VERSION);
     let variables: string[] | undefined;
     if (!seekable) variables = await this.#copy(dataset, segments);
     else if (seekable.spectra > 0) {
-      variables = Object.keys((await seekable.read(0, 1)).variables);
-      const content = JSON.stringify([identity.sha256, hashesOf(companions), source.options, readerVersion]);
+      const first = (await seekable.read(0, 1)).variables;
+      variables = Object.keys(first);
+      // Some variables come from the file's name, which its hash does not cover.
+      const content = JSON.stringify([identity.sha256, hashesOf(companions), source.options, readerVersion, first]);
       cutIntoRanges(content, seekable, this.limits, segments);
     }
     if (!variables) throw new ReadError(source.name, undefined, "it holds no spectra");

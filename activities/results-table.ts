@@ -13,7 +13,13 @@ import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "./worksp
 
 const OUTLIER_COLUMNS = ["outlier", "outlier_reasons"];
 const VERDICT_COLUMNS = ["cost", "chi2", "chi2_reduced", "points", "status", "reason", ...OUTLIER_COLUMNS];
-const STORED_TYPES = { index: "integer", points: "integer", iterations: "integer", spikes: "integer", outlier: "boolean" } as const;
+const STORED_TYPES = {
+  index: "integer",
+  points: "integer",
+  iterations: "integer",
+  spikes: "integer",
+  outlier: "boolean",
+} as const;
 const ROW_GROUP = { rows: 16_384, values: 1 << 20 };
 
 export async function writeResults(

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { dirname, posix, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { sha256 } from "../shared/digest.js";
@@ -65,8 +66,15 @@ export function locationOf({ upload, location }: Source): string {
   return upload?.location ?? location;
 }
 
-export function companionOf(store: Store, { axisCopy, baseDir }: Source, path: string): string {
-  return axisCopy ?? store.resolve(baseDir, path);
+export function companionOf(store: Store, { axisCopy, baseDir, options }: Source, path: string): string {
+  return (path === options.x ? axisCopy : undefined) ?? store.resolve(baseDir, path);
+}
+
+/** Where a path that stands in the file at `location` leads. */
+export function beside(location: string, path: string): string {
+  if (!isRemote(location)) return resolve(dirname(location), path);
+  const [, bucket, key] = /^(s3:\/\/[^/]*)(.*)$/s.exec(location) as string[];
+  return bucket + posix.resolve(posix.dirname(key), path);
 }
 
 /** Undefined if the file is missing or cannot be looked at, which reading it will then report. */

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Device } from "../shared/run.js";
 
 const DEVICES: Device[] = ["auto", "cpu", "opencl", "js"];
@@ -30,4 +30,15 @@ export function parseCount(text: string): number {
 
 export function parseColumn(text: string): string | number {
   return /^\d+$/.test(text) ? parseCount(text) : text;
+}
+
+export function addColumnOptions(command: Command): Command {
+  return command
+    .addOption(xOption())
+    .option("--y <column>", "the y column", parseColumn)
+    .option("--sigma <column>", "the column of standard deviations, or false for none", parseSigma);
+}
+
+function parseSigma(text: string): string | number | false {
+  return text === "false" ? false : parseColumn(text);
 }

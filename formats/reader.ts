@@ -1,15 +1,12 @@
 import type { ByteSource } from "../shared/byte-source.js";
+import type { ReadSettings } from "../shared/run.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 
-/** What the recipe says about how to read a file: its `data` entry, less the path. */
-export interface ReadOptions {
-  /** Columns, by header or by number from 1. `x` may also name a file that holds the axis of an array. */
-  x?: string | number;
-  y?: string | number;
-  /** `false` stops a column from being taken as sigma. */
-  sigma?: string | number | false;
-  /** Opens a file that an option names. */
+export interface ReadOptions extends ReadSettings {
+  /** Opens a file that a setting names. */
   openCompanion?: (path: string) => Promise<ByteSource>;
+  /** Opens a file that this one names, relative to its own folder. It stays open as long as this one does. */
+  openBeside?: (path: string) => Promise<ByteSource>;
 }
 
 /** An opened file. Faults in it are thrown as `ReadError`, on opening or while reading. */

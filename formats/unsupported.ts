@@ -1,21 +1,15 @@
 /** Formats that are known by their first bytes, as Latin-1, and not read. Some would pass for a table of text. */
 const SIGNATURES: [RegExp, string][] = [
-  [/^\x89HDF/, "an HDF5 or NeXus file"],
-  [/^PAR1/, "a Parquet file"],
-  [/^ARROW1/, "an Arrow file"],
   [/^PK\p{Cc}{2}/u, "a zip archive (as .xlsx and .npz files are)"],
-  [/^\p{Cc}\x8b/u, "compressed with gzip"],
   [/^\xd0\xcf/, "an Excel 97 workbook or another OLE file"],
-  [/^[\s\S][KLM][\s\S]{0,8}\0\0/, "a Galactic SPC file"],
 ];
 
 const TEXT_SIGNATURES: [RegExp, string][] = [
-  [/^\s*##(JCAMP|XYDATA|XYPOINTS|NTUPLES)/im, "a JCAMP-DX file"],
   [/^\s*<(\?xml|!doctype|html)/i, "an XML or HTML file"],
   [/^\s*(\{\s*"|\[\s*[[{\d-])/, "a JSON file"],
 ];
 
-const ADVICE = "Export it as delimited text, Renishaw .wdf or NumPy .npy.";
+const ADVICE = "Export it as delimited text, HDF5 or NumPy .npy.";
 
 /** Why a file that no reader recognises cannot be read. */
 export function explainUnknownBinary(head: Uint8Array): string {

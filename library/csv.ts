@@ -3,18 +3,18 @@ import { printable } from "./printable.js";
 
 const ROWS_A_PIECE = 512;
 
-export function csvHeader(columns: Columns): string {
-  return `${[...columns.keys()].map(textField).join(",")}\n`;
+export function csvHeader(columns: Columns, separator = ","): string {
+  return `${[...columns.keys()].map(textField).join(separator)}\n`;
 }
 
 /** A number is the shortest text that reads back as the same double; what is not known is an empty field. */
-export function* csvRows(columns: Columns): Iterable<string> {
+export function* csvRows(columns: Columns, separator = ","): Iterable<string> {
   const values = [...columns.values()];
   const count = values[0]?.length ?? 0;
   for (let first = 0; first < count; first += ROWS_A_PIECE) {
     let piece = "";
     for (let row = first; row < Math.min(count, first + ROWS_A_PIECE); row++) {
-      piece += `${values.map((column) => field(column[row])).join(",")}\n`;
+      piece += `${values.map((column) => field(column[row])).join(separator)}\n`;
     }
     yield piece;
   }

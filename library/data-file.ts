@@ -1,4 +1,4 @@
-import { describeFault } from "../activities/source-file.js";
+import { beside, describeFault } from "../activities/source-file.js";
 import type { ReadOptions } from "../formats/reader.js";
 import type { ByteSource } from "../shared/byte-source.js";
 import { InputError } from "../shared/errors.js";
@@ -12,11 +12,22 @@ export async function withDataFile<Result>(
   { x, y, sigma }: ColumnChoice,
   use: (source: ByteSource, options: ReadOptions) => Promise<Result>,
 ): Promise<Result> {
-  const source = await openFile(path);
+  const opened: ByteSource[] = [];
+  const open = async (location: string): Promise<ByteSource> => {
+    const source = await openFile(location);
+    opened.push(source);
+    return source;
+  };
   try {
-    return await use(source, { x, y, sigma, openCompanion: openFile });
+    return await use(await open(path), {
+      x,
+      y,
+      sigma,
+      openCompanion: open,
+      openBeside: (linked) => open(beside(path, linked)),
+    });
   } finally {
-    await source.close();
+    for (const source of opened) await source.close();
   }
 }
 

@@ -1,12 +1,36 @@
+import { FinishedRun } from "../activities/finished-run.js";
 import { readResults } from "../activities/read-results.js";
+import { InputError } from "../shared/errors.js";
 import { csvHeader, csvRows } from "./csv.js";
 
-/** The results in the folder `out` as CSV at full precision, in pieces that each end with a whole row. */
-export async function* exportCsv(out: string): AsyncIterable<string> {
+export interface ExportOptions {
+  /** `csv`, the table itself, when left out. */
+  format?: "csv" | "fitspy" | "grid" | "curves";
+  /** For a grid: the column to lay out, and the map to take it from if there are several. */
+  column?: string;
+  source?: string;
+}
+
+/** The results in `out` as CSV at full precision, in pieces that each end with a whole row. */
+export async function* exportCsv(
+  out: string,
+  { format = "csv", column, source }: ExportOptions = {},
+): AsyncIterable<string> {
+  if (format !== "grid" && (column ?? source) !== undefined)
+    throw new InputError("--column and --source are for --format grid.");
+  if (format === "fitspy") return yield* (await import("./exports/fitspy.js")).fitspyCsv(await FinishedRun.open(out));
+  if (format === "grid")
+    return yield* (await import("./exports/grid.js")).gridCsv(await FinishedRun.open(out), column, source);
+  if (format === "curves") return yield* (await import("./exports/curves.js")).curvesCsv(await FinishedRun.open(out));
   let isFirst = true;
   for await (const columns of readResults(out)) {
     if (isFirst) yield csvHeader(columns);
     isFirst = false;
     yield* csvRows(columns);
   }
+}
+
+/** The results in `out` as the bytes of a NeXus (HDF5) file. */
+export async function exportNexus(out: string): Promise<Uint8Array> {
+  return (await import("./exports/nexus.js")).nexusFile(await FinishedRun.open(out));
 }

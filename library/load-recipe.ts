@@ -1,13 +1,16 @@
 import { open } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { isFitspyModel } from "../formats/fitspy/model-file.js";
 import { composeModel } from "../models/compose.js";
 import { InputError, messageOf, RecipeError } from "../shared/errors.js";
 import type { Recipe, RecipeInput } from "../shared/recipe.js";
 import { checkRecipe } from "../shared/recipe-check.js";
-import { parseRecipeFile } from "../shared/recipe-file.js";
+import { parseRecipeFile, type RecipeFile } from "../shared/recipe-file.js";
 
 // Far above any real recipe; it stops a data file given in the recipe's place from being parsed for minutes.
 const MAX_RECIPE_BYTES = 1 << 20;
+/** fitspy saves a model for every pixel of a map, and perhaps the map too. */
+const MAX_FITSPY_BYTES = 256 << 20;
 
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: "there is no such file.",
@@ -24,28 +27,52 @@ export async function withRecipe<Result>(
   use: (recipe: Recipe, baseDir: string) => Promise<Result>,
 ): Promise<Result> {
   const isPath = typeof source === "string";
-  const file = isPath ? parseRecipeFile(await readRecipeBytes(source), source) : undefined;
-  const recipe = file?.recipe ?? checkRecipe(source);
+  const file = isPath ? await loadRecipe(source) : undefined;
+  const recipe = file?.recipe ?? checkRecipe(structuredClone(source));
+  const baseDir = isPath ? dirname(resolve(source)) : process.cwd();
   try {
+    if (JSON.stringify(recipe).includes('"template"'))
+      await (await import("./templates.js")).loadTemplates(recipe, baseDir);
     composeModel(recipe.model);
-    return await use(recipe, isPath ? dirname(resolve(source)) : process.cwd());
+    return await use(recipe, baseDir);
   } catch (error) {
     throw file && error instanceof RecipeError ? file.locate(error) : error;
   }
 }
 
+/** `converted` is there if the file is a fitspy model. */
+export async function loadRecipe(path: string): Promise<RecipeFile & { converted?: RecipeInput }> {
+  const bytes = await readRecipeBytes(path);
+  const text = new TextDecoder().decode(bytes);
+  if (!isFitspyModel(text)) {
+    if (bytes.length <= MAX_RECIPE_BYTES) return parseRecipeFile(bytes, path);
+    throw new InputError(`${path}: too large for a recipe (over 1 MiB). The recipe comes first, then the data.`);
+  }
+  if (bytes.length > MAX_FITSPY_BYTES)
+    throw new InputError(`${path}: too large for a fitspy model (over 256 MiB). Save it from one spectrum.`);
+  const locate = (error: RecipeError): InputError => new InputError(`${path}, a fitspy model: ${error.message}`);
+  try {
+    const converted = await (await import("./fitspy-model.js")).recipeOfFitspyModel(text, path);
+    return { recipe: checkRecipe(converted), locate, converted };
+  } catch (error) {
+    throw error instanceof RecipeError ? locate(error) : error;
+  }
+}
+
+/** Up to a little more than may be used. */
 async function readRecipeBytes(path: string): Promise<Uint8Array> {
   const pieces: Buffer[] = [];
+  let size = 0;
   try {
     // Streamed, because a recipe may come through a pipe, whose size is not known beforehand.
-    for await (const piece of (await open(path)).createReadStream({ end: MAX_RECIPE_BYTES })) pieces.push(piece);
+    for await (const piece of (await open(path)).createReadStream({ end: MAX_FITSPY_BYTES })) {
+      pieces.push(piece);
+      size += piece.length;
+      if (size > MAX_RECIPE_BYTES && !/^\s*\{/.test(new TextDecoder().decode(pieces[0].subarray(0, 64)))) break;
+    }
   } catch (error) {
     const problem = FILE_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
     throw new InputError(`${path}: cannot read the recipe: ${problem}`);
   }
-  const bytes = Buffer.concat(pieces);
-  if (bytes.length > MAX_RECIPE_BYTES) {
-    throw new InputError(`${path}: too large for a recipe (over 1 MiB). The recipe comes first, then the data.`);
-  }
-  return bytes;
+  return Buffer.concat(pieces);
 }

@@ -63,19 +63,19 @@ export async function launch(
 
 /** The files named beside the recipe, or else its own. */
 export function inputsFor(
-  { data: own = [] }: Recipe,
+  { data: own = [], read }: Recipe,
   baseDir: string,
   { data = [], onNotice }: Pick<RunOptions, "data" | "onNotice">,
 ): RunInput[] {
-  const ownInputs: RunInput[] = [own]
-    .flat()
-    .map((entry) => (typeof entry === "string" ? { path: entry, baseDir } : { ...entry, baseDir }));
+  const entries = [own].flat().map((entry) => (typeof entry === "string" ? { path: entry } : entry));
   if (data.length === 0) {
-    if (ownInputs.length === 0) throw new RecipeError(["data"], "name the files to fit, here or after the recipe.");
-    return ownInputs;
+    if (entries.length === 0) throw new RecipeError(["data"], "name the files to fit, here or after the recipe.");
+    return entries.map((entry) => ({ ...read, ...entry, baseDir }));
   }
-  if (ownInputs.some(({ x, y, sigma }) => (x ?? y ?? sigma) !== undefined)) {
-    onNotice?.("The files given replace the recipe's data, so its x, y and sigma are not applied to them.");
+  if (entries.some((entry) => Object.keys(entry).length > 1)) {
+    onNotice?.(
+      "The files given replace the recipe's data, so its x, y and sigma are not applied to them. Under read they would be.",
+    );
   }
-  return data.map((path) => ({ path, baseDir: process.cwd() }));
+  return data.map((path) => ({ ...read, path, baseDir: process.cwd() }));
 }

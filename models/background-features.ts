@@ -1,7 +1,10 @@
 import type { Feature } from "./definition.js";
 
 /** Starting values of each kind of background that passes through a spectrum's two ends. */
-export function backgroundThrough([from, to]: [number, number], [left, right]: [number, number]): Partial<Record<Feature, number>> {
+export function backgroundThrough(
+  [from, to]: [number, number],
+  [left, right]: [number, number],
+): Partial<Record<Feature, number>> {
   const slope = to > from ? (right - left) / (to - from) : 0;
   const [middle, level] = [(from + to) / 2, (left + right) / 2];
   // Ends that are level, or on either side of zero, say nothing of a rate: a gentle fall is then as good as any.

@@ -43,7 +43,14 @@ function resolveParameter(identity: Identity, written: ParameterSpec | undefined
   const hasBounds = typeof spec.min === "number" || typeof spec.max === "number";
 
   if (defaults.isHeld && written === undefined) {
-    return { ...identity, role: "fixed", value: feature ? NaN : Number(defaults.start), min: -Infinity, max: Infinity, feature };
+    return {
+      ...identity,
+      role: "fixed",
+      value: feature ? NaN : Number(defaults.start),
+      min: -Infinity,
+      max: Infinity,
+      feature,
+    };
   }
   if (spec.expr !== undefined) {
     if (isFixed || hasBounds || spec.value !== undefined) {
@@ -109,7 +116,8 @@ function formulaComponent(name: string, formula: string, written: Map<string, Co
 }
 
 export function resolveComponent(name: string, { type, formula, file, ...keys }: ComponentSpec): Component {
-  if (file !== undefined && type !== "template") throw new RecipeError(["model", name, "file"], "only a template has a file.");
+  if (file !== undefined && type !== "template")
+    throw new RecipeError(["model", name, "file"], "only a template has a file.");
   const written = new Map(Object.entries(keys));
   if (type !== undefined && formula === undefined) return builtInComponent(name, type, written);
   if (formula !== undefined && type === undefined) return formulaComponent(name, formula, written);

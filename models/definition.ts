@@ -1,7 +1,20 @@
 import type { RecipePath } from "../shared/errors.js";
 
 /** The feature of a spectrum from which a starting value is estimated. */
-export type Feature = "height" | "centre" | "width" | "part_width" | "level" | "intercept" | "slope" | "decay" | "exponential_amplitude" | "exponent" | "power_amplitude" | "middle" | "half_span";
+export type Feature =
+  | "height"
+  | "centre"
+  | "width"
+  | "part_width"
+  | "level"
+  | "intercept"
+  | "slope"
+  | "decay"
+  | "exponential_amplitude"
+  | "exponent"
+  | "power_amplitude"
+  | "middle"
+  | "half_span";
 
 export interface ParameterDefinition {
   name: string;

@@ -120,7 +120,10 @@ export class Residue {
   private backgroundOf(y: Float64Array): Partial<Record<Feature, number>> {
     const { x } = this;
     const end = Math.max(1, Math.min(25, Math.floor(y.length / 10)));
-    return backgroundThrough([x[end >> 1], x[x.length - 1 - (end >> 1)]], [median(y.subarray(0, end)), median(y.subarray(-end))]);
+    return backgroundThrough(
+      [x[end >> 1], x[x.length - 1 - (end >> 1)]],
+      [median(y.subarray(0, end)), median(y.subarray(-end))],
+    );
   }
 
   /** The running mean over `reach` points either side, turned so that the peak points up. */

@@ -5,6 +5,8 @@ export interface ByteSource {
   readonly size: number;
   /** Up to `length` bytes, fewer only at the end of the file, in memory of their own that starts at offset 0. */
   read(offset: number, length: number): Promise<Uint8Array>;
+  /** Present if it can be read without waiting. Returns how many bytes were. */
+  readAt?(into: Uint8Array, offset: number): number;
   close(): Promise<void>;
 }
 
@@ -13,6 +15,11 @@ export function memorySource(name: string, bytes: Uint8Array): ByteSource {
     name,
     size: bytes.length,
     read: async (offset, length) => new Uint8Array(bytes.subarray(offset, offset + length)),
+    readAt(into, offset) {
+      const piece = bytes.subarray(offset, offset + into.length);
+      into.set(piece);
+      return piece.length;
+    },
     close: async () => {},
   };
 }

@@ -15,7 +15,12 @@ const degree = z.int().min(0).max(20).optional();
 const anchors = {
   x: z.array(z.number()).min(1).describe("Where the baseline is pinned."),
   y: z.array(z.number()).min(1).optional().describe("Its values there; by default each spectrum's own."),
-  smooth: z.number().min(0).max(1000).optional().describe("Read the spectrum after Gaussian smoothing this many points wide."),
+  smooth: z
+    .number()
+    .min(0)
+    .max(1000)
+    .optional()
+    .describe("Read the spectrum after Gaussian smoothing this many points wide."),
 };
 
 const method = <Name extends string, Shape extends z.ZodRawShape>(name: Name, shape: Shape) =>
@@ -37,21 +42,36 @@ const SELF_STARTING = [
 ] as const;
 
 const baselineSettings = z
-  .discriminatedUnion("method", [...SELF_STARTING, method("linear", anchors), method("polynomial", { ...anchors, degree })])
+  .discriminatedUnion("method", [
+    ...SELF_STARTING,
+    method("linear", anchors),
+    method("polynomial", { ...anchors, degree }),
+  ])
   .refine((spec) => !("y" in spec) || !spec.y || spec.y.length === spec.x.length, "x and y must be equally long.");
 
 const normalisation = z.strictObject({
   by: z.enum(["max", "area"]).default("max"),
   range: interval.optional().describe("Measure it here only."),
+  around: z.number().optional().describe("Measure it within ten mean steps of this x."),
   to: z.number().positive().default(1),
 });
 
 const spikes = z.strictObject({
-  threshold: z.union([z.number().positive(), z.literal(false)]).default(8).describe("In standard deviations of the noise; false for none."),
+  threshold: z
+    .union([z.number().positive(), z.literal(false)])
+    .default(8)
+    .describe("In standard deviations of the noise; false for none."),
   width: z.int().min(1).max(20).default(3).describe("The widest spike, in points."),
-  across_map: z.number().min(1).optional().describe("Also points above this many times the file's sixth highest value at that x."),
+  across_map: z
+    .number()
+    .min(1)
+    .optional()
+    .describe("Also points above this many times the file's sixth highest value at that x."),
   indices: z.array(z.int().min(0)).optional().describe("Also these points, counted from 0 in order of x."),
-  fit: z.boolean().default(false).describe("Fit the spikes all the same, and only keep them from the baseline and the scale."),
+  fit: z
+    .boolean()
+    .default(false)
+    .describe("Fit the spikes all the same, and only keep them from the baseline and the scale."),
 });
 
 export const prepareSchema = z.strictObject({
@@ -67,7 +87,11 @@ export const prepareSchema = z.strictObject({
   mask: z
     .strictObject({
       below: z.number().optional().describe("Leave out prepared values below this."),
-      below_noise: z.number().positive().optional().describe("Leave out prepared values below this many noise amplitudes."),
+      below_noise: z
+        .number()
+        .positive()
+        .optional()
+        .describe("Leave out prepared values below this many noise amplitudes."),
       saturation: z.number().optional().describe("Leave out values that were read as this or more."),
     })
     .optional(),

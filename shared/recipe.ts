@@ -4,9 +4,14 @@ import { prepareSchema } from "./prepare-schema.js";
 const column = z.union([z.string(), z.int().min(1)]);
 
 const readSettings = {
-  x: column.optional().describe("The x column, by header or number from 1; an HDF5 data set; or, for an array, a file holding its axis."),
+  x: column
+    .optional()
+    .describe("The x column, by header or number from 1; an HDF5 data set; or, for an array, a file holding its axis."),
   y: column.optional().describe("The y column, or an HDF5 data set or NXdata group."),
-  sigma: z.union([column, z.literal(false)]).optional().describe("Where the standard deviations are, or false to fit without."),
+  sigma: z
+    .union([column, z.literal(false)])
+    .optional()
+    .describe("Where the standard deviations are, or false to fit without."),
   weights: z.boolean().optional().describe("A third column that is not sigma multiplies the residual, as in fitspy."),
   name_pattern: z
     .string()
@@ -80,7 +85,10 @@ export const recipeSchema = z.strictObject({
     .union([dataEntry, z.array(dataEntry).min(1)])
     .optional()
     .describe("Files, folders or globs, relative to the recipe."),
-  read: z.strictObject(readSettings).optional().describe("How to read every file, unless its data entry says otherwise."),
+  read: z
+    .strictObject(readSettings)
+    .optional()
+    .describe("How to read every file, unless its data entry says otherwise."),
   prepare: prepareSchema.prefault({}),
   model: z
     .record(z.string(), component, 'expected named components, as in "peak: {type: gaussian}".')
@@ -100,7 +108,10 @@ export const recipeSchema = z.strictObject({
       max_iterations: z.int().min(1).default(1000).describe("Give up on a spectrum after this many steps."),
       seed: z.int().default(0).describe("Of the noise in simulated studies."),
       starts: z.enum(["fitspy"]).optional().describe("Restart each peak's height from the spectrum, as fitspy does."),
-      scale_errors: z.boolean().optional().describe("Scale the errors by the reduced chi-square even when there is a sigma."),
+      scale_errors: z
+        .boolean()
+        .optional()
+        .describe("Scale the errors by the reduced chi-square even when there is a sigma."),
       precision: z.enum(["double", "single"]).default("double").describe("Of the kernels on an OpenCL device."),
     })
     .prefault({}),

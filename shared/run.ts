@@ -2,15 +2,25 @@ import type { FitStatus } from "./fit-results.js";
 
 export type Device = "auto" | "cpu" | "opencl" | "js";
 
+/** How to read a file: a recipe's `read`, or an entry of its `data` less the path. */
+export interface ReadSettings {
+  /** Columns, by header or by number from 1, or HDF5 data sets. `x` may also name a file that holds an array's axis. */
+  x?: string | number;
+  y?: string | number;
+  /** `false` stops anything from being taken as sigma. */
+  sigma?: string | number | false;
+  weights?: boolean;
+  name_pattern?: string;
+  /** Set for recipes that look for spikes across a map. */
+  spike_ceiling?: boolean;
+}
+
 /** One entry of a recipe's `data`, or one DATA argument. */
-export interface RunInput {
+export interface RunInput extends ReadSettings {
   /** A file, a folder or a glob. */
   path: string;
   /** The folder that `path`, and an axis file named by `x`, are relative to. */
   baseDir: string;
-  x?: string | number;
-  y?: string | number;
-  sigma?: string | number | false;
 }
 
 export interface Progress {

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
+import { expandPrepare } from "../shared/prepare-schema.js";
 import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/run.js";
 import { isRemote, type Store } from "../shared/store/store.js";
 
@@ -30,7 +31,9 @@ export function specOf(request: RunRequest, parallelism: number): RunSpec {
     throw new InputError(`${name} must be a whole number of at least 1, not ${value}.`);
   }
   for (const { path } of spec.inputs) refuseOtherUrl(path);
-  const inputs = spec.inputs.map((input) => ({ ...input, baseDir: resolve(input.baseDir) }));
+  const recipes = spec.study?.variants.map(({ recipe }) => recipe) ?? [spec.recipe];
+  const spike_ceiling = recipes.some(({ prepare }) => expandPrepare(prepare).spikes?.across_map) || undefined;
+  const inputs = spec.inputs.map((input) => ({ ...input, spike_ceiling, baseDir: resolve(input.baseDir) }));
   return { ...spec, inputs, parallelism };
 }
 

@@ -9,5 +9,7 @@ export function matchAxes(wanted: readonly string[], axes: SpectrumBatch["axes"]
   if (wanted.length === 0) return [main ?? Object.values(axes)[0]];
   const matched = wanted.map((name) => axes[name] ?? (MAIN_AXIS.includes(name) ? main : undefined));
   const missing = wanted.filter((_, axis) => !matched[axis]);
-  return missing.length === 0 ? matched : `the model needs ${missing.join(", ")}, but the data has ${Object.keys(axes).join(", ")}`;
+  return missing.length === 0
+    ? matched
+    : `the model needs ${missing.join(", ")}, but the data has ${Object.keys(axes).join(", ")}`;
 }

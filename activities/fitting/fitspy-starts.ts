@@ -11,7 +11,11 @@ const NOISE_WINDOW = [-2, -1, 0, 1, 2];
  * Restarts the peaks as fitspy does: each height from the spectrum at the peak's stored centre, and no width below the
  * coarsest step of x. A peak whose centre lies in the noise is held at zero height. Returns the names of those.
  */
-export function restartAsFitspy(model: ComposedModel, { read: { x }, y, clean, noiseLevel }: Prepared, fit: Fit): string[] {
+export function restartAsFitspy(
+  model: ComposedModel,
+  { read: { x }, y, clean, noiseLevel }: Prepared,
+  fit: Fit,
+): string[] {
   const { start, lower, upper } = fit;
   let coarsest = 0;
   for (let i = 1; i < x.length; i++) coarsest = Math.max(coarsest, x[i] - x[i - 1]);
@@ -20,7 +24,8 @@ export function restartAsFitspy(model: ComposedModel, { read: { x }, y, clean, n
     const centre = component.parameters.get("x0");
     if (!centre || Array.isArray(centre) || !component.parameters.has("ampli")) continue;
     const at = nearestIndex(x, Number.isNaN(centre.value) ? model.valueOf(centre, start) : centre.value);
-    const level = NOISE_WINDOW.reduce((sum, offset) => sum + y[mirrored(at + offset, y.length)], 0) / NOISE_WINDOW.length;
+    const level =
+      NOISE_WINDOW.reduce((sum, offset) => sum + y[mirrored(at + offset, y.length)], 0) / NOISE_WINDOW.length;
     const isAbsent = noiseLevel > 0 && level < noiseLevel;
     if (isAbsent) absent.push(component.name);
     model.parameters.forEach(({ component: owner, name }, j) => {

@@ -86,7 +86,8 @@ export class Fitter {
         const { axes, y, weight } = prepared.fitted;
         fit.spectrum = packed.add(axes, y, weight);
         const hasSigma = weight !== undefined && !this.recipe.fit.scale_errors;
-        const warning = this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined;
+        const warning =
+          this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined;
         block.push({ row, points: y.length, free, absent, hasSigma, warning, measures: prepared.measures });
         if (block.length >= this.kernel.blockSize(packed.longest)) this.fitBlock(block, rows, checkpoint);
       }
@@ -103,7 +104,11 @@ export class Fitter {
       throw new RecipeError(unset.path, "give it a value: with no spectrum there is nothing to estimate it from.");
     const axes = matchAxes(model.axes, coordinates);
     if (typeof axes === "string") throw new RecipeError(["model"], `${axes}.`);
-    return curveOf(this.kernel, axes, Float64Array.from(model.parameters, ({ value }) => value));
+    return curveOf(
+      this.kernel,
+      axes,
+      Float64Array.from(model.parameters, ({ value }) => value),
+    );
   }
 
   /** Fits the packed spectra, records them, and empties the block. */

@@ -81,7 +81,8 @@ export class ResultRows {
 
   record(spectrum: FittedSpectrum, fit: Fit): void {
     const { row, points, free, absent, hasSigma, warning } = spectrum;
-    for (const name in spectrum.measures) (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
+    for (const name in spectrum.measures)
+      (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
     const { measures, model, program } = this;
     let [status, reason] = OUTCOMES[fit.termination];
     const freedom = points - free;
@@ -116,7 +117,12 @@ export class ResultRows {
   }
 
   /** Returns the words on those that have no error. */
-  private recordErrors({ row, absent }: FittedSpectrum, fit: Fit, results: Float64Array, residualVariance: number): string {
+  private recordErrors(
+    { row, absent }: FittedSpectrum,
+    fit: Fit,
+    results: Float64Array,
+    residualVariance: number,
+  ): string {
     const { entries } = this.program;
     let onBound = "";
     let undetermined = "";

@@ -17,7 +17,14 @@ export interface Points {
 export function pointsWithout(points: Points, keep: (values: Float64Array) => Float64Array): Points {
   const { x, axes, y, weight, rank, ceiling } = points;
   const keptX = keep(x);
-  return { x: keptX, axes: axes.map((axis) => (axis === x ? keptX : keep(axis))), y: keep(y), weight: weight && keep(weight), rank: keep(rank), ceiling: ceiling && keep(ceiling) };
+  return {
+    x: keptX,
+    axes: axes.map((axis) => (axis === x ? keptX : keep(axis))),
+    y: keep(y),
+    weight: weight && keep(weight),
+    rank: keep(rank),
+    ceiling: ceiling && keep(ceiling),
+  };
 }
 
 /** Picks each spectrum's usable points, from the first range to the last, so that the file's direction has no effect. */
@@ -50,7 +57,8 @@ export class PointPicker {
     this.order = order.subarray(0, count);
     if (!ascends) this.order.sort((a, b) => x[a] - x[b] || a - b);
     const step = order[1] - order[0];
-    const isStretch = count > 1 && Math.abs(step) === 1 && this.order.every((point, i) => point === order[0] + step * i);
+    const isStretch =
+      count > 1 && Math.abs(step) === 1 && this.order.every((point, i) => point === order[0] + step * i);
     this.direction = isStretch ? step : 0;
     const gathered = (axis: Float64Array): Float64Array => this.gather(axis, 0, new Float64Array(count));
     const ownX = gathered(x);
@@ -77,7 +85,9 @@ export class PointPicker {
       }
     }
     for (let i = 0; i < y.length; i++) if (Number.isFinite(y[i])) usable++;
-    return usable === y.length ? whole : pointsWithout(whole, (values) => values.filter((_, i) => Number.isFinite(y[i])));
+    return usable === y.length
+      ? whole
+      : pointsWithout(whole, (values) => values.filter((_, i) => Number.isFinite(y[i])));
   }
 
   private gather(from: Float32Array | Float64Array, start: number, to: Float64Array): Float64Array {

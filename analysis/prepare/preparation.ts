@@ -6,6 +6,7 @@ import { type Points, pointsWithout } from "./points.js";
 import { markSpikes } from "./spikes.js";
 
 const LEAST_BASELINE_POINTS = 3;
+const STEPS_AROUND = 10;
 
 /** A spectrum ready to be fitted. All but `fitted` run over the points as they were read. */
 export interface Prepared {
@@ -66,12 +67,15 @@ export class Preparation {
 
     const bridged = bridge(x, read.y, hidden);
     const baseline = method && x.length >= LEAST_BASELINE_POINTS ? baselineOf(x, bridged, method) : undefined;
-    if (method && !baseline?.every(Number.isFinite)) return `the ${method.method} baseline cannot be drawn through these points`;
+    if (method && !baseline?.every(Number.isFinite))
+      return `the ${method.method} baseline cannot be drawn through these points`;
     const clean = less(bridged, baseline);
     const y = bridged === read.y ? clean : less(read.y, baseline);
     let scale = 1;
     if (normalize) {
-      const size = sizeOf(x, clean, normalize.by, normalize.range);
+      const { by, range, around } = normalize;
+      const reach = (STEPS_AROUND * (x[x.length - 1] - x[0])) / (x.length - 1);
+      const size = sizeOf(x, clean, by, around === undefined ? range : [around - reach, around + reach]);
       if (!(size > 0)) return `it cannot be normalised, as its ${normalize.by} is not above zero`;
       scale = measures.scale = normalize.to / size;
       for (const values of new Set([clean, y])) for (let i = 0; i < x.length; i++) values[i] *= scale;
@@ -112,7 +116,8 @@ export class Preparation {
     const { threshold, width = 1, across_map: factor, indices = [] } = this.settings.spikes ?? {};
     const isSpike = new Uint8Array(y.length);
     if (threshold) markSpikes(y, threshold, width, isSpike);
-    if (factor && ceiling) for (let i = 0; i < y.length; i++) if (ceiling[i] > 0 && y[i] > factor * ceiling[i]) isSpike[i] = 1;
+    if (factor && ceiling)
+      for (let i = 0; i < y.length; i++) if (ceiling[i] > 0 && y[i] > factor * ceiling[i]) isSpike[i] = 1;
     for (const index of indices) if (rank.includes(index)) isSpike[rank.indexOf(index)] = 1;
     return isSpike;
   }
@@ -125,7 +130,12 @@ function less(values: Float64Array, baseline: Float64Array | undefined): Float64
 }
 
 /** The greatest value, or the area by the trapezoid rule. */
-function sizeOf(x: Float64Array, y: Float64Array, by: "max" | "area", [low, high]: Interval = [-Infinity, Infinity]): number {
+function sizeOf(
+  x: Float64Array,
+  y: Float64Array,
+  by: "max" | "area",
+  [low, high]: Interval = [-Infinity, Infinity],
+): number {
   let size = 0;
   for (let i = 0; i < x.length; i++) {
     if (x[i] < low || x[i] > high) continue;

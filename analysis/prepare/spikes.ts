@@ -11,7 +11,9 @@ export function markSpikes(y: Float64Array, threshold: number, width: number, is
   const last = y.length - 1;
   // Beyond an end there is no neighbour, and the one on the other side speaks for both.
   const flank = (neighbour: number, direction: number): number =>
-    neighbour < 0 || neighbour > last ? NaN : Math.abs(y[neighbour] - y[Math.min(last, Math.max(0, neighbour + direction * GROUND))]);
+    neighbour < 0 || neighbour > last
+      ? NaN
+      : Math.abs(y[neighbour] - y[Math.min(last, Math.max(0, neighbour + direction * GROUND))]);
   for (let top = 0; top <= last; top++) {
     if (y[top] < y[Math.max(0, top - 1)] || y[top] < y[Math.min(last, top + 1)]) continue;
     if (y[top] - y[Math.max(0, top - width)] <= least && y[top] - y[Math.min(last, top + width)] <= least) continue;

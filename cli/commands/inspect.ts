@@ -2,28 +2,22 @@ import type { Command } from "commander";
 import type { Inspection } from "../../formats/inspect.js";
 import type { ColumnChoice } from "../../library/data-file.js";
 import { grouped, rounded, table } from "../layout.js";
-import { parseColumn, xOption } from "../options.js";
+import { addColumnOptions } from "../options.js";
 import { print } from "../terminal.js";
 
 export function addInspectCommand(program: Command): void {
-  program
+  const command = program
     .command("inspect")
     .description("say what a data file holds")
     .argument("<file>", "a data file")
-    .option("--json", "write JSON, at full precision")
-    .addOption(xOption())
-    .option("--y <column>", "the y column", parseColumn)
-    .option("--sigma <column>", "the column of standard deviations, or false for none", parseSigma)
+    .option("--json", "write JSON, at full precision");
+  addColumnOptions(command)
     .addHelpText("after", "\nExample:\n  fitmill inspect map.wdf --json")
     .action(async (file: string, { json, ...columns }: ColumnChoice & { json?: boolean }) => {
       const { inspect } = await import("../../library/inspect.js");
       const found = await inspect(file, columns);
       print(json ? JSON.stringify(found, null, 2) : describe(found));
     });
-}
-
-function parseSigma(text: string): string | number | false {
-  return text === "false" ? false : parseColumn(text);
 }
 
 function describe(found: Inspection): string {

@@ -7,22 +7,24 @@ import { unitOf } from "./column-names.js";
 import { assignRoles, type Roles } from "./column-roles.js";
 import { fetchColumns, type Survey, surveyTable } from "./column-values.js";
 import { type Header, readHeader, statedUnit } from "./header.js";
+import { gridPositions, originOf } from "./instruments.js";
 import type { Table } from "./table.js";
 import { finiteValues } from "./value-patterns.js";
 
 /** 128 MB. A larger table is read in several passes, each for as many columns as fit in this. */
 const PASS_VALUES = 1 << 24;
-/** Fit2D puts its count here, and files cut from its output keep the old one. */
-const FIT2D_COUNT_LINE = 4;
 
-export async function openColumnLayout(table: Table, options: ReadOptions, passValues = PASS_VALUES): Promise<Dataset> {
+export async function openColumnLayout(table: Table, given: ReadOptions, passValues = PASS_VALUES): Promise<Dataset> {
+  const origin = originOf(table);
+  const options = { ...given, x: given.x ?? origin?.columns?.x, y: given.y ?? origin?.columns?.y };
   const wanted = [options.x, options.y, options.sigma].filter((choice) => typeof choice === "string");
   const header = readHeader(table, wanted);
   const survey = await surveyTable(table, passValues);
-  checkStatedRows(table, header, survey.rows);
+  checkStatedRows(table, header, survey.rows, origin?.format === "fit2d-chi");
   const roles = assignRoles(table, header.names, survey, options);
   const { axes, rows } = await readAxes(table, survey, roles);
   const points = rows.length;
+  const positions = Object.entries(gridPositions(roles.spectra.map((column) => header.names[column])));
 
   async function* batches(): AsyncGenerator<SpectrumBatch> {
     const hasSigma = roles.sigmas.length > 0;
@@ -33,10 +35,21 @@ export async function openColumnLayout(table: Table, options: ReadOptions, passV
       const group = roles.spectra.slice(first, first + perPass);
       const sigmas = await fetchColumns(table, survey, group.concat(roles.sigmas.slice(first, first + perPass)));
       const spectra = sigmas.splice(0, group.length);
-      while (spectra.length > 0) {
+      for (let done = first; spectra.length > 0; done += perBatch) {
         const y = stack(spectra.splice(0, perBatch), rows);
         const sigma = hasSigma ? stack(sigmas.splice(0, perBatch), rows) : undefined;
-        yield { count: y.length / points, points, axes, y, sigma, variables: {} };
+        const count = y.length / points;
+        const variables = Object.fromEntries(
+          positions.map(([name, all]) => [name, Float64Array.from(all.slice(done, done + count))]),
+        );
+        yield {
+          count,
+          points,
+          axes,
+          y,
+          sigma: roles.areWeights ? sigma?.map((weight) => 1 / weight) : sigma,
+          variables,
+        };
       }
     }
   }
@@ -44,19 +57,22 @@ export async function openColumnLayout(table: Table, options: ReadOptions, passV
   const [xColumn] = roles.axes.values();
   const unitCell = header.units[xColumn];
   return {
-    format: roles.spectra.length > 1 ? "columns-txt" : roles.sigmas.length > 0 ? "xye" : "xy",
-    xUnit: statedUnit(table) ?? (unitCell.replace(/^[([](.*)[)\]]$/, "$1") || unitOf(header.names[xColumn])) ?? null,
+    format: origin?.format ?? (roles.spectra.length > 1 ? "columns-txt" : roles.sigmas.length > 0 ? "xye" : "xy"),
+    xUnit:
+      origin?.xUnit ??
+      statedUnit(table) ??
+      (unitCell.replace(/^[([](.*)[)\]]$/, "$1") || unitOf(header.names[xColumn])) ??
+      null,
     notes: [...table.notes],
     warnings: [...table.warnings],
     batches,
   };
 }
 
-function checkStatedRows(table: Table, { statedRows }: Header, rows: number): void {
+function checkStatedRows(table: Table, { statedRows }: Header, rows: number, mayBeCut: boolean): void {
   if (!statedRows || statedRows.count === rows) return;
   const { count, line } = statedRows;
-  const isFit2d = line === FIT2D_COUNT_LINE && table.preamble.some(({ text }) => /theta|q |radial|spacing/i.test(text));
-  if (!isFit2d) {
+  if (!mayBeCut) {
     const problem = `${count} is neither a full row nor the number of rows, ${rows}. If it is not data, start it with #.`;
     throw new ReadError(table.file, `line ${line}`, problem);
   }

@@ -36,6 +36,13 @@ export function namesAnAxis(header: string): boolean {
   return meaning === "coordinate" || meaning === "axis";
 }
 
+/** The result column for a scanned quantity of that header. */
+export function variableNamed(header: string): string {
+  const name = bareName(header);
+  if (/^(map)?[xyz]$/.test(name)) return `map_${name.at(-1)}`;
+  return /^(time|temperature|position|depth)$/.test(name) ? name : header;
+}
+
 export function unitOf(header: string): string | undefined {
   return [...header.matchAll(BRACKETS)].at(-1)?.[1].trim() || undefined;
 }

@@ -7,6 +7,7 @@ import type { Survey } from "./column-values.js";
 import type { Table } from "./table.js";
 import {
   countsRows,
+  fallsWith,
   finiteValues,
   judgeSigma,
   PATTERN_LENGTH,
@@ -21,6 +22,8 @@ export interface Roles {
   spectra: number[];
   /** One for each spectrum, or none. */
   sigmas: number[];
+  /** The sigma columns hold their reciprocals. */
+  areWeights?: boolean;
 }
 
 const AXIS_SETS = [
@@ -70,7 +73,7 @@ class RoleFinder {
       throw this.fault("the table has no column of y values beside its x.");
     }
     if (axes.size === 1 || axes.has("dq")) this.checkIsOneAxis(x, candidates);
-    const roles = { axes, ...this.separateSigma(rest, candidates) };
+    const roles = { axes, ...(this.findWeights(rest) ?? this.separateSigma(rest, candidates)) };
     this.describe(roles);
     return roles;
   }
@@ -138,8 +141,7 @@ class RoleFinder {
     if (isWide && x.length === 1) throw this.fault("the table has only one row. Is the file cut short?");
     if (repeatsSweep(x) || (isWide && !runsLikeAxis(x) && this.meanings[xColumn] !== "axis")) {
       const problem = `${this.label(xColumn)} repeats or jumps about, so it may not be the x of one spectrum.`;
-      const layouts =
-        "Spectra one below another, as in a Renishaw text map, and rows of spectra with no x are not read.";
+      const layouts = "Spectra one below another need their position before x, and rows of spectra a line of x.";
       throw this.fault(`${problem} ${layouts} If it is x, set "x: ${xColumn + 1}" in the recipe's data entry.`);
     }
     if (!isWide || this.picked.y !== undefined) return;
@@ -151,6 +153,28 @@ class RoleFinder {
     if (isCounter && runsLikeAxis(first) && !runsLikeAxis(second) && judgeSigma(first, second) !== "sigma") {
       throw this.fault(`${this.label(xColumn)} counts the rows, and the next looks like x. ${PICK_COLUMNS}`);
     }
+  }
+
+  /** With `weights` set, the last of three columns is never a spectrum. It is sigma only if it says so or looks it. */
+  private findWeights(rest: number[]): Omit<Roles, "axes"> | undefined {
+    const [y, last] = rest;
+    if (
+      !this.options.weights ||
+      this.options.sigma !== undefined ||
+      rest.length !== 2 ||
+      this.meanings[last] === "sigma"
+    )
+      return undefined;
+    const [values, third] = [y, last].map(this.survey.keptColumn);
+    const isSigma =
+      !/^w(eights?)?$/.test(bareName(this.names[last])) &&
+      !fallsWith(values, third) &&
+      judgeSigma(values, third) === "sigma";
+    if (!isSigma) return { spectra: [y], sigmas: [last], areWeights: true };
+    this.table.warnings.add(
+      `Column ${last + 1} looks like standard deviations, so it is taken as sigma and not as weights.`,
+    );
+    return { spectra: [y], sigmas: [last] };
   }
 
   private separateSigma(rest: number[], candidates: number[]): Pick<Roles, "spectra" | "sigmas"> {
@@ -209,11 +233,11 @@ class RoleFinder {
     return a.length === b.length && a.slice(0, -1) === b.slice(0, -1);
   }
 
-  private describe({ axes, spectra, sigmas }: Roles): void {
+  private describe({ axes, spectra, sigmas, areWeights }: Roles): void {
     const parts = [...axes].map(([name, column]) => `${name} is ${this.label(column)}`);
     if (spectra.length === 1) parts.push(`y is ${this.label(spectra[0])}`);
     else parts.push(`${spectra.length} columns from ${this.label(spectra[0])} on are spectra`);
-    if (sigmas.length === 1) parts.push(`sigma is ${this.label(sigmas[0])}`);
+    if (sigmas.length === 1) parts.push(`${areWeights ? "the weight" : "sigma"} is ${this.label(sigmas[0])}`);
     if (sigmas.length > 1) parts.push("each is followed by its sigma");
     this.table.notes.add(`${parts.join("; ")}.`);
 

@@ -1,7 +1,9 @@
 // The one place where a file's bytes become text. All that follows sees bytes in which ASCII stands for itself.
 import { isUtf8 } from "node:buffer";
+import { Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
 import type { ByteSource } from "../../shared/byte-source.js";
-import { ReadError } from "../../shared/errors.js";
+import { messageOf, ReadError } from "../../shared/errors.js";
 
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
@@ -12,6 +14,7 @@ const SNIFFED_BYTES = 512;
 
 /** Text has next to no control characters but white space and the DOS end mark. */
 export function isText(head: Uint8Array): boolean {
+  if (isGzip(head)) return true;
   const start = head.subarray(0, SNIFFED_BYTES);
   const encoding = utf16Encoding(start);
   const bytes = encoding ? Buffer.from(new TextDecoder(encoding).decode(start)) : start;
@@ -22,7 +25,7 @@ export function isText(head: Uint8Array): boolean {
 export async function* lineRuns(source: ByteSource): AsyncGenerator<Buffer> {
   let unfinished: Buffer[] = [];
   let unfinishedBytes = 0;
-  for await (const piece of decode(storedBytes(source))) {
+  for await (const piece of decode(plainBytes(source))) {
     // A final carriage return may be the first half of a pair.
     const end = piece.lastIndexOf(LINE_FEED) + 1 || piece.subarray(0, -1).lastIndexOf(CARRIAGE_RETURN) + 1;
     if (end > 0) {
@@ -54,6 +57,34 @@ export function lineText(run: Buffer, start: number, end: number): string {
   const text = run.toString("utf8", start, end);
   const isLatin1 = text.includes("\ufffd") && !isUtf8(run.subarray(start, end));
   return isLatin1 ? run.toString("latin1", start, end) : text.replace(/^\ufeff+/, "");
+}
+
+function isGzip(head: Uint8Array): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b;
+}
+
+/** The file's bytes, decompressed if they are gzip. */
+async function* plainBytes(source: ByteSource): AsyncGenerator<Uint8Array> {
+  if (!isGzip(await source.read(0, 2))) return yield* storedBytes(source);
+  const stored = Readable.from(storedBytes(source));
+  const inflated = stored.pipe(createGunzip({ chunkSize: READ_BYTES }));
+  stored.on("error", (error) => inflated.destroy(error));
+  let isFirst = true;
+  try {
+    for await (const piece of inflated as AsyncIterable<Buffer>) {
+      if (isFirst && (isGzip(piece) || !isText(piece)))
+        throw new ReadError(source.name, undefined, "only text is read through gzip. Decompress the file first.");
+      isFirst = false;
+      yield piece;
+    }
+  } catch (error) {
+    const isDamage = (error as NodeJS.ErrnoException).code?.startsWith("Z_");
+    throw isDamage
+      ? new ReadError(source.name, undefined, `its gzip data is damaged: ${messageOf(error)}. Was it copied in full?`)
+      : error;
+  } finally {
+    stored.destroy();
+  }
 }
 
 async function* storedBytes(source: ByteSource): AsyncGenerator<Uint8Array> {

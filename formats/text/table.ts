@@ -26,8 +26,8 @@ export interface Table {
   warnings: Set<string>;
 }
 
-export async function findTable(source: ByteSource): Promise<Table> {
-  const sample = await sampleText(source);
+export async function findTable(source: ByteSource, given?: Sample): Promise<Table> {
+  const sample = given ?? (await sampleText(source));
   const top = sample.lines.slice(0, 40).map(({ text }) => text.slice(0, 80));
   const unsupported = explainUnsupportedText(top.join("\n"));
   if (unsupported) throw new ReadError(source.name, undefined, unsupported);

@@ -77,3 +77,9 @@ function scatter(values: Float64Array): number {
   for (let i = 2; i < values.length; i++) sum += Math.abs(values[i] - 2 * values[i - 1] + values[i - 2]);
   return sum / (values.length - 2) / Math.sqrt(12 / Math.PI);
 }
+/** Whether `next` tends to be low where `y` is high, as weights are and standard deviations are not. */
+export function fallsWith(y: Float64Array, next: Float64Array): boolean {
+  const rows = [...y.keys()].filter((row) => Number.isFinite(y[row] + next[row]));
+  const mean = rows.reduce((sum, row) => sum + y[row], 0) / rows.length;
+  return rows.reduce((sum, row) => sum + (y[row] - mean) * (next[row] - next[rows[0]]), 0) <= 0;
+}

@@ -219,9 +219,16 @@ class Lowering {
   /** spline(at, xs, ys), through constant points. */
   private spline(call: Call, scope: Scope): Node {
     const [at, ...lists] = this.checkArity(call, 3);
-    const [x, y] = lists.map((list) => this.list(list, scope).map((item) => (item.op === "constant" ? item.value : NaN)));
-    const isSound = x.length >= 2 && x.length === y.length && y.every(Number.isFinite) && x.every((knot, i) => knot > (x[i - 1] ?? -Infinity));
-    if (!isSound) throw new FormulaError(call.at, "a spline needs two equally long lists of plain numbers, the first ascending.");
+    const [x, y] = lists.map((list) =>
+      this.list(list, scope).map((item) => (item.op === "constant" ? item.value : NaN)),
+    );
+    const isSound =
+      x.length >= 2 &&
+      x.length === y.length &&
+      y.every(Number.isFinite) &&
+      x.every((knot, i) => knot > (x[i - 1] ?? -Infinity));
+    if (!isSound)
+      throw new FormulaError(call.at, "a spline needs two equally long lists of plain numbers, the first ascending.");
     return spline(this.graph, this.number(at, scope), x, y);
   }
 

@@ -15,7 +15,10 @@ function coefficient(n: number): number {
 
 /** A real polynomial at the complex point Z, by Goertzel's recurrence: it is b1·Z + (b0 − 2·Re Z·b1). */
 const RECURRENCE = Array.from({ length: TERMS }, (_, i) => TERMS - 1 - i)
-  .map((n) => `    b${n} = ${coefficient(n + 1)}${n + 1 < TERMS ? ` + twice_re * b${n + 1}` : ""}${n + 2 < TERMS ? ` - modulus * b${n + 2}` : ""}`)
+  .map(
+    (n) =>
+      `    b${n} = ${coefficient(n + 1)}${n + 1 < TERMS ? ` + twice_re * b${n + 1}` : ""}${n + 2 < TERMS ? ` - modulus * b${n + 2}` : ""}`,
+  )
   .join("\n");
 
 /** More of the standard library, in the formula language. */

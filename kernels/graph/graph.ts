@@ -43,7 +43,9 @@ export class Graph {
 
   /** The table's entry at a computed position, which must be a whole number within it. */
   gather(table: readonly number[], position: Node): Node {
-    return position.op === "constant" ? this.constant(table[position.value]) : this.intern("gather", [position], this.numberOf(table));
+    return position.op === "constant"
+      ? this.constant(table[position.value])
+      : this.intern("gather", [position], this.numberOf(table));
   }
 
   sum(loop: Loop, term: Node): Node {

@@ -18,7 +18,8 @@ function curvatures(x: readonly number[], y: readonly number[]): number[] {
 /** The natural cubic spline through points of ascending `x`, and level beyond them. */
 export function spline(graph: Graph, at: Node, x: readonly number[], y: readonly number[]): Node {
   const apply = graph.apply.bind(graph);
-  const choose = (low: Operand, high: Operand, a: Operand, b: Operand): Node => apply("select", apply("less", low, high), a, b);
+  const choose = (low: Operand, high: Operand, a: Operand, b: Operand): Node =>
+    apply("select", apply("less", low, high), a, b);
   const last = x.length - 1;
   const inside = choose(at, x[0], x[0], choose(x[last], at, x[last], at));
   // A binary search, written out. It ends on a valid interval whatever `at` is, even NaN.

@@ -15,8 +15,10 @@ export const template: ModelDefinition = {
     names: ["file", "x", "y"],
     apply({ x, y }, path) {
       const isList = (values: unknown): values is number[] => Array.isArray(values) && values.every(Number.isFinite);
-      if (!isList(x) || !isList(y) || x.length !== y.length) throw new RecipeError(path, "a template needs a file, or equally long lists x and y.");
-      if (x.length < 2 || x.length > MOST_POINTS) throw new RecipeError(path, `a template has 2 to ${MOST_POINTS} points, not ${x.length}.`);
+      if (!isList(x) || !isList(y) || x.length !== y.length)
+        throw new RecipeError(path, "a template needs a file, or equally long lists x and y.");
+      if (x.length < 2 || x.length > MOST_POINTS)
+        throw new RecipeError(path, `a template has 2 to ${MOST_POINTS} points, not ${x.length}.`);
       const order = [...x.keys()].sort((a, b) => x[a] - x[b]);
       const twice = order.find((point, i) => x[point] === x[order[i + 1]]);
       if (twice !== undefined) throw new RecipeError(path, `the template has two values at x = ${x[twice]}.`);

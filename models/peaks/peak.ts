@@ -14,7 +14,14 @@ export const SIDE_WIDTHS: ParameterDefinition[] = [
   { ...WIDTH, name: "fwhm_l", meaning: "twice the half width below x0" },
   { ...WIDTH, name: "fwhm_r", meaning: "twice the half width above x0" },
 ];
-export const GAUSSIAN_SHARE: ParameterDefinition = { name: "alpha", meaning: "Gaussian share", unit: "", start: 0.5, min: 0, max: 1 };
+export const GAUSSIAN_SHARE: ParameterDefinition = {
+  name: "alpha",
+  meaning: "Gaussian share",
+  unit: "",
+  start: 0.5,
+  min: 0,
+  max: 1,
+};
 export const PSEUDOVOIGT_AREA = "ampli * abs(fwhm) * (alpha * sqrt(pi / (4 * log(2))) + (1 - alpha) * pi / 2)";
 
 export function area(formula: string): DerivedDefinition {

@@ -118,6 +118,7 @@ function open(location: string, name: string, allocate: (length: number) => Arra
       }
       return bytes;
     },
+    readAt: (into, offset) => fs.readSync(descriptor, into, 0, into.length, offset),
     async close() {
       if (isOpen) fs.closeSync(descriptor);
       isOpen = false;

@@ -13,6 +13,12 @@ export function loadArrow(): typeof Arrow {
   return arrow;
 }
 
+/** After a trap the instance's memory is in any state, so the next use gets a new one. */
+export function discardParquet(): void {
+  parquet = undefined;
+  delete require.cache[require.resolve("parquet-wasm/node")];
+}
+
 export function loadParquet(): typeof Parquet {
   parquet ??= require("parquet-wasm/node") as typeof Parquet;
   return parquet;

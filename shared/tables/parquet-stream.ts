@@ -1,3 +1,4 @@
+import type { RecordBatch as ArrowBatch } from "apache-arrow";
 import type { RecordBatch, WriterProperties } from "parquet-wasm/node";
 import type { ByteSource } from "../byte-source.js";
 import type { Columns } from "../fit-results.js";
@@ -38,14 +39,18 @@ export async function* writeParquetStream(groups: Iterator<Columns>, types: Stor
   if (errors.length > 0) throw errors[0];
 }
 
-/** Reads one row group at a time. */
 export async function* readParquetStream(source: ByteSource): AsyncIterable<Columns> {
+  for await (const batch of parquetBatches(source)) yield columnsOfBatch(batch);
+}
+
+/** Reads one row group at a time. */
+export async function* parquetBatches(source: ByteSource): AsyncIterable<ArrowBatch> {
   const file = await loadParquet().ParquetFile.fromFile(asBlob(source, 0, source.size));
   const metadata = file.metadata();
   try {
     for (let group = 0; group < metadata.numRowGroups(); group++) {
       const table = await file.read({ rowGroups: [group], batchSize: ROWS_A_READ });
-      for (const batch of batchesFromIpc(table.intoIPCStream())) yield columnsOfBatch(batch);
+      yield* batchesFromIpc(table.intoIPCStream());
     }
   } finally {
     metadata.free();

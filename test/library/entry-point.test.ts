@@ -40,7 +40,10 @@ test("a TypeScript program that imports the package type-checks, can use every v
     exported: [
       "InputError",
       "cancel",
+      "convert",
       "exportCsv",
+      "exportNexus",
+      "init",
       "inspect",
       "models",
       "run",

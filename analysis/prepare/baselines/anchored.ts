@@ -14,7 +14,9 @@ interface Anchors {
 function place(x: Float64Array, y: Float64Array, anchors: Anchors): [number[], number[]] {
   const { y: given, smooth: sigma = 0 } = anchors;
   const read = !given && sigma > 0 ? smooth(y, gaussianWeights(sigma, Math.floor(4 * sigma + 0.5))) : y;
-  const pairs = anchors.x.map((at, i): [number, number] => (given ? [at, given[i]] : [x[nearestIndex(x, at)], read[nearestIndex(x, at)]]));
+  const pairs = anchors.x.map((at, i): [number, number] =>
+    given ? [at, given[i]] : [x[nearestIndex(x, at)], read[nearestIndex(x, at)]],
+  );
   const distinct = [...new Map(pairs)].sort(([a], [b]) => a - b);
   return [distinct.map(([at]) => at), distinct.map(([, value]) => value)];
 }
@@ -42,7 +44,12 @@ export function rubberBand(x: Float64Array, y: Float64Array, lambda: number | un
     }
     corners.push(i);
   }
-  if (lambda === undefined) return interpolate(corners.map((i) => x[i]), corners.map((i) => y[i]), x);
+  if (lambda === undefined)
+    return interpolate(
+      corners.map((i) => x[i]),
+      corners.map((i) => y[i]),
+      x,
+    );
   const [weights, curve] = [new Float64Array(x.length), new Float64Array(x.length)];
   for (const corner of corners) weights[corner] = 1;
   whittaker(y, weights, lambda, curve, new Float64Array(2 * x.length));

@@ -11,9 +11,17 @@ export interface Penalised {
 /** Rewrites the weights from the residuals y − z, and returns how far from settled they are. */
 type Reweigh = (y: Float64Array, z: Float64Array, weights: Float64Array, round: number) => number;
 
-function iterate(y: Float64Array, { lambda = 1e5, tolerance = 1e-3, iterations = 51 }: Penalised, reweigh: Reweigh): Float64Array {
+function iterate(
+  y: Float64Array,
+  { lambda = 1e5, tolerance = 1e-3, iterations = 51 }: Penalised,
+  reweigh: Reweigh,
+): Float64Array {
   const memory = new Float64Array(4 * y.length);
-  const [z, weights, work] = [memory.subarray(0, y.length), memory.subarray(y.length, 2 * y.length).fill(1), memory.subarray(2 * y.length)];
+  const [z, weights, work] = [
+    memory.subarray(0, y.length),
+    memory.subarray(y.length, 2 * y.length).fill(1),
+    memory.subarray(2 * y.length),
+  ];
   for (let round = 1; round <= iterations; round++) {
     whittaker(y, weights, lambda, z, work);
     if (round === iterations || !(reweigh(y, z, weights, round) >= tolerance)) break;
@@ -22,7 +30,10 @@ function iterate(y: Float64Array, { lambda = 1e5, tolerance = 1e-3, iterations =
 }
 
 /** Eilers and Boelens, "Baseline correction with asymmetric least squares smoothing" (2005). */
-export function asls(values: Float64Array, { asymmetry = 0.01, ...settings }: Penalised & { asymmetry?: number }): Float64Array {
+export function asls(
+  values: Float64Array,
+  { asymmetry = 0.01, ...settings }: Penalised & { asymmetry?: number },
+): Float64Array {
   return iterate(values, settings, (y, z, weights) => {
     let [change, size] = [0, 0];
     for (let i = 0; i < y.length; i++) {

@@ -58,7 +58,11 @@ export function imodpoly(x: Float64Array, y: Float64Array, degree: number): Floa
   };
   let curve = polynomialFitter(x, degree, new Uint8Array(x.length).fill(1))(y);
   let deviation = deviationFrom(curve);
-  const fit = polynomialFitter(x, degree, Uint8Array.from(y, (value, i) => +(value <= curve[i] + deviation)));
+  const fit = polynomialFitter(
+    x,
+    degree,
+    Uint8Array.from(y, (value, i) => +(value <= curve[i] + deviation)),
+  );
   for (let round = 0; round < MOST_ROUNDS; round++) {
     for (let i = 0; i < y.length; i++) clipped[i] = Math.min(clipped[i], curve[i] + deviation);
     curve = fit(clipped);

@@ -2,7 +2,13 @@
  * Writes to `z` the curve that minimises Σ w·(y − z)² + λ·Σ(second differences of z)², by index (Eilers, "A perfect
  * smoother", 2003). The five-diagonal system is solved as L·D·Lᵀ in one pass each way; `work` is twice as long as `y`.
  */
-export function whittaker(y: Float64Array, weights: Float64Array, lambda: number, z: Float64Array, work: Float64Array): void {
+export function whittaker(
+  y: Float64Array,
+  weights: Float64Array,
+  lambda: number,
+  z: Float64Array,
+  work: Float64Array,
+): void {
   const count = y.length;
   // Of the two rows above: what elimination left of their bands and right-hand sides, before and after dividing by D.
   let [band1, near1, far1, far2, wide1, wide2, side1, side2] = [0, 0, 0, 0, 0, 0, 0, 0];

@@ -27,9 +27,21 @@ function reachOf(y: Float64Array, given: number | undefined, times = 1): number 
 /** By order, the weights of the pairs of neighbours at each share of the distance, as [weight, share]. */
 const SNIP_FILTERS: Record<number, [number, number][]> = {
   2: [[1 / 2, 1]],
-  4: [[-1 / 6, 1], [4 / 6, 1 / 2]],
-  6: [[1 / 20, 1], [-6 / 20, 2 / 3], [15 / 20, 1 / 3]],
-  8: [[-1 / 70, 1], [8 / 70, 3 / 4], [-28 / 70, 1 / 2], [56 / 70, 1 / 4]],
+  4: [
+    [-1 / 6, 1],
+    [4 / 6, 1 / 2],
+  ],
+  6: [
+    [1 / 20, 1],
+    [-6 / 20, 2 / 3],
+    [15 / 20, 1 / 3],
+  ],
+  8: [
+    [-1 / 70, 1],
+    [8 / 70, 3 / 4],
+    [-28 / 70, 1 / 2],
+    [56 / 70, 1 / 4],
+  ],
 };
 
 /** Ryan and others, Nucl. Instrum. Methods B 34 (1988) 396; higher orders by Morháč (2009). */
@@ -79,7 +91,10 @@ export function noiseMedian(y: Float64Array, halfWindow: number | undefined, sig
     for (let k = 0; k < window.length; k++) window[k] = padded[Math.min(padded.length - 1, Math.max(0, i + k - reach))];
     return window.sort()[reach];
   });
-  return (sigma === 0 ? medians : smooth(medians, gaussianWeights(sigma ?? window.length / 6, reach))).subarray(reach, -reach);
+  return (sigma === 0 ? medians : smooth(medians, gaussianWeights(sigma ?? window.length / 6, reach))).subarray(
+    reach,
+    -reach,
+  );
 }
 
 const SONNEVELD = { every: 20, curvature: 8e-5 };
@@ -94,5 +109,9 @@ export function sonneveldVisser(y: Float64Array, sweeps: number): Float64Array {
       if (sample[i] > mean + allowance) sample[i] = mean;
     }
   }
-  return interpolate(sample.map((_, i) => i), sample, y.map((_, i) => Math.min(i / SONNEVELD.every, sample.length - 1)));
+  return interpolate(
+    sample.map((_, i) => i),
+    sample,
+    y.map((_, i) => Math.min(i / SONNEVELD.every, sample.length - 1)),
+  );
 }

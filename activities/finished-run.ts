@@ -1,0 +1,84 @@
+import { InputError } from "../shared/errors.js";
+import type { Columns } from "../shared/fit-results.js";
+import type { Recipe } from "../shared/recipe.js";
+import type { SpectrumBatch } from "../shared/spectra.js";
+import { sliceBatch } from "../shared/spectra.js";
+import { createStore } from "../shared/store/any-store.js";
+import type { Store } from "../shared/store/store.js";
+import { type ReadSource, type SourceRecord, wasRead } from "./catalogue.js";
+import { rangeOf } from "./list-chunks.js";
+import { loadChunk } from "./load-chunk.js";
+import { recipesOf } from "./part-key.js";
+import { readResults } from "./read-results.js";
+import { MANIFEST_FILE, Workspace } from "./workspace.js";
+
+export interface Manifest {
+  recipe: Recipe;
+  /** Where in the work folder the run's request and its list of sources are. */
+  work: { id: string; round: number; source_pages: number };
+  inputs: { source: string; format?: string; x_unit?: string | null }[];
+}
+
+/** A run's outputs, and the spectra behind them. */
+export class FinishedRun {
+  private constructor(
+    readonly store: Store,
+    readonly out: string,
+    readonly manifest: Manifest,
+  ) {}
+
+  static async open(location: string, store: Store = createStore()): Promise<FinishedRun> {
+    const out = location.replace(/\/+$/, "");
+    try {
+      const manifest = JSON.parse(new TextDecoder().decode(await store.get(`${out}/${MANIFEST_FILE}`)));
+      if (manifest.generator === "fitmill") return new FinishedRun(store, out, manifest);
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
+    }
+    throw new InputError(`${out} has no ${MANIFEST_FILE} of fitmill's. Give the --out of a finished run.`);
+  }
+
+  results(): AsyncIterable<Columns> {
+    return readResults(this.out, this.store);
+  }
+
+  /** The spectra in the order of the result rows, each batch with the recipe that it was fitted by. */
+  async *spectra(): AsyncIterable<{ recipe: ReturnType<typeof recipesOf>[number]; batch: SpectrumBatch }> {
+    const { id, round, source_pages: pages } = this.manifest.work;
+    const workspace = new Workspace(this.store, { out: this.out, id, round });
+    const gone = (what: string): InputError =>
+      new InputError(`${what} is no longer as it was when ${this.out} was fitted. Run it again.`);
+    const [spec, records] = await Promise.all([
+      workspace.getSpec(),
+      workspace.getList<SourceRecord>("catalogue", "sources", pages),
+    ]).catch(() => {
+      throw gone("The work folder");
+    });
+    let held: { chunk: string; batches?: SpectrumBatch[] } | undefined;
+    const chunkOf = async (
+      source: ReadSource,
+      chunk: string,
+      first: number,
+      count: number,
+    ): Promise<SpectrumBatch[]> => {
+      const range = source.reading.inPlace ? rangeOf(source, first, count) : undefined;
+      if (held?.chunk !== chunk) held = { chunk, batches: (await loadChunk(workspace, { chunk, range })).batches };
+      if (!held.batches) throw gone(range ? source.name : `The stored copy of ${source.name}`);
+      return held.batches;
+    };
+    for (const recipe of recipesOf(spec)) {
+      for (const source of records.filter(wasRead)) {
+        let first = 0;
+        for (const { chunk, row, count } of source.reading.segments) {
+          let before = 0;
+          for (const batch of await chunkOf(source, chunk, first, count)) {
+            const [start, end] = [Math.max(0, row - before), Math.min(batch.count, row + count - before)];
+            if (start < end) yield { recipe, batch: sliceBatch(batch, start, end) };
+            before += batch.count;
+          }
+          first += count;
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { curveOf } from "../../kernels/curve.js";
+import { createJsKernel } from "../../kernels/js/js-kernel.js";
+import type { Kernel } from "../../kernels/kernel.js";
+import { type ComposedModel, composeModel } from "../../models/compose.js";
+import type { FitRecipe } from "../../shared/recipe.js";
+import type { SpectrumBatch } from "../../shared/spectra.js";
+import { Fit } from "../../solvers/fit.js";
+import { ProblemSetter } from "./problem.js";
+
+/** One spectrum with its fit, point by point. */
+export interface FittedCurves {
+  axes: Record<string, Float64Array>;
+  /** As it was read. */
+  raw: Float64Array;
+  baseline?: Float64Array;
+  /** As it was fitted: less the baseline, and scaled. */
+  y: Float64Array;
+  /** 1 for each point that was fitted. */
+  used: Float64Array;
+  /** NaN if the fit has no values. */
+  model: Float64Array;
+  components: Map<string, Float64Array>;
+}
+
+/** Prepares spectra again, and draws a recipe's components at the values that were fitted to them. */
+export class CurveDrawer {
+  private readonly model: ComposedModel;
+  private readonly setter: ProblemSetter;
+  private readonly kernels: Kernel[];
+
+  constructor(readonly recipe: FitRecipe) {
+    this.model = composeModel(recipe.model);
+    this.setter = new ProblemSetter(recipe, this.model);
+    this.kernels = this.model.curves.map((curve) => createJsKernel({ ...this.model, curve, freeCount: 0 }));
+  }
+
+  /** A function that draws a row of the batch, given its results by column. A skipped spectrum has no curves. */
+  forBatch(batch: SpectrumBatch): (row: number, resultOf: (column: string) => number) => FittedCurves | undefined {
+    const { model } = this;
+    const pose = this.setter.forBatch(batch);
+    const fit = new Fit(model);
+    return (row, resultOf) => {
+      const problem = pose(row, fit);
+      if ("reason" in problem) return undefined;
+      const { read, baseline, y, dropped } = problem.prepared;
+      const parameters = Float64Array.from(model.parameters, ({ component, name }, j) =>
+        problem.absent.includes(component) ? fit.start[j] : resultOf(`${component}_${name}`),
+      );
+      const curves = this.kernels.map((kernel) => curveOf(kernel, read.axes, parameters));
+      return {
+        axes: Object.fromEntries(read.axes.map((axis, i) => [model.axes[i] ?? "x", axis])),
+        raw: read.y.slice(),
+        baseline,
+        y: y.slice(),
+        used: y.map((_, i) => 1 - (dropped?.[i] ?? 0)),
+        model: y.map((_, i) => curves.reduce((sum, curve) => sum + curve[i], 0)),
+        components: new Map(model.components.map(({ name }, i) => [name, curves[i]])),
+      };
+    };
+  }
+}

@@ -1,0 +1,46 @@
+// Tables with a row for each point and spectra one below another, each row led by its position: Renishaw's text export.
+import type { SpectrumBatch } from "../../shared/spectra.js";
+import type { Dataset } from "../reader.js";
+import { SpectrumStacker } from "../stacked.js";
+import { cellValue } from "./cells.js";
+import { meaningOf, variableNamed } from "./column-names.js";
+import { checkNoRowIsSkipped } from "./header.js";
+import { RowScanner } from "./row-scanner.js";
+import type { Table } from "./table.js";
+import { PATTERN_LENGTH, runsLikeAxis } from "./value-patterns.js";
+
+const UNNAMED = [["position"], ["map_x", "map_y"], ["map_x", "map_y", "map_z"]];
+
+/** The data set, if the first rows are one sweep of the last column but one, with those before it standing still. */
+export function openStackedLayout(table: Table): Dataset | undefined {
+  const leading = table.width - 2;
+  const rows = table.rows.slice(0, PATTERN_LENGTH).map(({ cells }) => cells.map((cell) => cellValue(cell) ?? NaN));
+  if (leading < 1 || leading > UNNAMED.length || rows.length < PATTERN_LENGTH) return undefined;
+  const standsStill = rows.every((row) => row.slice(0, leading).every((value, column) => value === rows[0][column]));
+  if (!standsStill || !runsLikeAxis(rows.map((row) => row[leading]))) return undefined;
+
+  checkNoRowIsSkipped(table, table.preamble);
+  // WiRE's header has doubled tabs, and a # before each name.
+  const heading = table.preamble.at(-1)?.text.split(table.delimiter === " " ? /\s+/ : table.delimiter) ?? [];
+  const names = heading.map((name) => name.replace(/[#"]/g, "").trim()).filter(Boolean);
+  const isNamed = names.length === table.width;
+  if (isNamed && meaningOf(names[leading + 1]) === "sigma") return undefined;
+  const variables = isNamed ? names.slice(0, leading).map(variableNamed) : UNNAMED[leading - 1];
+
+  async function* batches(): AsyncIterable<SpectrumBatch> {
+    const scanner = new RowScanner(table);
+    const stacker = new SpectrumStacker(variables);
+    const { row } = scanner;
+    for await (const _ of scanner.runs()) {
+      // What the scanner accepted in the last run.
+      yield* stacker.take();
+      while (scanner.next()) {
+        if (Number.isNaN(row[leading])) throw scanner.fault("this row has no x.");
+        stacker.add(row, row[leading], row[leading + 1]);
+      }
+    }
+    yield* stacker.take(true);
+  }
+  const notes = [`Spectra stand one below another. The columns are ${variables.join(", ")}, x and y.`];
+  return { format: leading > 1 ? "renishaw-map-txt" : "renishaw-series-txt", xUnit: null, notes, batches };
+}
