@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { suggestName } from "../shared/suggestion.js";
+import { againstFitspy } from "./against-fitspy.js";
 import { againstPeers } from "./against-peers.js";
 import { manyChunks, onCluster } from "./cluster.js";
 import { onOpenCl } from "./opencl.js";
@@ -13,11 +14,12 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["peaks5", againstPeers],
   ["cluster", onCluster],
   ["chunks", manyChunks],
+  ["fitspy", againstFitspy],
   ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
 ]);
-// The others write gigabytes, so they run only when named.
+// The others take minutes or write gigabytes, so they run only when named.
 const DEFAULT_NAMES = ["peaks5", "opencl"];
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_NAMES;

@@ -54,7 +54,7 @@ function peer(name: string, command: string, leadingArgs: string[]): Peer {
   return { name, fit: (...args) => JSON.parse(output(command, [...leadingArgs, ...args.map(String)])) };
 }
 
-function output(command: string, args: string[]): string {
+export function output(command: string, args: string[]): string {
   // An OpenBLAS that is held to an older processor's kernels would be an unfair opponent.
   const env = { ...process.env, ...ONE_THREAD, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
   return execFileSync(command, args, { env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
