@@ -16,7 +16,7 @@ export interface DescentSettings {
 export type Metric = "columns" | "relative";
 
 /** Single precision cannot show a finer one. */
-const SINGLE_TOLERANCE = 1e-3;
+const SINGLE_TOLERANCE = 1e-4;
 
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {

@@ -125,8 +125,13 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
   }
 
   // What stands still while x sweeps says which spectrum a row belongs to.
+  const sweeps = scalars
+    .filter((name) => name === options.x || namesAnAxis(name))
+    .map((name) => column(first, name))
+    .map((axis) => axis.indexOf(axis[0], 1));
+  const sweep = Math.min(PATTERN_LENGTH, ...sweeps.filter((length) => length > 1));
   const standsStill = (name: string): boolean =>
-    first.numRows >= PATTERN_LENGTH && new Set(column(first, name).subarray(0, PATTERN_LENGTH)).size === 1;
+    first.numRows >= sweep && new Set(column(first, name).subarray(0, sweep)).size === 1;
   const labelled = scalars.filter(
     (name) => name !== pick("x") && name !== pick("y") && meaningOf(name) !== "sigma" && standsStill(name),
   );

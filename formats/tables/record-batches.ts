@@ -31,9 +31,9 @@ async function* arrowMessages(source: ByteSource): AsyncIterable<Uint8Array> {
 async function* arrowBatches(source: ByteSource): AsyncIterable<RecordBatch> {
   const { RecordBatchReader, compressionRegistry, CompressionType } = loadArrow();
   const { decompress } = await import("fzstd");
-  const lz4 = await import("lz4js");
+  const { decodeLz4Frame } = await import("./lz4-frame.js");
   compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => decompress(bytes) });
-  compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: (bytes) => lz4.default.decompress(bytes) });
+  compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: decodeLz4Frame });
   yield* await RecordBatchReader.from(arrowMessages(source));
 }
 

@@ -3,7 +3,7 @@ import type { RecordBatch, WriterProperties } from "parquet-wasm/node";
 import type { ByteSource } from "../byte-source.js";
 import type { Columns } from "../fit-results.js";
 import { batchesFromIpc, columnsOfBatch, columnsToIpc, type StoredTypes } from "./arrow-columns.js";
-import { loadParquet } from "./libraries.js";
+import { loadParquet, unlessTrapped } from "./libraries.js";
 
 const CREATED_BY = "fitmill results, format 1";
 const CREATED_BY_ANY_VERSION = "fitmill results, format ";
@@ -45,16 +45,17 @@ export async function* readParquetStream(source: ByteSource): AsyncIterable<Colu
 
 /** Reads one row group at a time. */
 export async function* parquetBatches(source: ByteSource): AsyncIterable<ArrowBatch> {
-  const file = await loadParquet().ParquetFile.fromFile(asBlob(source, 0, source.size));
+  const library = loadParquet();
+  const file = await unlessTrapped(library.ParquetFile.fromFile(asBlob(source, 0, source.size)));
   const metadata = file.metadata();
   try {
     for (let group = 0; group < metadata.numRowGroups(); group++) {
-      const table = await file.read({ rowGroups: [group], batchSize: ROWS_A_READ });
+      const table = await unlessTrapped(file.read({ rowGroups: [group], batchSize: ROWS_A_READ }));
       yield* batchesFromIpc(table.intoIPCStream());
     }
   } finally {
-    metadata.free();
-    file.free();
+    // An instance that trapped is dropped whole.
+    if (library === loadParquet()) for (const held of [metadata, file]) held.free();
   }
 }
 

@@ -31,12 +31,13 @@ beforeAll(async () => {
 });
 afterAll(() => cluster?.dispose());
 
-const submit = (out) => cluster.start(["run", "recipe.json", "--out", cluster.url(out), ...FLAGS, ...cluster.on]);
+const submit = (out, ...more) =>
+  cluster.start(["run", "recipe.json", "--out", cluster.url(out), ...FLAGS, ...more, ...cluster.on]);
 const parts = (out) => cluster.keys(`${out}/fitmill-work/parts/`);
 
 /** Starts a run, and returns once some but not all of its parts are stored. */
-async function midRun(out) {
-  const command = submit(out);
+async function midRun(out, ...more) {
+  const command = submit(out, ...more);
   await until(async () => (await parts(out)).length >= 3);
   expect((await parts(out)).length).toBeLessThan(CHUNKS);
   return command;
@@ -71,7 +72,8 @@ test("the submitting command killed", async () => {
 });
 
 test("cancel stops the work, and the same command resumes", async () => {
-  const command = await midRun("cancelled");
+  // One task at a time: what is in flight goes on until its next heartbeat, and must not be the whole run.
+  const command = await midRun("cancelled", "--window", "1");
   await cluster.client.workflow.getHandle(runWorkflowId(cluster.url("cancelled"))).cancel();
   expect(await command.ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/cancelled/) });
   expect((await parts("cancelled")).length).toBeLessThan(CHUNKS);

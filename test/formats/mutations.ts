@@ -28,4 +28,3 @@ export function mutations(file, numRuns) {
   });
   return fc.assert(property, { seed: 5, numRuns, endOnFailure: true });
 }
-

@@ -10,7 +10,8 @@ import { readAll } from "./read-all.js";
 
 const folder = mkdtempSync(join(tmpdir(), "fitmill-peer-files-"));
 const load = (name) => readFileSync(join(folder, name));
-const read = (name, options = {}) => readAll(load(name), { openBeside: async (path) => memorySource(path, load(path)), ...options });
+const read = (name, options = {}) =>
+  readAll(load(name), { openBeside: async (path) => memorySource(path, load(path)), ...options });
 const Y = [0, 10, 20, 30, 40, 50].map((first) => [0, 1, 2, 3, 4].map((point) => first + point));
 
 beforeAll(() => {
@@ -21,7 +22,9 @@ beforeAll(() => {
 afterAll(() => rmSync(folder, { recursive: true }));
 
 it.each([
-  ...["plain", "gzip", "lz4", "bitshuffle", "big-endian", "spectral-first", "map", "edges", "linked", "old-style"].map((name) => `${name}.nxs`),
+  ...["plain", "gzip", "lz4", "bitshuffle", "big-endian", "spectral-first", "map", "edges", "linked", "old-style"].map(
+    (name) => `${name}.nxs`,
+  ),
   "lists.parquet",
   "lists.arrow",
   "wide.parquet",

@@ -18,8 +18,16 @@ function convolution(offset) {
 }
 
 const SHAPES = [
-  ["gaussian_asym", { ampli: 5, x0: 40.03, fwhm_l: 1, fwhm_r: 2 }, (at) => 5 * gauss((at - 40.03) / (at < 40.03 ? 1 : 2))],
-  ["lorentzian_asym", { ampli: 5, x0: 40.03, fwhm_l: 1, fwhm_r: 2 }, (at) => 5 * lorentz((at - 40.03) / (at < 40.03 ? 1 : 2))],
+  [
+    "gaussian_asym",
+    { ampli: 5, x0: 40.03, fwhm_l: 1, fwhm_r: 2 },
+    (at) => 5 * gauss((at - 40.03) / (at < 40.03 ? 1 : 2)),
+  ],
+  [
+    "lorentzian_asym",
+    { ampli: 5, x0: 40.03, fwhm_l: 1, fwhm_r: 2 },
+    (at) => 5 * lorentz((at - 40.03) / (at < 40.03 ? 1 : 2)),
+  ],
   ["voigt", { ampli: 5, x0: 40, fwhm_g: 2, fwhm_l: 1 }, (at) => (5 * convolution(at - 40)) / convolution(0)],
   ["pearson7", { ampli: 5, x0: 40, fwhm: 2, m: 3 }, (at) => 5 / (1 + (Math.cbrt(2) - 1) * (at - 40) ** 2) ** 3],
   ["fano", { ampli: 5, x0: 40, fwhm: 2, inv_q: 0.25 }, (at) => ((5 / 16) * (4 + at - 40) ** 2) / (1 + (at - 40) ** 2)],
@@ -32,18 +40,28 @@ const SHAPES = [
   ["polynomial", { c0: 1, c1: 2, c2: 3 }, (at) => 1 + (2 * (at - 40)) / 10 + 3 * ((at - 40) / 10) ** 2, { degree: 2 }],
   ["exponential", { amplitude: 50, decay: 20 }, (at) => 50 * Math.exp(-at / 20)],
   ["powerlaw", { amplitude: 50, exponent: -1.5 }, (at) => 50 * at ** -1.5],
-  ["template", { scale: 2, shift: 0.37 }, (at) => 2 * gauss((at - 40.37) / 4), { x: knots, y: knots.map((at) => gauss((at - 40) / 4)) }],
+  [
+    "template",
+    { scale: 2, shift: 0.37 },
+    (at) => 2 * gauss((at - 40.37) / 4),
+    { x: knots, y: knots.map((at) => gauss((at - 40) / 4)) },
+  ],
 ];
 
 describe.each(["js", "cpu", "opencl"])("on %s, with no starting values", (device) => {
   // OpenCL compiles slowly, so it gets only the shapes that need functions of their own.
   const shapes = SHAPES.filter(([type]) => device !== "opencl" || ["voigt", "template"].includes(type));
   const isAbsent = device === "opencl" && !process.env.CI && !existsSync("/etc/OpenCL/vendors");
-  it.skipIf(isAbsent).for(shapes)("%s recovers its closed form", { timeout: 60_000 }, ([type, truth, curve, settings]) => {
-    const fitter = createFitter(checkRecipe({ model: { p: { type, ...settings } } }), device);
-    const fits = fitter.fit([{ count: 1, points: x.length, axes: { x }, y: x.map(curve), variables: {} }], () => {});
-    fitter.dispose();
-    expect(fits.get("status")[0]).toBe("converged");
-    for (const [name, value] of Object.entries(truth)) expect(fits.get(`p_${name}`)[0] / value, name).toBeCloseTo(1, 4);
-  });
+  it.skipIf(isAbsent).for(shapes)(
+    "%s recovers its closed form",
+    { timeout: 60_000 },
+    ([type, truth, curve, settings]) => {
+      const fitter = createFitter(checkRecipe({ model: { p: { type, ...settings } } }), device);
+      const fits = fitter.fit([{ count: 1, points: x.length, axes: { x }, y: x.map(curve), variables: {} }], () => {});
+      fitter.dispose();
+      expect(fits.get("status")[0]).toBe("converged");
+      for (const [name, value] of Object.entries(truth))
+        expect(fits.get(`p_${name}`)[0] / value, name).toBeCloseTo(1, 4);
+    },
+  );
 });
