@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { createFitter } from "../activities/fitting/fitter.js";
 import { ProblemSetter } from "../activities/fitting/problem.js";
 import { readResults } from "../activities/read-results.js";
-import { inspect } from "../library/inspect.js";
+import { openDataset } from "../formats/open.js";
+import { withDataFile } from "../library/data-file.js";
 import { withRecipe } from "../library/load-recipe.js";
 import { composeModel } from "../models/compose.js";
 import type { FitRecipe } from "../shared/recipe.js";
@@ -64,6 +65,14 @@ async function timed<Result>(work: () => Result | Promise<Result>): Promise<[num
   return [(performance.now() - began) / 1000, result];
 }
 
+function readThrough(map: string): Promise<number> {
+  return withDataFile(map, {}, async (source, options) => {
+    let spectra = 0;
+    for await (const { count } of (await openDataset(source, options)).batches()) spectra += count;
+    return spectra;
+  });
+}
+
 async function preparingOverFitting(recipe: FitRecipe): Promise<number> {
   const { batch } = generatePeaks5(2000);
   const model = composeModel(recipe.model);
@@ -92,7 +101,7 @@ export async function againstFitspy(scratch: string): Promise<void> {
 
   const reading = { fitmill: Infinity, pandas: Infinity };
   for (let round = 0; round < READING_ROUNDS; round++) {
-    reading.fitmill = Math.min(reading.fitmill, (await timed(() => inspect(map)))[0]);
+    reading.fitmill = Math.min(reading.fitmill, (await timed(() => readThrough(map)))[0]);
     reading.pandas = Math.min(reading.pandas, Number(peer("read", map)));
   }
   console.log(`Reading: fitmill ${reading.fitmill.toFixed(2)} s, pandas ${reading.pandas.toFixed(2)} s.`);

@@ -11,7 +11,14 @@ export function whittaker(
 ): void {
   const count = y.length;
   // Of the two rows above: what elimination left of their bands and right-hand sides, before and after dividing by D.
-  let [band1, near1, far1, far2, wide1, wide2, side1, side2] = [0, 0, 0, 0, 0, 0, 0, 0];
+  let band1 = 0;
+  let near1 = 0;
+  let far1 = 0;
+  let far2 = 0;
+  let wide1 = 0;
+  let wide2 = 0;
+  let side1 = 0;
+  let side2 = 0;
   for (let i = 0; i < count; i++) {
     // The differences that start at i, i − 1 and i − 2, as far as they exist.
     const first = i + 2 < count ? lambda : 0;
