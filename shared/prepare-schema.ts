@@ -5,7 +5,10 @@ const interval = z
   .refine(([low, high]) => low < high, "the first number must be below the second, as in [490, 550].");
 
 /** One interval or several. A list of lists is told from a pair first, so that a fault is reported in the form meant. */
-const intervals = z.union([interval, z.array(interval).min(1)]);
+const intervals = z.union(
+  [interval, z.array(interval).min(1)],
+  "expected two numbers, as in [490, 550], or a list of such pairs.",
+);
 
 const smoothness = z.number().positive().optional().describe("How stiff the curve is; 1e5 by default.");
 const iterations = z.int().min(1).max(1000).optional();

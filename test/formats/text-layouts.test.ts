@@ -63,18 +63,7 @@ describe("a column for each spectrum", () => {
     ["pairs of x and y", table("", x, a, x, b), {}, /x of another spectrum/],
     ["headed pairs of x and y", table("x1,y1,x2,y2", x, a, x, b), {}, /could both be coordinates/],
     ["stacked spectra", table("", [...x, ...x], [...a, ...b]), {}, /one below another/],
-    [
-      "a position on every row",
-      table(
-        "",
-        [...x, ...x].map((_, i) => +(i >= 60)),
-        [...x, ...x],
-        [...a, ...b],
-      ),
-      {},
-      /one below another/,
-    ],
-    ["rows of spectra with no x", [a, b, weak, a, b].join("\n"), {}, /rows of spectra with no x/],
+    ["rows of spectra with no x", [a, b, weak, a, b].join("\n"), {}, /rows of spectra a line of x/],
     [
       "x along the top with a filled corner",
       [
@@ -89,6 +78,15 @@ describe("a column for each spectrum", () => {
     ["a column beyond the last", table("", x, a), { y: 3 }, /has 2 columns/],
   ])("refuses %s", async (_, text, options, message) => {
     await expect(readAll(text, options)).rejects.toThrow(message);
+  });
+
+  it("reads spectra one below another when every row has a position", async () => {
+    const positions = [...x.map(() => 0), ...x.map(() => 1)];
+    expect(await readAll(table("", positions, [...x, ...x], [...a, ...b]))).toMatchObject({
+      axes: { x },
+      y: [a, b],
+      variables: { position: [0, 1] },
+    });
   });
 
   it("reads a table that is too large for one pass", async () => {
