@@ -7,8 +7,9 @@ import { type RunSpec, toExactJson } from "./workspace.js";
 export const VARIABLE_PREFIX = "variable:";
 
 /** Equal for recipes that give the same fits. Keys keep their order, since that of the components shapes the results. */
-export function fitIdentity({ prepare, model, fit }: FitRecipe): string {
-  return contentId(toExactJson([prepare, model, fit, ENGINE_VERSION]));
+export function fitIdentity({ prepare, model, fit }: FitRecipe, engineVersion = ENGINE_VERSION): string {
+  // Rescues are stored apart from the parts.
+  return contentId(toExactJson([prepare, model, { ...fit, rescue: undefined }, engineVersion]));
 }
 
 /** What a run fits every chunk with: a study's variants, or else its one recipe. */
@@ -17,7 +18,7 @@ export function recipesOf({ recipe, study }: RunSpec): FitRecipe[] {
 }
 
 export function fitIdentities(spec: RunSpec): string[] {
-  return recipesOf(spec).map(fitIdentity);
+  return recipesOf(spec).map((recipe) => fitIdentity(recipe));
 }
 
 export function partKey(fit: string, chunk: string): string {

@@ -49,6 +49,8 @@ export interface Kernel {
   blockSize(points: number): number;
   /** The spectra stay resident, and must not change, until the next `load`. */
   load(spectra: PackedSpectra): void;
+  /** Refines what it approximates until it has converged for these pairs. Returns the spectra whose curves changed. */
+  refine?(pairs: readonly { spectrum: number; parameters: Float64Array }[]): ReadonlySet<number>;
   /** Returns if the work that threw `error` is worth repeating in the smaller blocks that it now asks for; else throws. */
   recoverFrom(error: unknown): void;
   dispose(): void;

@@ -51,7 +51,13 @@ export class PackedSpectra {
     return this.layout[spectrum * LAYOUT.size + LAYOUT.points];
   }
 
-  private run(spectrum: number, field: "measured" | "weight"): Float64Array {
+  axis(spectrum: number, axis: number): Float64Array {
+    const at = spectrum * LAYOUT.size;
+    const start = this.layout[at + LAYOUT.axes] + axis * this.layout[at + LAYOUT.stride];
+    return this.values.subarray(start, start + this.points(spectrum));
+  }
+
+  run(spectrum: number, field: "measured" | "weight"): Float64Array {
     const start = this.layout[spectrum * LAYOUT.size + LAYOUT[field]];
     return this.values.subarray(start, start + this.points(spectrum));
   }

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { fitSchema } from "./fit-schema.js";
+import { outlierSchema } from "./outlier-schema.js";
 import { prepareSchema } from "./prepare-schema.js";
 
 const column = z.union([z.string(), z.int().min(1)]);
@@ -95,26 +97,8 @@ export const recipeSchema = z.strictObject({
     .refine((model) => Object.keys(model).length > 0, 'needs at least one component, as in "peak: {type: gaussian}".')
     .meta({ minProperties: 1 })
     .describe("Named components, summed."),
-  fit: z
-    .strictObject({
-      method: z.enum(["lm"]).default("lm").describe("Levenberg-Marquardt."),
-      loss: z.enum(["chi2"]).default("chi2").describe("What is minimised."),
-      tolerance: z
-        .number()
-        .positive()
-        .max(0.1)
-        .default(1e-5)
-        .describe("Stop when each parameter is this close to the minimum, relative to its value or its error."),
-      max_iterations: z.int().min(1).default(1000).describe("Give up on a spectrum after this many steps."),
-      seed: z.int().default(0).describe("Of the noise in simulated studies."),
-      starts: z.enum(["fitspy"]).optional().describe("Restart each peak's height from the spectrum, as fitspy does."),
-      scale_errors: z
-        .boolean()
-        .optional()
-        .describe("Scale the errors by the reduced chi-square even when there is a sigma."),
-      precision: z.enum(["double", "single"]).default("double").describe("Of the kernels on an OpenCL device."),
-    })
-    .prefault({}),
+  fit: fitSchema.prefault({}),
+  outliers: outlierSchema.optional().describe("How outliers are found. A change refits nothing."),
   study: study.optional().describe("What fitmill study varies."),
 });
 

@@ -1,3 +1,4 @@
+import type { ResidualShape } from "../../analysis/residuals.js";
 import type { QuantityProgram } from "../../kernels/js/quantities.js";
 import type { ComposedModel } from "../../models/compose.js";
 import type { Columns, FitStatus } from "../../shared/fit-results.js";
@@ -37,6 +38,7 @@ export class ResultRows {
     "cost" | "chi2" | "chi2_reduced" | "points" | "iterations" | "aic" | "bic",
     Float64Array
   >;
+  private readonly residuals: Record<keyof ResidualShape, Float64Array>;
   private readonly status: (string | null)[];
   private readonly reason: (string | null)[];
   private readonly program: QuantityProgram;
@@ -64,6 +66,12 @@ export class ResultRows {
       iterations: numbers("iterations"),
       aic: numbers("aic"),
       bic: numbers("bic"),
+    };
+    this.residuals = {
+      spike: numbers("residual_spike"),
+      bump: numbers("residual_bump"),
+      at: numbers("residual_x"),
+      signal: numbers("signal_to_noise"),
     };
     for (const name of measured) numbers(name);
     this.status = new Array(count).fill(null);
@@ -114,6 +122,13 @@ export class ResultRows {
     if (absent.length > 0) reason += `; in the noise, so not fitted: ${absent.join(", ")}`;
     this.status[row] = status;
     this.reason[row] = warning ? `${reason}; ${warning}` : reason;
+  }
+
+  recordResiduals(row: number, { spike, bump, signal }: ResidualShape, x: number): void {
+    this.residuals.spike[row] = spike;
+    this.residuals.bump[row] = bump;
+    this.residuals.at[row] = x;
+    this.residuals.signal[row] = signal;
   }
 
   /** Returns the words on those that have no error. */

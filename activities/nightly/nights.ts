@@ -66,7 +66,8 @@ export async function recordNight(context: StepContext, run: RunRef, notices: st
     .map(({ column }) => column);
   const parameters = await describeRows(context, run.out, new Set(fresh.map(({ name }) => name)), spectra, columns);
 
-  const fit = fitIdentity(recipe);
+  // With the first version of the engine, so that nights stay comparable across an upgrade.
+  const fit = fitIdentity(recipe, 1);
   const drifted = findDrift(
     parameters,
     earlier.filter((night) => night.recipe === fit).map((night) => night.parameters),

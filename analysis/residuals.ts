@@ -1,0 +1,82 @@
+/** What a fit leaves over. Sizes are in units of the residual's own point-to-point noise, so they need no sigma. */
+export interface ResidualShape {
+  /** The largest single residual. */
+  spike: number;
+  /** The largest sum of 4, 8, 16… neighbouring residuals, divided by the root of their number. */
+  bump: number;
+  /** The point at the middle of the larger of the two. */
+  at: number;
+  /** The length of the model, less its straight line. */
+  signal: number;
+}
+
+const LEAST_POINTS = 10;
+/** Steps this near the largest residual are no part of the noise, or a spike would hide itself. */
+const SPIKE_REACH = 2;
+/** Data with no noise leaves what the solver's tolerance does, which is this share of the data at most. */
+const LEAST_NOISE = 1e-6;
+
+/** Overwrites `curve`. Undefined if there are too few points to tell. */
+export function measureResiduals(
+  curve: Float64Array,
+  y: Float64Array,
+  weight: Float64Array,
+): ResidualShape | undefined {
+  const count = y.length;
+  if (count < LEAST_POINTS) return undefined;
+  const middle = (count - 1) / 2;
+  const level = curve[0] * weight[0];
+  let sum = 0;
+  let moment = 0;
+  let squares = 0;
+  let steps = 0;
+  let spike = 0;
+  let spikeAt = 0;
+  let last = (y[0] - curve[0]) * weight[0];
+  for (let i = 0; i < count; i++) {
+    const model = curve[i] * weight[i] - level;
+    const residual = (y[i] - curve[i]) * weight[i];
+    sum += model;
+    moment += model * (i - middle);
+    squares += model * model;
+    steps += (residual - last) * (residual - last);
+    curve[i] = last = residual;
+    if (Math.abs(residual) > spike) {
+      spike = Math.abs(residual);
+      spikeAt = i;
+    }
+  }
+  const [from, to] = [Math.max(1, spikeAt - SPIKE_REACH + 1), Math.min(count - 1, spikeAt + SPIKE_REACH)];
+  for (let i = from; i <= to; i++) steps -= (curve[i] - curve[i - 1]) ** 2;
+  const floor = LEAST_NOISE * Math.sqrt(level * level + squares / count);
+  const noise = Math.max(floor, Math.sqrt(Math.max(0, steps) / (2 * (count - 2 - to + from))));
+  if (!(noise > 0)) return undefined;
+
+  const curved = squares - (sum * sum) / count - (12 * moment * moment) / (count * (count * count - 1));
+  const bump = largestBump(curve.subarray(0, count));
+  return {
+    spike: spike / noise,
+    bump: bump.size / noise,
+    at: spike > bump.size ? spikeAt : bump.at,
+    signal: Math.sqrt(Math.max(0, curved)) / noise,
+  };
+}
+
+/** Sums over windows that overlap by half, by halving the list again and again. */
+function largestBump(sums: Float64Array): { size: number; at: number } {
+  let size = 0;
+  let at = 0;
+  for (let count = sums.length >> 1, width = 2; count >= 2; count >>= 1, width *= 2) {
+    const scale = 1 / Math.sqrt(2 * width);
+    sums[0] += sums[1];
+    for (let i = 1; i < count; i++) {
+      sums[i] = sums[2 * i] + sums[2 * i + 1];
+      const window = Math.abs(sums[i - 1] + sums[i]) * scale;
+      if (window > size) {
+        size = window;
+        at = i * width;
+      }
+    }
+  }
+  return { size, at };
+}

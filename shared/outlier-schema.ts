@@ -1,0 +1,20 @@
+import { z } from "zod";
+
+export const OUTLIER_TESTS = ["fit", "population", "combination", "neighbours"] as const;
+
+export const outlierSchema = z.strictObject({
+  false_discovery_rate: z
+    .number()
+    .positive()
+    .max(0.5)
+    .default(0.05)
+    .describe("The share of the flags that may be chance alone, allowing for the number of tests."),
+  detection: z.number().min(0).default(3).describe("A peak is detected if its height is this many standard errors."),
+  tests: z
+    .array(z.enum(OUTLIER_TESTS))
+    .default([...OUTLIER_TESTS])
+    .describe("The tests to make."),
+  parameters: z.array(z.string()).optional().describe("The result columns to test; all the fitted ones if left out."),
+});
+
+export type OutlierSettings = z.output<typeof outlierSchema>;
