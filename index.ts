@@ -9,5 +9,6 @@ export { type RunOptions, run } from "./library/run.js";
 export { schedule } from "./library/schedule.js";
 export { simulate } from "./library/simulate.js";
 export { study } from "./library/study.js";
+export { view } from "./library/view.js";
 export { InputError } from "./shared/errors.js";
 export type { RecipeInput } from "./shared/recipe.js";

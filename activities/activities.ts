@@ -38,6 +38,8 @@ export function createSteps(context: StepContext): Steps {
     fitChunk: async (...input) => (await import("./fit-chunk.js")).fitChunk(context, ...input),
     abandonTask: async (...input) => (await import("./abandon-task.js")).abandonTask(context, ...input),
     gatherParts: async (...input) => (await import("./gather-parts.js")).gatherParts(context, ...input),
+    review: async (...input) => (await import("./review/review.js")).review(context, ...input),
+    illustrate: async (...input) => (await import("./report/illustrate.js")).illustrate(context, ...input),
     summarise: async (...input) => (await import("./summary.js")).summarise(context, ...input),
     writeResults: async (...input) => (await import("./results-table.js")).writeResults(context, ...input),
     writeDescriptions: async (...input) => (await import("./manifest.js")).writeDescriptions(context, ...input),

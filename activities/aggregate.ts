@@ -1,8 +1,10 @@
+import type { Illustrations } from "../report/content.js";
 import type { Summary } from "../shared/run.js";
 import { removeStripe, type Stripe } from "../shared/tables/column-spill.js";
 import type { Gathered } from "./gather-parts.js";
 import type { ChunkList } from "./list-chunks.js";
 import type { RunFindings, RunTally } from "./manifest.js";
+import type { Review } from "./review/review.js";
 import type { RunRef } from "./workspace.js";
 
 /** With fewer rows a stripe is not worth a thread. */
@@ -12,12 +14,14 @@ const MOST_STRIPES = 8;
 /** The pieces of aggregation. They share scratch files, so they run on the threads of one machine. */
 export interface AggregationSteps {
   gatherParts(run: RunRef, list: ChunkList, start: number, end: number): Promise<Gathered>;
-  summarise(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Summary>;
+  review(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Review>;
+  summarise(run: RunRef, list: ChunkList, review: Review): Promise<Summary>;
+  illustrate(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Illustrations>;
   writeResults(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<void>;
   writeDescriptions(run: RunRef, list: ChunkList, findings: RunFindings): Promise<void>;
 }
 
-/** Writes the results, the summary and the manifest; or, if any part is lost, nothing. It only waits on `steps`. */
+/** Writes the results, the summary, the report and the manifest; or, if any part is lost, nothing. It only waits on `steps`. */
 export async function aggregate(
   steps: AggregationSteps,
   threads: number,
@@ -29,21 +33,33 @@ export async function aggregate(
   const count = Math.min(threads, MOST_STRIPES, Math.ceil(list.spectra / LEAST_ROWS_A_STRIPE));
   const edge = (stripe: number): number => Math.round((list.spectra * stripe) / count);
   const gathering = Array.from({ length: count }, (_, at) => steps.gatherParts(run, list, edge(at), edge(at + 1)));
+  let review: Review | undefined;
   try {
     const gathered = await Promise.all(gathering);
     const lostParts = gathered.reduce((lost, stripe) => lost + stripe.lostParts, 0);
     if (lostParts > 0) return { lostParts };
 
-    const stripes = gathered.map(({ stripe }) => stripe);
-    const [, summary] = await Promise.all([
-      steps.writeResults(run, list, stripes),
-      steps.summarise(run, list, stripes),
+    review = await steps.review(
+      run,
+      list,
+      gathered.map(({ stripe }) => stripe),
+    );
+    const [summary, , illustrations] = await Promise.all([
+      steps.summarise(run, list, review),
+      steps.writeResults(run, list, review.stripes),
+      steps.illustrate(run, list, review.stripes),
     ]);
     const devices = new Map(gathered.flatMap(({ devices }) => devices).map((used) => [JSON.stringify(used), used]));
     const seconds = { ...tally.seconds, aggregate: tally.seconds.aggregate + (Date.now() - started) / 1000 };
-    await steps.writeDescriptions(run, list, { summary, devices: [...devices.values()], tally: { ...tally, seconds } });
+    await steps.writeDescriptions(run, list, {
+      summary,
+      illustrations,
+      devices: [...devices.values()],
+      tally: { ...tally, seconds },
+    });
     return { lostParts };
   } finally {
+    review?.stripes.forEach(removeStripe);
     for (const outcome of await Promise.allSettled(gathering)) {
       if (outcome.status === "fulfilled") removeStripe(outcome.value.stripe);
     }

@@ -11,7 +11,8 @@ const DELETIONS_AT_ONCE = 16;
 export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, list: ChunkList): Promise<void> {
   const workspace = new Workspace(store, run, checkpoint);
   // The spec and the row layout stay, so that this step can be repeated and the finished run can be opened again.
-  const needed = new Set([workspace.spec]);
+  const needed = new Set([workspace.spec, workspace.rescues]);
+  for (const key of (await workspace.findPage<string[]>(workspace.rescues)) ?? []) needed.add(workspace.part(key));
   const spec = await workspace.getSpec();
   for (let index = 0; index < list.sourcePages; index++) {
     const page = workspace.page("catalogue", "sources", index);

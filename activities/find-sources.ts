@@ -4,7 +4,7 @@ import type { RunInput } from "../shared/run.js";
 import type { FoundObject, ObjectStat, Store } from "../shared/store/store.js";
 import { type Source, sourceKey } from "./catalogue.js";
 import { describeFault } from "./source-file.js";
-import { MANIFEST_FILE, NIGHTS_FILE, RESULTS_FILE, SUMMARY_FILE, WORK_FOLDER } from "./workspace.js";
+import { MANIFEST_FILE, NIGHTS_FILE, REPORT_FILE, RESULTS_FILE, SUMMARY_FILE, WORK_FOLDER } from "./workspace.js";
 
 export const NO_MATCH = "no data file matches";
 
@@ -49,7 +49,7 @@ async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promis
 /** Whether this or any other run wrote it. Judging by the neighbours also sees through links to an output folder. */
 async function isOutput(store: Store, { location }: FoundObject): Promise<boolean> {
   if (location.includes(`${sep}${WORK_FOLDER}${sep}`)) return true;
-  if (![RESULTS_FILE, SUMMARY_FILE, MANIFEST_FILE, NIGHTS_FILE].includes(basename(location))) return false;
+  if (![RESULTS_FILE, REPORT_FILE, SUMMARY_FILE, MANIFEST_FILE, NIGHTS_FILE].includes(basename(location))) return false;
   for await (const _ of store.list(`${dirname(location)}/${WORK_FOLDER}`)) return true;
   return false;
 }

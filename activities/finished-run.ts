@@ -1,6 +1,5 @@
 import { InputError } from "../shared/errors.js";
 import type { Columns } from "../shared/fit-results.js";
-import type { Recipe } from "../shared/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { sliceBatch } from "../shared/spectra.js";
 import { createStore } from "../shared/store/any-store.js";
@@ -8,12 +7,12 @@ import type { Store } from "../shared/store/store.js";
 import { type ReadSource, type SourceRecord, wasRead } from "./catalogue.js";
 import { rangeOf } from "./list-chunks.js";
 import { loadChunk } from "./load-chunk.js";
+import type { RunDescription } from "./manifest.js";
 import { recipesOf } from "./part-key.js";
 import { readResults } from "./read-results.js";
-import { MANIFEST_FILE, Workspace } from "./workspace.js";
+import { MANIFEST_FILE, type RunSpec, Workspace } from "./workspace.js";
 
-export interface Manifest {
-  recipe: Recipe;
+export interface Manifest extends RunDescription {
   /** Where in the work folder the run's request and its list of sources are. */
   work: { id: string; round: number; source_pages: number };
   inputs: { source: string; format?: string; x_unit?: string | null }[];
@@ -42,18 +41,26 @@ export class FinishedRun {
     return readResults(this.out, this.store);
   }
 
-  /** The spectra in the order of the result rows, each batch with the recipe that it was fitted by. */
-  async *spectra(): AsyncIterable<{ recipe: ReturnType<typeof recipesOf>[number]; batch: SpectrumBatch }> {
+  /** The run's request and the files that it read. */
+  async work(): Promise<{ workspace: Workspace; spec: RunSpec; sources: ReadSource[] }> {
     const { id, round, source_pages: pages } = this.manifest.work;
     const workspace = new Workspace(this.store, { out: this.out, id, round });
-    const gone = (what: string): InputError =>
-      new InputError(`${what} is no longer as it was when ${this.out} was fitted. Run it again.`);
     const [spec, records] = await Promise.all([
       workspace.getSpec(),
       workspace.getList<SourceRecord>("catalogue", "sources", pages),
     ]).catch(() => {
-      throw gone("The work folder");
+      throw this.gone("The work folder");
     });
+    return { workspace, spec, sources: records.filter(wasRead) };
+  }
+
+  private gone(what: string): InputError {
+    return new InputError(`${what} is no longer as it was when ${this.out} was fitted. Run it again.`);
+  }
+
+  /** The spectra in the order of the result rows, each batch with the recipe that it was fitted by. */
+  async *spectra(): AsyncIterable<{ recipe: ReturnType<typeof recipesOf>[number]; batch: SpectrumBatch }> {
+    const { workspace, spec, sources } = await this.work();
     let held: { chunk: string; batches?: SpectrumBatch[] } | undefined;
     const chunkOf = async (
       source: ReadSource,
@@ -63,11 +70,11 @@ export class FinishedRun {
     ): Promise<SpectrumBatch[]> => {
       const range = source.reading.inPlace ? rangeOf(source, first, count) : undefined;
       if (held?.chunk !== chunk) held = { chunk, batches: (await loadChunk(workspace, { chunk, range })).batches };
-      if (!held.batches) throw gone(range ? source.name : `The stored copy of ${source.name}`);
+      if (!held.batches) throw this.gone(range ? source.name : `The stored copy of ${source.name}`);
       return held.batches;
     };
     for (const recipe of recipesOf(spec)) {
-      for (const source of records.filter(wasRead)) {
+      for (const source of sources) {
         let first = 0;
         for (const { chunk, row, count } of source.reading.segments) {
           let before = 0;

@@ -16,7 +16,7 @@ let lastFitter: { key: string; fitter: Fitter } | undefined;
 /** Taken by a step while it runs, so that steps that overlap on one thread never share memory. */
 const spareBuffers: RecycledBuffers[] = [];
 
-function fitterFor(spec: RunSpec, variant = 0): Fitter {
+export function fitterFor(spec: RunSpec, variant = 0): Fitter {
   const { device } = spec;
   const { prepare, model, fit } = recipesOf(spec)[variant];
   const key = `${fitIdentity({ prepare, model, fit })} ${device}`;

@@ -1,11 +1,23 @@
 import { createRequire } from "node:module";
 import { READER_VERSION } from "../formats/open.js";
+import type { Illustrations } from "../report/content.js";
+import { renderReport } from "../report/html.js";
+import type { Recipe } from "../shared/recipe.js";
 import type { Summary } from "../shared/run.js";
 import type { ResultPart } from "../shared/tables/result-part.js";
 import { type SourceRecord, spectraIn, wasRead } from "./catalogue.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
 import type { ChunkList } from "./list-chunks.js";
-import { MANIFEST_FILE, type RunRef, type RunSpec, type StepContext, SUMMARY_FILE, Workspace } from "./workspace.js";
+import { reportContent } from "./report/report-content.js";
+import {
+  MANIFEST_FILE,
+  REPORT_FILE,
+  type RunRef,
+  type RunSpec,
+  type StepContext,
+  SUMMARY_FILE,
+  Workspace,
+} from "./workspace.js";
 
 /** What the workflow measured, over all its rounds. */
 export interface RunTally {
@@ -16,13 +28,27 @@ export interface RunTally {
   seconds: { plan: number; read: number; fit: number; fitter: number; aggregate: number };
 }
 
+export interface RunDescription {
+  generator: "fitmill";
+  format_version: number;
+  started: string;
+  finished: string;
+  versions: { fitmill: string; engine: number; readers: number; node: string };
+  devices: ResultPart["device"][];
+  threads: number;
+  spectra: { total: number; fitted: number; reused: number };
+  stages: Record<string, { seconds: number; fitter_seconds?: number }>;
+  recipe: Recipe;
+}
+
 export interface RunFindings {
   summary: Summary;
+  illustrations: Illustrations;
   devices: ResultPart["device"][];
   tally: RunTally;
 }
 
-/** Writes summary.json and manifest.json. They belong with results that are in place, so it ignores cancelling. */
+/** Writes summary.json, report.html and manifest.json. They belong with results that are in place, so it ignores cancelling. */
 export async function writeDescriptions(
   { store }: StepContext,
   run: RunRef,
@@ -35,6 +61,8 @@ export async function writeDescriptions(
     work: { id: run.id, round: run.round, source_pages: list.sourcePages },
   };
   await store.put(`${run.out}/${SUMMARY_FILE}`, Buffer.from(`${JSON.stringify(findings.summary, null, 2)}\n`));
+  const content = reportContent(description, findings.summary, findings.illustrations);
+  await store.put(`${run.out}/${REPORT_FILE}`, Buffer.from(renderReport({ content, nights: [] })));
   await store.put(`${run.out}/${MANIFEST_FILE}`, withInputs(description, workspace, list.sourcePages));
 }
 
@@ -50,7 +78,7 @@ async function* withInputs(description: object, workspace: Workspace, pages: num
 }
 
 /** What is needed to repeat the run, and where its time went. */
-function describeRun(spec: RunSpec, { summary, devices, tally }: RunFindings): object {
+function describeRun(spec: RunSpec, { summary, devices, tally }: RunFindings): RunDescription {
   const { startedAt, fitted, seconds } = tally;
   const { spectra } = summary;
   return {

@@ -1,13 +1,19 @@
+import { REPORT_OPENING } from "../report/html.js";
 import type { ByteSource } from "../shared/byte-source.js";
 import { InputError } from "../shared/errors.js";
 import type { Store } from "../shared/store/store.js";
 import { isOurParquet } from "../shared/tables/parquet-stream.js";
 import { describeFault } from "./source-file.js";
-import { MANIFEST_FILE, RESULTS_FILE, SUMMARY_FILE } from "./workspace.js";
+import { MANIFEST_FILE, REPORT_FILE, RESULTS_FILE, SUMMARY_FILE } from "./workspace.js";
 
 /** Refuses an output folder in which we would overwrite a file that we did not write. */
 export async function refuseForeignOutputs(store: Store, out: string): Promise<void> {
-  const judges = { [RESULTS_FILE]: isOurParquet, [SUMMARY_FILE]: isOurJson, [MANIFEST_FILE]: isOurJson };
+  const judges = {
+    [RESULTS_FILE]: isOurParquet,
+    [SUMMARY_FILE]: isOurJson,
+    [MANIFEST_FILE]: isOurJson,
+    [REPORT_FILE]: isOurReport,
+  };
   for (const [name, isOurs] of Object.entries(judges)) {
     const location = `${out}/${name}`;
     if (!(await store.stat(location))) continue;
@@ -17,6 +23,10 @@ export async function refuseForeignOutputs(store: Store, out: string): Promise<v
       `${location} is not as fitmill writes it, so it will not be overwritten. Move it away or choose another --out.`,
     );
   }
+}
+
+async function isOurReport(file: ByteSource): Promise<boolean> {
+  return new TextDecoder().decode(await file.read(0, 64)).startsWith(REPORT_OPENING);
 }
 
 async function isOurJson(file: ByteSource): Promise<boolean> {

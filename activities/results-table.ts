@@ -11,14 +11,14 @@ import { getRowLayout, type SourceRows } from "./row-layout.js";
 import { variantColumns } from "./study/variant-columns.js";
 import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "./workspace.js";
 
-const OUTLIER_COLUMNS = ["outlier", "outlier_reasons"];
-const VERDICT_COLUMNS = ["cost", "chi2", "chi2_reduced", "points", "status", "reason", ...OUTLIER_COLUMNS];
+const VERDICT_COLUMNS = ["cost", "chi2", "chi2_reduced", "points", "status", "reason", "outlier", "outlier_reasons"];
 const STORED_TYPES = {
   index: "integer",
   points: "integer",
   iterations: "integer",
   spikes: "integer",
   outlier: "boolean",
+  rescued: "boolean",
 } as const;
 const ROW_GROUP = { rows: 16_384, values: 1 << 20 };
 
@@ -59,7 +59,6 @@ function* rowGroups(
     for (const [name, spillName] of layout) {
       const last = group.get(name);
       if (last instanceof Float64Array) group.set(name, spill.readNumbers(spillName, first, last.subarray(0, count)));
-      else if (OUTLIER_COLUMNS.includes(name)) group.set(name, new Array(count).fill(null));
       else group.set(name, spill.read(spillName, first, count));
     }
     yield group;

@@ -1,26 +1,81 @@
-import { describeColumn } from "../analysis/statistics.js";
+import { detectPeaks, type ResultTable, UNDETECTED } from "../analysis/detection.js";
+import { spreadRows } from "../analysis/robust.js";
+import { correlation, describeColumn, weightedMean } from "../analysis/statistics.js";
 import { FIT_STATUSES, type FitStatus, type Quantity } from "../shared/fit-results.js";
-import type { RowSummary, Statistics } from "../shared/run.js";
-import type { ColumnSpill } from "../shared/tables/column-spill.js";
+import type { Correlations, ParameterStatistics, RowSummary } from "../shared/run.js";
 
-/** Counts and statistics of `count` rows from `first` on, holding one column at a time. */
+const CORRELATED = { columns: 40, rows: 20_000 };
+
+/** Counts and statistics of a table's rows, holding one column at a time. */
 export function summariseRows(
-  spill: ColumnSpill,
-  { first, count }: { first: number; count: number },
+  table: ResultTable,
   quantities: readonly Quantity[],
+  detection: number,
   checkpoint: () => void,
 ): { summary: RowSummary; converged: Uint8Array } {
   const status = Object.fromEntries(FIT_STATUSES.map((name) => [name, 0])) as RowSummary["status"];
-  const converged = new Uint8Array(count);
-  (spill.read("status", first, count) as FitStatus[]).forEach((name, row) => {
+  const converged = new Uint8Array(table.rows);
+  (table.texts("status") as FitStatus[]).forEach((name, row) => {
     status[name]++;
     converged[row] = Number(name === "converged");
   });
-  const values = new Float64Array(count);
-  const describe = (column: string): Statistics => {
-    checkpoint();
-    return describeColumn(spill.readNumbers(column, first, values), converged);
+  const flags = table.texts("outlier");
+  const usual = converged.map((is, row) => (flags[row] === "true" ? 0 : is));
+  const hasOutliers = countOf(usual) < status.converged;
+  const detections = detectPeaks(table, quantities, detection);
+  const where = (rows: Uint8Array, component: string): Uint8Array => {
+    const states = detections.get(component);
+    return states?.includes(UNDETECTED) ? rows.map((is, row) => (states[row] === UNDETECTED ? 0 : is)) : rows;
   };
-  const parameters = Object.fromEntries(quantities.map(({ column }) => [column, describe(column)]));
-  return { summary: { status, parameters, chi2_reduced: describe("chi2_reduced") }, converged };
+
+  const picked = spreadRows(table.rows, CORRELATED.rows);
+  const samples = new Map<string, Float64Array>();
+  const described = quantities.map(({ column, component, role }) => {
+    checkpoint();
+    const [values, errors] = [table.numbers(column), table.numbers(`${column}_err`)];
+    const describe = (rows: Uint8Array): ParameterStatistics => ({
+      ...describeColumn(values, rows),
+      ...weightedMean(values, errors, rows),
+    });
+    const kept = where(usual, component);
+    if (role === "free" && samples.size < CORRELATED.columns)
+      samples.set(
+        column,
+        Float64Array.from(picked, (row) => (kept[row] ? values[row] : NaN)),
+      );
+    const all = describe(where(converged, component));
+    return { column, all, usual: hasOutliers ? describe(kept) : all };
+  });
+  const reduced = table.numbers("chi2_reduced");
+  const countTrue = (texts: (string | null)[]): number =>
+    texts.reduce((count, text) => count + Number(text === "true"), 0);
+  const summary: RowSummary = {
+    status,
+    outliers: countTrue(flags),
+    rescued: countTrue(table.texts("rescued")),
+    not_detected: Object.fromEntries(
+      [...detections.keys()].map((name) => [name, status.converged - countOf(where(converged, name))]),
+    ),
+    parameters: Object.fromEntries(described.map(({ column, all }) => [column, all])),
+    chi2_reduced: describeColumn(reduced, converged),
+    without_outliers: {
+      parameters: Object.fromEntries(described.map((one) => [one.column, one.usual])),
+      chi2_reduced: describeColumn(reduced, usual),
+    },
+    correlations: correlationsOf(samples),
+  };
+  return { summary, converged };
+}
+
+function countOf(flags: Uint8Array): number {
+  return flags.reduce((count, flag) => count + flag, 0);
+}
+
+function correlationsOf(samples: Map<string, Float64Array>): Correlations {
+  const columns = [...samples.values()];
+  const lower = columns.map((first, i) => columns.slice(0, i + 1).map((second) => correlation(first, second)));
+  return {
+    columns: [...samples.keys()],
+    matrix: lower.map((_, i) => lower.map((_, j) => lower[Math.max(i, j)][Math.min(i, j)])),
+  };
 }

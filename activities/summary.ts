@@ -1,40 +1,49 @@
 import { composeModel } from "../models/compose.js";
-import type { Summary } from "../shared/run.js";
-import { ColumnSpill, type Stripe } from "../shared/tables/column-spill.js";
+import { outlierSchema } from "../shared/outlier-schema.js";
+import type { RowSummary, Summary } from "../shared/run.js";
+import { ColumnSpill } from "../shared/tables/column-spill.js";
 import type { ChunkList } from "./list-chunks.js";
+import { groupsOf, RangeTable } from "./review/groups.js";
+import type { Review } from "./review/review.js";
 import { getRowLayout } from "./row-layout.js";
 import { summariseRows } from "./row-summary.js";
 import { summariseStudy } from "./study/study-summary.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
+/** Sources times columns. Beyond it summary.json would pass some 20 MB, and the further sources are left out. */
+const MOST_SOURCE_STATISTICS = 12_000;
+
 export async function summarise(
   { store, checkpoint }: StepContext,
   run: RunRef,
   list: ChunkList,
-  stripes: Stripe[],
+  review: Review,
 ): Promise<Summary> {
   const workspace = new Workspace(store, run, checkpoint);
   const { recipe, study } = await workspace.getSpec();
   const sources = await getRowLayout(workspace, list.sourcePages);
-  const spill = new ColumnSpill(stripes);
+  const spill = new ColumnSpill(review.stripes);
+  const { detection } = outlierSchema.parse(recipe.outliers ?? {});
   // Statistics that pooled a study's variants would describe none of them.
   const quantities = study ? [] : composeModel(recipe.model).quantities;
-  const { status, parameters, chi2_reduced } = summariseRows(
-    spill,
-    { first: 0, count: spill.rows },
-    quantities,
-    checkpoint,
-  ).summary;
+  const describe = (table: RangeTable): RowSummary => summariseRows(table, quantities, detection, checkpoint).summary;
+  const overall = describe(new RangeTable(spill, [{ first: 0, count: spill.rows }]));
+  const groups = study
+    ? []
+    : groupsOf(sources, 1).slice(0, Math.ceil(MOST_SOURCE_STATISTICS / (quantities.length + 1)));
   const unreadable = sources.flatMap(({ name, error }) => (error ? { source: name, message: error } : []));
   return {
     generator: "fitmill",
     format_version: 1,
     spectra: spill.rows,
     sources: sources.length - unreadable.length,
-    status,
     unreadable,
-    parameters,
-    chi2_reduced,
-    study: study && { variants: summariseStudy(spill, study, recipe, checkpoint) },
+    outlier_threshold: review.threshold,
+    ...overall,
+    by_source: groups.map(({ name, ranges }) => {
+      const table = new RangeTable(spill, ranges);
+      return { source: name, spectra: table.rows, ...(table.rows === spill.rows ? overall : describe(table)) };
+    }),
+    study: study && { variants: summariseStudy(spill, study, recipe, detection, checkpoint) },
   };
 }

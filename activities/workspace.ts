@@ -8,6 +8,7 @@ export const WORK_FOLDER = "fitmill-work";
 export const RESULTS_FILE = "results.parquet";
 export const SUMMARY_FILE = "summary.json";
 export const MANIFEST_FILE = "manifest.json";
+export const REPORT_FILE = "report.html";
 export const NIGHTS_FILE = "nights.json";
 /** Of the pages in the work folder. A page of another version is ignored, so its work is done again. */
 const PAGE_VERSION = 1;
@@ -154,6 +155,11 @@ export class Workspace {
 
   getSpec(): Promise<RunSpec> {
     return this.getSettledPage(this.spec);
+  }
+
+  /** The keys of the parts that hold this run's rescues. */
+  get rescues(): string {
+    return this.page("run", "rescues", 0);
   }
 
   get spec(): string {

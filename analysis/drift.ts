@@ -1,16 +1,11 @@
 import type { Drift, NightlyValue } from "../shared/run.js";
-import { quantiles } from "./quantiles.js";
+import { MAD_TO_SD, median } from "./robust.js";
 
 /** The chance that a quiet night reports any drift at all is about this. */
 const FALSE_ALARM = 0.01;
 /** A shift smaller than this share of a night's own spread is not worth a word, however many spectra prove it. */
 const LEAST_SHIFT = 0.5;
-const MAD_TO_SD = 1.4826;
 const MEDIAN_PENALTY = Math.sqrt(Math.PI / 2);
-
-function median(values: number[]): number {
-  return quantiles(Float64Array.from(values), [0.5])[0];
-}
 
 /** With few spectra their own scatter says little, and the fits' errors stand in for it. */
 function spreadOf({ mad, error }: NightlyValue): number {

@@ -1,4 +1,4 @@
-import type { Statistics } from "../shared/run.js";
+import type { Statistics, WeightedMean } from "../shared/run.js";
 import { quantiles } from "./quantiles.js";
 
 const PROBABILITIES = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
@@ -65,4 +65,45 @@ function moments(values: Float64Array): { mean: number; sd: number; min: number;
 function medianDistance(values: Float64Array, centre: number): number {
   for (let row = 0; row < values.length; row++) values[row] = Math.abs(values[row] - centre);
   return quantiles(values, [0.5])[0];
+}
+
+/** The mean weighted by 1/error², and its standard error if the rows differ by their errors alone. */
+export function weightedMean(values: Float64Array, errors: Float64Array, included: Uint8Array): WeightedMean {
+  let weights = 0;
+  let sum = 0;
+  let origin = NaN;
+  for (let row = 0; row < values.length; row++) {
+    const weight = 1 / (errors[row] * errors[row]);
+    if (!included[row] || !Number.isFinite(weight + values[row])) continue;
+    if (weights === 0) origin = values[row];
+    weights += weight;
+    sum += weight * (values[row] - origin);
+  }
+  if (!(weights > 0)) return { weighted_mean: null, weighted_mean_err: null };
+  return { weighted_mean: origin + sum / weights, weighted_mean_err: 1 / Math.sqrt(weights) };
+}
+
+/** Pearson's correlation over the rows in which both are known; null if either does not vary. */
+export function correlation(first: Float64Array, second: Float64Array): number | null {
+  let count = 0;
+  let meanA = 0;
+  let meanB = 0;
+  let squaresA = 0;
+  let squaresB = 0;
+  let products = 0;
+  // Welford's updates, which do not cancel.
+  for (let row = 0; row < first.length; row++) {
+    if (Number.isNaN(first[row] + second[row])) continue;
+    const a = first[row] - meanA;
+    const b = second[row] - meanB;
+    const share = 1 / ++count;
+    meanA += a * share;
+    meanB += b * share;
+    squaresA += a * a * (1 - share);
+    squaresB += b * b * (1 - share);
+    products += a * b * (1 - share);
+  }
+  return count > 2 && squaresA * squaresB > 0
+    ? Math.max(-1, Math.min(1, products / Math.sqrt(squaresA * squaresB)))
+    : null;
 }

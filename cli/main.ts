@@ -15,6 +15,7 @@ import { addScheduleCommand } from "./commands/schedule.js";
 import { addSimulateCommand } from "./commands/simulate.js";
 import { addStatusCommand } from "./commands/status.js";
 import { addStudyCommand } from "./commands/study.js";
+import { addViewCommand } from "./commands/view.js";
 import { addWorkerCommand } from "./commands/worker.js";
 import { EXIT_CODES } from "./exit-codes.js";
 import { handleClosedPipes, tell } from "./terminal.js";
@@ -29,6 +30,7 @@ const program = new Command("fitmill")
   .addHelpText("after", "\nExample:\n  fitmill run silicon.yaml maps/*.wdf --out results");
 
 addRunCommand(program);
+addViewCommand(program);
 addExportCommand(program);
 addInspectCommand(program);
 addSimulateCommand(program);

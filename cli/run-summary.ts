@@ -6,7 +6,7 @@ import { counted, grouped, rounded, table } from "./layout.js";
 const MOST_PARAMETERS = 30;
 const MOST_UNREADABLE = 20;
 
-export function describeOutcome({ summary, reused, results }: RunOutcome): string {
+export function describeOutcome({ summary, reused, results, report }: RunOutcome): string {
   const statuses = FIT_STATUSES.filter((status) => summary.status[status] > 0);
   const counts = statuses.map((status) => `${grouped(summary.status[status])} ${status}`).join(", ");
   const lines = [
@@ -14,6 +14,11 @@ export function describeOutcome({ summary, reused, results }: RunOutcome): strin
   ];
   if (reused > 0) lines.push(`${counted(reused, "fit")} reused from an earlier run.`);
   if (summary.status.converged < summary.spectra) lines.push("The reason column says why a fit did not converge.");
+  if (summary.rescued > 0) lines.push(`${counted(summary.rescued, "fit")} rescued from another start.`);
+  for (const [peak, count] of Object.entries(summary.not_detected))
+    if (count > 0) lines.push(`${peak} is not detected in ${counted(count, "spectrum", "spectra")}.`);
+  if (summary.outliers > 0)
+    lines.push(`${counted(summary.outliers, "outlier")}; fitmill export --outliers lists them.`);
   if (summary.status.converged > 0) {
     const parameters = Object.entries(summary.parameters);
     const shown: [string, Statistics][] = [
@@ -24,7 +29,7 @@ export function describeOutcome({ summary, reused, results }: RunOutcome): strin
     if (parameters.length > MOST_PARAMETERS)
       lines.push(`and ${parameters.length - MOST_PARAMETERS} more in summary.json`);
   }
-  return [...lines, "", `Results: ${results}`].join("\n");
+  return [...lines, "", `Results: ${results}`, `Report: ${report}`].join("\n");
 }
 
 function statisticsRow([name, { median, sd, min, max }]: [string, Statistics]): string[] {

@@ -61,9 +61,9 @@ function recovery(variants: VariantSummary[]): string[] {
   return rows.length > 0 ? [cut(heading, rows, 3)] : [];
 }
 
-export function describeStudy({ summary, reused, results }: RunOutcome): string {
+export function describeStudy({ summary, reused, results, report }: RunOutcome): string {
   const variants = summary.study?.variants ?? [];
   const each = counted(summary.spectra / variants.length, "spectrum", "spectra");
   const heading = `${counted(variants.length, "variant")} on ${each}${reused > 0 ? `; ${counted(reused, "fit")} reused from an earlier run` : ""}`;
-  return [heading, comparison(variants), ...recovery(variants), `Results: ${results}`].join("\n\n");
+  return [heading, comparison(variants), ...recovery(variants), `Results: ${results}\nReport: ${report}`].join("\n\n");
 }

@@ -1,6 +1,7 @@
 import { FinishedRun } from "../activities/finished-run.js";
 import { readResults } from "../activities/read-results.js";
 import { InputError } from "../shared/errors.js";
+import type { Columns } from "../shared/fit-results.js";
 import { csvHeader, csvRows } from "./csv.js";
 
 export interface ExportOptions {
@@ -9,15 +10,18 @@ export interface ExportOptions {
   /** For a grid: the column to lay out, and the map to take it from if there are several. */
   column?: string;
   source?: string;
+  /** For the table: only the rows that are outliers. */
+  outliers?: boolean;
 }
 
 /** The results in `out` as CSV at full precision, in pieces that each end with a whole row. */
 export async function* exportCsv(
   out: string,
-  { format = "csv", column, source }: ExportOptions = {},
+  { format = "csv", column, source, outliers }: ExportOptions = {},
 ): AsyncIterable<string> {
   if (format !== "grid" && (column ?? source) !== undefined)
     throw new InputError("--column and --source are for --format grid.");
+  if (format !== "csv" && outliers) throw new InputError("--outliers is for --format csv.");
   if (format === "fitspy") return yield* (await import("./exports/fitspy.js")).fitspyCsv(await FinishedRun.open(out));
   if (format === "grid")
     return yield* (await import("./exports/grid.js")).gridCsv(await FinishedRun.open(out), column, source);
@@ -26,8 +30,14 @@ export async function* exportCsv(
   for await (const columns of readResults(out)) {
     if (isFirst) yield csvHeader(columns);
     isFirst = false;
-    yield* csvRows(columns);
+    yield* csvRows(outliers ? onlyOutliers(columns) : columns);
   }
+}
+
+function onlyOutliers(columns: Columns): Columns {
+  const flags = columns.get("outlier") ?? [];
+  const isOutlier = (_: unknown, row: number): boolean => flags[row] === "true";
+  return new Map([...columns].map(([name, values]) => [name, values.filter(isOutlier)]));
 }
 
 /** The results in `out` as the bytes of a NeXus (HDF5) file. */

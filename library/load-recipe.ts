@@ -6,6 +6,7 @@ import { InputError, messageOf, RecipeError } from "../shared/errors.js";
 import type { Recipe, RecipeInput } from "../shared/recipe.js";
 import { checkRecipe } from "../shared/recipe-check.js";
 import { parseRecipeFile, type RecipeFile } from "../shared/recipe-file.js";
+import { suggestName } from "../shared/suggestion.js";
 
 // Far above any real recipe; it stops a data file given in the recipe's place from being parsed for minutes.
 const MAX_RECIPE_BYTES = 1 << 20;
@@ -33,7 +34,14 @@ export async function withRecipe<Result>(
   try {
     if (JSON.stringify(recipe).includes('"template"'))
       await (await import("./templates.js")).loadTemplates(recipe, baseDir);
-    composeModel(recipe.model);
+    const columns = composeModel(recipe.model).quantities.map(({ column }) => column);
+    // A study's variants may have other columns.
+    const unknown = recipe.study ? undefined : recipe.outliers?.parameters?.find((name) => !columns.includes(name));
+    if (unknown !== undefined)
+      throw new RecipeError(
+        ["outliers", "parameters"],
+        `there is no column "${unknown}".${suggestName(unknown, columns)}`,
+      );
     return await use(recipe, baseDir);
   } catch (error) {
     throw file && error instanceof RecipeError ? file.locate(error) : error;

@@ -19,6 +19,7 @@ export interface Parameter {
   /** The sides on which the recipe says nothing, so that a spectrum may narrow them. */
   unstated?: { min: boolean; max: boolean };
   feature?: Feature;
+  unit?: string;
   tie?: string;
 }
 
@@ -31,7 +32,7 @@ export interface Component {
 }
 
 type Defaults = Partial<Pick<ParameterDefinition, "start" | "min" | "max" | "isHeld">>;
-type Identity = Pick<Parameter, "component" | "name" | "path">;
+type Identity = Pick<Parameter, "component" | "name" | "path" | "unit">;
 
 function resolveParameter(identity: Identity, written: ParameterSpec | undefined, defaults: Defaults): Parameter {
   const refuse = (problem: string): never => {
@@ -94,7 +95,10 @@ function builtInComponent(name: string, type: string, written: Map<string, Compo
     const spec = written.get(defaults.name);
     const path = ["model", name, defaults.name];
     if (Array.isArray(spec)) throw new RecipeError(path, "this takes one number, not a list. Bounds are min and max.");
-    return [defaults.name, resolveParameter({ component: name, name: defaults.name, path }, spec, defaults)];
+    return [
+      defaults.name,
+      resolveParameter({ component: name, name: defaults.name, path, unit: defaults.unit }, spec, defaults),
+    ];
   });
   const { formula, derived = [], lists = {} } = definition;
   return { name, formula, lists, parameters: new Map(parameters), derived };

@@ -10,7 +10,17 @@ import type { Recipe } from "../shared/recipe.js";
 import { type Component, type Parameter, resolveComponent } from "./components.js";
 
 const COORDINATES = ["x", "x1", "x2", "x3", "q", "qx", "qy", "qz"];
-const OTHER_COLUMNS = ["map_x", "map_y", "chi2_reduced", "outlier_reasons"];
+const OTHER_COLUMNS = [
+  "map_x",
+  "map_y",
+  "chi2_reduced",
+  "outlier_reasons",
+  "outlier_score",
+  "not_detected",
+  "residual_spike",
+  "residual_bump",
+  "signal_to_noise",
+];
 const MAX_FREE = 500;
 
 export interface ComposedModel extends KernelModel {
@@ -108,15 +118,25 @@ class Composer {
   }
 
   quantities(component: Component): { quantity: Quantity; node: Node }[] {
-    const describe = (name: string, role: Quantity["role"], node: Node): { quantity: Quantity; node: Node } => ({
-      quantity: { column: `${component.name}_${name}`, component: component.name, name, role },
+    const describe = (
+      { name, role, unit, feature }: Pick<Quantity, "name" | "role" | "unit"> & Pick<Parameter, "feature">,
+      node: Node,
+    ): { quantity: Quantity; node: Node } => ({
+      quantity: {
+        column: `${component.name}_${name}`,
+        component: component.name,
+        name,
+        role,
+        unit,
+        isHeight: feature === "height",
+      },
       node,
     });
     const path = ["model", component.name];
     return [
-      ...parametersOf(component).map((each) => describe(each.name, each.role, this.node(each))),
+      ...parametersOf(component).map((each) => describe(each, this.node(each))),
       ...component.derived.map((each) =>
-        describe(each.name, "derived", this.lower(each.formula, path, this.ownNames(component))),
+        describe({ ...each, role: "derived" }, this.lower(each.formula, path, this.ownNames(component))),
       ),
     ];
   }

@@ -34,6 +34,7 @@ export interface ParameterDefinition {
 export interface DerivedDefinition {
   name: string;
   meaning: string;
+  unit?: string;
   formula: string;
 }
 

@@ -14,4 +14,8 @@ export interface Quantity {
   name: string;
   /** `derived` is computed from a component's parameters, as a peak's area is. */
   role: "free" | "fixed" | "tied" | "derived";
+  /** A peak's height, by which the peak is detected. */
+  isHeight?: boolean;
+  /** In terms of the data's units `x` and `y`, or absolute. */
+  unit?: string;
 }

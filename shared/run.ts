@@ -54,12 +54,32 @@ export interface Statistics {
   quantiles: Record<string, number | null>;
 }
 
+/** Weighted by 1/error². */
+export interface WeightedMean {
+  weighted_mean: number | null;
+  weighted_mean_err: number | null;
+}
+
+export type ParameterStatistics = Statistics & WeightedMean;
+
+/** Pearson's, between the free parameters of the rows that are no outliers. */
+export interface Correlations {
+  columns: string[];
+  matrix: (number | null)[][];
+}
+
 export interface RowSummary {
   status: Record<FitStatus, number>;
-  /** By result column, over the converged rows. */
-  parameters: Record<string, Statistics>;
+  outliers: number;
+  rescued: number;
+  /** By peak, the converged rows in which it is not detected. */
+  not_detected: Record<string, number>;
+  /** By result column, over the converged rows; for a peak's columns, those in which it is detected. */
+  parameters: Record<string, ParameterStatistics>;
   /** Over the converged rows. */
   chi2_reduced: Statistics;
+  without_outliers: Pick<RowSummary, "parameters" | "chi2_reduced">;
+  correlations: Correlations;
 }
 
 /** The content of summary.json. */
@@ -70,6 +90,10 @@ export interface Summary extends RowSummary {
   /** The files that were read. */
   sources: number;
   unreadable: UnreadableFile[];
+  /** The score from which a row is an outlier. */
+  outlier_threshold: number;
+  /** Files of only a few spectra share one entry. */
+  by_source: (RowSummary & { source: string; spectra: number })[];
   study?: { variants: VariantSummary[] };
   /** Of a schedule, its latest. */
   night?: Night;
@@ -165,6 +189,8 @@ export interface RunOutcome extends RunCounts {
   unreadable: UnreadableFile[];
   /** Where results.parquet is. */
   results: string;
+  /** Where report.html is. */
+  report: string;
 }
 
 /** A run that was handed to a cluster and not waited for. `status` and `cancel` take either field. */

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
+import { REPORT_FILE, RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
 import { expandPrepare } from "../shared/prepare-schema.js";
 import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/run.js";
@@ -39,7 +39,13 @@ export function specOf(request: RunRequest, parallelism: number): RunSpec {
 
 export async function outcomeOf(store: Store, out: string, counts: RunCounts): Promise<RunOutcome> {
   const summary: Summary = JSON.parse(new TextDecoder().decode(await store.get(`${out}/${SUMMARY_FILE}`)));
-  return { summary, unreadable: summary.unreadable, ...counts, results: `${out}/${RESULTS_FILE}` };
+  return {
+    summary,
+    unreadable: summary.unreadable,
+    ...counts,
+    results: `${out}/${RESULTS_FILE}`,
+    report: `${out}/${REPORT_FILE}`,
+  };
 }
 
 function refuseOtherUrl(location: string): void {

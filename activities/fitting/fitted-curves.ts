@@ -17,6 +17,8 @@ export interface FittedCurves {
   y: Float64Array;
   /** 1 for each point that was fitted. */
   used: Float64Array;
+  /** 1/sigma. */
+  weight?: Float64Array;
   /** NaN if the fit has no values. */
   model: Float64Array;
   components: Map<string, Float64Array>;
@@ -32,6 +34,13 @@ export class CurveDrawer {
     this.model = composeModel(recipe.model);
     this.setter = new ProblemSetter(recipe, this.model);
     this.kernels = this.model.curves.map((curve) => createJsKernel({ ...this.model, curve, freeCount: 0 }));
+  }
+
+  /** A spectrum that was not fitted. */
+  asRead({ axes, points, y: all }: SpectrumBatch, row: number): FittedCurves {
+    const y = Float64Array.from(all.subarray(row * points, (row + 1) * points));
+    const [[name, axis]] = Object.entries(axes);
+    return { axes: { [name]: axis }, raw: y, y, used: y.map(() => 1), model: y.map(() => NaN), components: new Map() };
   }
 
   /** A function that draws a row of the batch, given its results by column. A skipped spectrum has no curves. */
@@ -52,6 +61,7 @@ export class CurveDrawer {
         raw: read.y.slice(),
         baseline,
         y: y.slice(),
+        weight: read.weight?.slice(),
         used: y.map((_, i) => 1 - (dropped?.[i] ?? 0)),
         model: y.map((_, i) => curves.reduce((sum, curve) => sum + curve[i], 0)),
         components: new Map(model.components.map(({ name }, i) => [name, curves[i]])),

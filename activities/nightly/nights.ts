@@ -1,6 +1,7 @@
 import { findDrift } from "../../analysis/drift.js";
 import { describeColumn } from "../../analysis/statistics.js";
 import { composeModel } from "../../models/compose.js";
+import { withNights } from "../../report/html.js";
 import { InputError } from "../../shared/errors.js";
 import type { Night, NightlyValue } from "../../shared/run.js";
 import type { Store } from "../../shared/store/store.js";
@@ -11,6 +12,7 @@ import { readResults } from "../read-results.js";
 import {
   NIGHTS_FILE,
   newRun,
+  REPORT_FILE,
   type RunRef,
   type RunSpec,
   type StepContext,
@@ -51,7 +53,7 @@ export async function beginNight({ store }: StepContext, schedule: ScheduleRef):
   return run;
 }
 
-/** Adds a finished run to nights.json, and what drifted to summary.json. */
+/** Adds a finished run to nights.json and the report, and what drifted to summary.json. */
 export async function recordNight(context: StepContext, run: RunRef, notices: string[]): Promise<Night> {
   const { store, checkpoint } = context;
   const workspace = new Workspace(store, run, checkpoint);
@@ -87,6 +89,12 @@ export async function recordNight(context: StepContext, run: RunRef, notices: st
   const write = (name: string, content: object): Promise<void> =>
     store.put(`${run.out}/${name}`, Buffer.from(`${JSON.stringify(content, null, 2)}\n`));
   if (summary) await write(SUMMARY_FILE, { ...JSON.parse(new TextDecoder().decode(summary)), night });
+  const report = await store.get(`${run.out}/${REPORT_FILE}`);
+  if (report)
+    await store.put(
+      `${run.out}/${REPORT_FILE}`,
+      Buffer.from(withNights(new TextDecoder().decode(report), file.nights)),
+    );
   await write(NIGHTS_FILE, file);
   return night;
 }

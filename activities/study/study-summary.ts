@@ -6,6 +6,7 @@ import type { FitRecipe } from "../../shared/recipe.js";
 import type { SimulatedCase, VariantSummary } from "../../shared/run.js";
 import type { Simulation, StudyPlan } from "../../shared/study.js";
 import type { ColumnSpill } from "../../shared/tables/column-spill.js";
+import { RangeTable } from "../review/groups.js";
 import { summariseRows } from "../row-summary.js";
 import { toExactJson } from "../workspace.js";
 import { trueParameters } from "./simulation.js";
@@ -15,6 +16,7 @@ export function summariseStudy(
   spill: ColumnSpill,
   { variants, simulation }: StudyPlan,
   recipe: FitRecipe,
+  detection: number,
   checkpoint: () => void,
 ): VariantSummary[] {
   const count = spill.rows / variants.length;
@@ -22,7 +24,12 @@ export function summariseStudy(
   const summaries = variants.map(({ name, settings, recipe: own }, variant): VariantSummary => {
     const { quantities, freeCount } = composeModel(own.model);
     const first = variant * count;
-    const { summary, converged } = summariseRows(spill, { first, count }, quantities, checkpoint);
+    const { summary, converged } = summariseRows(
+      new RangeTable(spill, [{ first, count }]),
+      quantities,
+      detection,
+      checkpoint,
+    );
     const isWhole = simulation && truths && count === simulation.cases.length * simulation.repeats;
     const simulated = isWhole ? recoveries(spill, first, converged, quantities, simulation, truths) : undefined;
     return { name, settings, free_parameters: freeCount, group: 0, ranking: null, ...summary, simulated };

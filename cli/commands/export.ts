@@ -14,6 +14,7 @@ export function addExportCommand(program: Command): void {
     .addOption(
       new Option("--format <name>", formats).choices(["csv", "fitspy", "grid", "curves", "nexus"]).default("csv"),
     )
+    .option("--outliers", "only the rows that are outliers")
     .option("--column <name>", "for a grid: the column to lay out")
     .option("--source <name>", "for a grid: the map, if the run has several")
     .addHelpText(
@@ -21,12 +22,15 @@ export function addExportCommand(program: Command): void {
       `
 Examples:
   fitmill export results > results.csv
+  fitmill export results --outliers
   fitmill export results --format grid --column si_x0 > si_x0.csv
   fitmill export results --format nexus > results.nxs`,
     )
     .action(async (out: string, { format, ...options }: Flags) => {
       const { exportCsv, exportNexus } = await import("../../library/export.js");
-      if (format !== "nexus") return printCsv(exportCsv(out, { format, ...options }));
+      // exportCsv refuses --outliers with any other format than its own.
+      if (format !== "nexus" || options.outliers)
+        return printCsv(exportCsv(out, { format, ...options } as ExportOptions));
       if (process.stdout.isTTY)
         throw new InputError("A NeXus file is not text. Send it to a file, as in > results.nxs");
       process.stdout.write(await exportNexus(out));

@@ -25,5 +25,5 @@ export const GAUSSIAN_SHARE: ParameterDefinition = {
 export const PSEUDOVOIGT_AREA = "ampli * abs(fwhm) * (alpha * sqrt(pi / (4 * log(2))) + (1 - alpha) * pi / 2)";
 
 export function area(formula: string): DerivedDefinition {
-  return { name: "area", meaning: "integral over all x", formula };
+  return { name: "area", meaning: "integral over all x", unit: "x·y", formula };
 }

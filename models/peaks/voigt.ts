@@ -16,6 +16,7 @@ export const voigt: ModelDefinition = {
   derived: [
     {
       name: "fwhm",
+      unit: "x",
       meaning: "full width at half maximum, to 0.02% (Olivero and Longbothum, 1977)",
       formula: "0.5346 * fwhm_l + sqrt(0.2166 * fwhm_l**2 + fwhm_g**2)",
     },

@@ -11,7 +11,15 @@ const HEARTBEAT_MS = 1000;
 const OUTAGE = { patienceMs: 15 * 60_000, longestPauseMs: 4000 };
 const LONGEST_MESSAGE = 8000;
 /** Aggregation's pieces name scratch files, so they are never offered to the server. */
-const LOCAL_STEPS: (keyof Steps)[] = ["gatherParts", "summarise", "writeResults", "writeDescriptions", "warmUp"];
+const LOCAL_STEPS: (keyof Steps)[] = [
+  "gatherParts",
+  "review",
+  "illustrate",
+  "summarise",
+  "writeResults",
+  "writeDescriptions",
+  "warmUp",
+];
 
 export type StepRunner = (name: keyof Steps, input: unknown[], signal: AbortSignal) => Promise<unknown>;
 

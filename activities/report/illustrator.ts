@@ -1,0 +1,107 @@
+import type { Arrangement } from "../../analysis/arrangement.js";
+import { type ComposedModel, composeModel } from "../../models/compose.js";
+import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../report/content.js";
+import { outlierSchema } from "../../shared/outlier-schema.js";
+import type { ColumnSpill } from "../../shared/tables/column-spill.js";
+import { CurveDrawer } from "../fitting/fitted-curves.js";
+import { recipesOf } from "../part-key.js";
+import { type Group, groupsOf, RangeTable } from "../review/groups.js";
+import { SpectrumFinder } from "../spectrum-finder.js";
+import type { RunSpec, Workspace } from "../workspace.js";
+import { packCurves } from "./curves.js";
+import { buildPanel, type Plotted } from "./panel.js";
+
+const MOST_PLOTTED = 80;
+
+/** Makes the pictures of a run from its results: panels of parameters, and single spectra with their fits. */
+export class Illustrator {
+  readonly groups: Group[];
+  private readonly models = new Map<number, ComposedModel>();
+  private arranged?: { group: Group; arrangement: Arrangement };
+  private drawing?: { variant: number; drawer: CurveDrawer };
+
+  private constructor(
+    readonly spill: ColumnSpill,
+    private readonly spec: RunSpec,
+    private readonly finder: SpectrumFinder,
+  ) {
+    const sources = finder.sources.map(({ name, reading }) => ({ name, ...reading }));
+    this.groups = groupsOf(sources, recipesOf(spec).length);
+  }
+
+  static async open(workspace: Workspace, sourcePages: number, spill: ColumnSpill): Promise<Illustrator> {
+    return new Illustrator(spill, await workspace.getSpec(), await SpectrumFinder.open(workspace, sourcePages));
+  }
+
+  nameOf({ name, variant }: Group): string {
+    return this.spec.study ? `${this.spec.study.variants[variant].name}: ${name}` : name;
+  }
+
+  label(row: number): RowLabel {
+    const { source, index, variant } = this.finder.find(row);
+    return { row, source: source.name, index, variant: this.spec.study?.variants[variant].name };
+  }
+
+  text(name: string, row: number): string | null {
+    const [value] = this.spill.read(name, row, 1);
+    return typeof value === "string" ? value : null;
+  }
+
+  /** `values` is how many numbers it may hold. */
+  panel(group: Group, values: number, window?: PanelWindow): Panel {
+    const table = new RangeTable(this.spill, group.ranges);
+    if (this.arranged?.group !== group) this.arranged = { group, arrangement: table.arrangement(group.variables) };
+    const { quantities } = this.model(group.variant);
+    const { xUnit } = this.finder.find(group.ranges[0].first).source.reading;
+    const varying = quantities.filter(({ role }) => role !== "fixed").slice(0, MOST_PLOTTED);
+    const plotted: Plotted[] = [
+      ...varying.map((quantity) => ({ ...quantity, unit: unitText(quantity.unit, xUnit) })),
+      { column: "chi2_reduced", component: "", unit: "" },
+    ].filter(({ column }) => !window || column === window.column);
+    const { detection } = outlierSchema.parse(this.spec.recipe.outliers ?? {});
+    const room = Math.ceil(values / (plotted.length + 6));
+    return buildPanel({ table, arrangement: this.arranged.arrangement, quantities, plotted, detection, room, window });
+  }
+
+  /** Reads one chunk, or only this spectrum if its file can be read in ranges. */
+  async fit(row: number): Promise<FitPicture> {
+    const where = this.finder.find(row);
+    const { variant } = where;
+    const { xUnit } = where.source.reading;
+    const number = (column: string): number => this.spill.readNumbers(column, row, new Float64Array(1))[0];
+    const notes = [`${this.text("status", row)}: ${this.text("reason", row)}`];
+    for (const [column, words] of [
+      ["not_detected", "not detected"],
+      ["outlier_reasons", "outlier"],
+    ]) {
+      const text = this.text(column, row);
+      if (text) notes.push(`${words}: ${text}`);
+    }
+    const values = [...this.model(variant).quantities, { column: "chi2_reduced", unit: "" }].map(
+      ({ column, unit }) => ({
+        name: column,
+        value: number(column),
+        error: number(`${column}_err`),
+        unit: unitText(unit, xUnit),
+      }),
+    );
+    const [batch] = (await this.finder.load([where])) ?? [];
+    if (!batch) notes.push("Its file or its stored copy is no longer as it was, so it cannot be drawn.");
+    if (this.drawing?.variant !== variant)
+      this.drawing = { variant, drawer: new CurveDrawer(recipesOf(this.spec)[variant]) };
+    const { drawer } = this.drawing;
+    const curves = batch && (drawer.forBatch(batch)(0, number) ?? drawer.asRead(batch, 0));
+    return { ...this.label(row), notes, values, curves: curves && packCurves(curves, xUnit ?? "") };
+  }
+
+  private model(variant: number): ComposedModel {
+    const model = this.models.get(variant) ?? composeModel(recipesOf(this.spec)[variant].model);
+    this.models.set(variant, model);
+    return model;
+  }
+}
+
+/** A model states units in terms of the data's, `x` and `y`. */
+function unitText(unit = "", xUnit: string | null): string {
+  return unit.replace(/\b[xy]\b/g, (name) => (name === "y" ? "intensity" : (xUnit ?? "x units")));
+}

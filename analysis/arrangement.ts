@@ -1,0 +1,44 @@
+/** How the spectra of a group lie: over a surface, or one after another. */
+export type Arrangement =
+  { kind: "map"; x: Float64Array; y: Float64Array; grid?: Grid } | { kind: "series"; name: string; at: Float64Array };
+
+/** The distinct coordinates, ascending, of positions that lie on a lattice and fill a fair share of it. */
+export interface Grid {
+  xs: Float64Array;
+  ys: Float64Array;
+}
+
+const LEAST_FILLED = 0.4;
+
+/** `variables` are the columns that came with the spectra. Without any that varies, a series runs in input order. */
+export function arrangementOf(
+  count: number,
+  variables: readonly string[],
+  read: (name: string) => Float64Array,
+): Arrangement {
+  const varying = new Map<string, Float64Array>();
+  for (const name of variables) {
+    const values = read(name);
+    if (values.every(Number.isFinite) && values.some((value) => value !== values[0])) varying.set(name, values);
+  }
+  const [x, y] = [varying.get("map_x"), varying.get("map_y")];
+  if (x && y && !isLine(x, y)) {
+    const grid = { xs: distinct(x), ys: distinct(y) };
+    return { kind: "map", x, y, grid: count >= LEAST_FILLED * grid.xs.length * grid.ys.length ? grid : undefined };
+  }
+  const [[name, at] = ["row", new Float64Array(count).map((_, row) => row)]] = varying;
+  return { kind: "series", name, at };
+}
+
+function isLine(x: Float64Array, y: Float64Array): boolean {
+  const [dx, dy] = [x[x.length - 1] - x[0], y[y.length - 1] - y[0]];
+  const reach = 1e-3 * Math.abs(dx * dy);
+  return reach > 0 && x.every((_, i) => Math.abs((x[i] - x[0]) * dy - (y[i] - y[0]) * dx) <= reach);
+}
+
+/** Values that differ by the rounding of a stage's readout count as one. */
+function distinct(values: Float64Array): Float64Array {
+  const sorted = values.toSorted();
+  const slack = 1e-5 * (sorted[sorted.length - 1] - sorted[0]);
+  return sorted.filter((value, i) => i === 0 || value - sorted[i - 1] > slack);
+}

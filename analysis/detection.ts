@@ -1,0 +1,47 @@
+import type { Quantity } from "../shared/fit-results.js";
+
+/** The results of some spectra, by column. */
+export interface ResultTable {
+  readonly rows: number;
+  /** NaN where not known, or if there is no such column. The array is the caller's to change. */
+  numbers(name: string, first?: number, count?: number): Float64Array;
+  texts(name: string): (string | null)[];
+}
+
+export const UNDETECTED = 0;
+/** Detected, but noise alone gives such peaks now and then, and their shapes say little. */
+export const FAINT = 1;
+export const CLEAR = 2;
+const CLEAR_SIGNIFICANCE = 6;
+/** A model this far above the noise holds a peak, even if the data cannot say which of several it is. */
+const STRONG_SIGNAL = 10;
+
+/** For each peak with a fitted height, one of `UNDETECTED`, `FAINT` and `CLEAR` a row. */
+export type Detections = ReadonlyMap<string, Uint8Array>;
+
+/** Judges each height against `least` times its standard error. */
+export function detectPeaks(table: ResultTable, quantities: readonly Quantity[], least: number): Detections {
+  const heights = quantities.filter(({ isHeight, role }) => isHeight && role !== "fixed");
+  const signal = heights.length > 0 ? table.numbers("signal_to_noise") : new Float64Array(0);
+  return new Map(
+    heights.map(({ component, column }) => {
+      const [values, errors] = [table.numbers(column), table.numbers(`${column}_err`)];
+      const states = new Uint8Array(table.rows);
+      for (let row = 0; row < table.rows; row++) {
+        const significance = Math.abs(values[row]) / errors[row];
+        if (significance >= Math.max(least, CLEAR_SIGNIFICANCE)) states[row] = CLEAR;
+        else if (significance >= least || least === 0) states[row] = FAINT;
+        else if (Number.isNaN(errors[row]) && values[row] !== 0 && !(signal[row] < STRONG_SIGNAL)) states[row] = FAINT;
+      }
+      return [component, states];
+    }),
+  );
+}
+
+/** 1 for the rows in which the model has peaks and none is clear, as on a bare substrate. */
+export function blankRows(detections: Detections, rows: number): Uint8Array {
+  const isBlank = new Uint8Array(rows).fill(detections.size > 0 ? 1 : 0);
+  for (const states of detections.values())
+    for (let row = 0; row < rows; row++) if (states[row] === CLEAR) isBlank[row] = 0;
+  return isBlank;
+}

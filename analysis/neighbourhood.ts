@@ -1,0 +1,112 @@
+import { nearestIndex } from "../shared/interpolation.js";
+import type { Arrangement } from "./arrangement.js";
+
+export const NEIGHBOURS = 8;
+/** Of a crowded cell, only this many of the rows nearest in input order are looked at. */
+const MOST_A_CELL = 64;
+const MOST_RINGS = 50;
+
+/** Each row's eight nearest rows, the nearest first. Coordinates are steps of the grid or ranks in the series. */
+export class Neighbourhood {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  /** `NEIGHBOURS` entries a row, −1 where there are no more. */
+  readonly table: Int32Array;
+  readonly isMap: boolean;
+
+  constructor(arrangement: Arrangement) {
+    this.isMap = arrangement.kind === "map";
+    if (arrangement.kind === "series") {
+      const { at } = arrangement;
+      const order = new Int32Array(at.length).map((_, row) => row);
+      if (at.some((value, row) => value < at[row - 1])) order.sort((a, b) => at[a] - at[b] || a - b);
+      this.x = new Float64Array(at.length);
+      this.y = new Float64Array(at.length);
+      this.table = alongSeries(order);
+      for (let rank = 0; rank < order.length; rank++) this.x[order[rank]] = rank;
+      return;
+    }
+    const { x, y, grid } = arrangement;
+    this.x = grid ? x.map((value) => nearestIndex(grid.xs, value)) : x;
+    this.y = grid ? y.map((value) => nearestIndex(grid.ys, value)) : y;
+    this.table = overSurface(this.x, this.y);
+  }
+
+  of(row: number): number[] {
+    const rows: number[] = [];
+    for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS && this.table[at] >= 0; at++) rows.push(this.table[at]);
+    return rows;
+  }
+
+  /** Up to `count` rows around this one, in rings outwards. */
+  around(row: number, count: number): number[] {
+    const rows = [row];
+    const seen = new Set(rows);
+    for (let next = 0; next < rows.length && rows.length <= count; next++) {
+      for (const other of this.of(rows[next])) if (seen.size < seen.add(other).size) rows.push(other);
+    }
+    return rows.slice(1, count + 1);
+  }
+}
+
+function alongSeries(order: Int32Array): Int32Array {
+  const table = new Int32Array(order.length * NEIGHBOURS).fill(-1);
+  for (let rank = 0; rank < order.length; rank++) {
+    let found = 0;
+    for (let turn = 0; turn < 2 * NEIGHBOURS && found < NEIGHBOURS; turn++) {
+      const other = rank + (turn & 1 ? 1 : -1) * ((turn >> 1) + 1);
+      if (other >= 0 && other < order.length) table[order[rank] * NEIGHBOURS + found++] = order[other];
+    }
+  }
+  return table;
+}
+
+/** Sorts the rows into square cells of about three, and searches rings of cells until none can hold a nearer row. */
+function overSurface(x: Float64Array, y: Float64Array): Int32Array {
+  const count = x.length;
+  const [left, bottom] = [x, y].map((values) => values.reduce((a, b) => Math.min(a, b)));
+  const [width, height] = [x.reduce((a, b) => Math.max(a, b)) - left, y.reduce((a, b) => Math.max(a, b)) - bottom];
+  const side = Math.max(Math.sqrt((3 * width * height) / count), (3 * Math.max(width, height)) / count);
+  const [columns, lines] = [Math.floor(width / side) + 1, Math.floor(height / side) + 1];
+  const cellOf = (row: number): number =>
+    Math.floor((y[row] - bottom) / side) * columns + Math.floor((x[row] - left) / side);
+  const starts = new Int32Array(columns * lines + 2);
+  for (let row = 0; row < count; row++) starts[cellOf(row) + 2]++;
+  for (let cell = 2; cell < starts.length; cell++) starts[cell] += starts[cell - 1];
+  const members = new Int32Array(count);
+  for (let row = 0; row < count; row++) members[starts[cellOf(row) + 1]++] = row;
+
+  const table = new Int32Array(count * NEIGHBOURS).fill(-1);
+  const nearest = new Float64Array(NEIGHBOURS);
+  const search = (row: number, place: number, cell: number): void => {
+    const from = Math.max(starts[cell], Math.min(place - MOST_A_CELL / 2, starts[cell + 1] - MOST_A_CELL));
+    const to = Math.min(starts[cell + 1], from + MOST_A_CELL);
+    for (let member = from; member < to; member++) {
+      const other = members[member];
+      const distance = (x[other] - x[row]) * (x[other] - x[row]) + (y[other] - y[row]) * (y[other] - y[row]);
+      if (other === row || distance >= nearest[NEIGHBOURS - 1]) continue;
+      let slot = NEIGHBOURS - 1;
+      for (; slot > 0 && nearest[slot - 1] > distance; slot--) {
+        nearest[slot] = nearest[slot - 1];
+        table[row * NEIGHBOURS + slot] = table[row * NEIGHBOURS + slot - 1];
+      }
+      nearest[slot] = distance;
+      table[row * NEIGHBOURS + slot] = other;
+    }
+  };
+  for (let place = 0; place < count; place++) {
+    const row = members[place];
+    const column = cellOf(row) % columns;
+    const line = Math.floor(cellOf(row) / columns);
+    for (let slot = 0; slot < NEIGHBOURS; slot++) nearest[slot] = Infinity;
+    for (let ring = 0; ring <= MOST_RINGS && nearest[NEIGHBOURS - 1] > (Math.max(0, ring - 1) * side) ** 2; ring++) {
+      for (let j = Math.max(0, line - ring); j <= Math.min(lines - 1, line + ring); j++) {
+        const step = Math.abs(j - line) === ring ? 1 : 2 * ring;
+        for (let i = column - ring; i <= column + ring; i += step) {
+          if (i >= 0 && i < columns) search(row, place, j * columns + i);
+        }
+      }
+    }
+  }
+  return table;
+}

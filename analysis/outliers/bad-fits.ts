@@ -1,0 +1,101 @@
+import type { ResultTable } from "../detection.js";
+import type { Neighbourhood } from "../neighbourhood.js";
+import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, shown } from "./findings.js";
+import { farFromPopulation } from "./population.js";
+import { unlikeNeighbours } from "./unlike-neighbours.js";
+
+export type Report = (row: number, subject: string, score: number, reason: string) => void;
+
+/** Noise alone seldom leaves a bump or a spike this large. */
+export const CLEAR_STRUCTURE = 5.5;
+/** With too few peers to say what is usual, only the grossest structure counts. */
+const GROSS_SPIKE = 10;
+/** Misfits this close, as a share of the span over which they occur, are in one place. */
+const SAME_PLACE = 0.03;
+
+/** Fits that did not converge, unless there was nothing to fit there or nearby. */
+export function reportFailures(table: ResultTable, isBlank: Uint8Array, hood: Neighbourhood, report: Report): void {
+  const status = table.texts("status");
+  if (status.every((name) => name === "converged")) return;
+  const reason = table.texts("reason");
+  const [bump, signal] = [table.numbers("residual_bump"), table.numbers("signal_to_noise")];
+  const isMasked = status.filter((name) => name === "skipped").length >= crowdSizes(table.rows).scattered;
+  const isBare = (row: number): boolean =>
+    status[row] === "converged" ? isBlank[row] === 1 : bump[row] < CLEAR_STRUCTURE && signal[row] < 2 * CLEAR_STRUCTURE;
+  status.forEach((name, row) => {
+    if (name === "converged") return;
+    const neighbours = hood.of(row);
+    const isAmong = (isAlike: (other: number) => boolean): boolean => neighbours.filter(isAlike).length >= 3;
+    // Beyond a wafer's edge every pixel is empty.
+    if (name === "skipped" && isMasked && hood.isMap && isAmong((other) => status[other] === "skipped")) return;
+    if (name !== "skipped" && bump[row] < CLEAR_STRUCTURE && isAmong(isBare)) return;
+    report(
+      row,
+      "status",
+      CERTAIN,
+      `${name === "skipped" ? "not fitted" : "the fit did not converge"} (${reason[row]})`,
+    );
+  });
+}
+
+/** Spikes and bumps in the residual that noise does not explain and the peers do not share. Returns the tests made a row. */
+export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Neighbourhood, report: Report): number {
+  const logs = (values: Float64Array): Float64Array =>
+    values.map((value, row) => (isFitted[row] && value > 0 ? Math.log(value) : NaN));
+  const [spike, bump, place, points] = ["residual_spike", "residual_bump", "residual_x", "points"].map((name) =>
+    table.numbers(name),
+  );
+  const places = place.filter(Number.isFinite);
+  const span = places.reduce((a, b) => Math.max(a, b), -Infinity) - places.reduce((a, b) => Math.min(a, b), Infinity);
+  const isSpike = (row: number): boolean => spike[row] > 0.6 * bump[row];
+  const areAlike = (row: number, other: number): boolean =>
+    !isSpike(row) || Math.abs(place[row] - place[other]) <= SAME_PLACE * span;
+
+  for (const [sizes, kind] of [
+    [spike, "a spike"],
+    [bump, "a bump"],
+  ] as const) {
+    const values = logs(sizes);
+    const found =
+      table.rows < LEAST_PEERS
+        ? [...values.keys()]
+            .filter((row) => spike[row] > Math.max(GROSS_SPIKE, 1.3 * bump[row]))
+            .map((row) => ({ row, score: Infinity, usual: -Infinity }))
+        : [...farFromPopulation(values, hood, { areAlike }), ...unlikeNeighbours(values, undefined, hood)];
+    const high = found.filter(({ row, usual }) => values[row] > usual && sizes[row] > CLEAR_STRUCTURE - 1);
+    for (const { row, score } of withoutSharedMisfits(high, table.rows, place, SAME_PLACE * span)) {
+      // The largest of n normal deviates is as rare as one of √(size² − 2·ln n).
+      const beyondNoise = Math.sqrt(sizes[row] ** 2 - 2 * Math.log(points[row]));
+      const size = Math.max(spike[row], bump[row]);
+      const name = spike[row] > 0.8 * bump[row] ? "a spike" : size === sizes[row] ? kind : "a bump";
+      report(
+        row,
+        "residual",
+        Math.min(score, beyondNoise),
+        `${name} of ${shown(size, 2)} times the noise is left at ${shown(place[row], 5)}`,
+      );
+    }
+  }
+
+  const reduced = table.numbers("chi2_reduced");
+  for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, hood)) {
+    if (reduced[row] < 2 * Math.exp(usual)) continue;
+    const [own, theirs] = contrasted(reduced[row], Math.exp(usual));
+    report(row, "chi2", score, `the misfit is far beyond its neighbours' (chi2_reduced ${own} against ${theirs})`);
+  }
+  return 3;
+}
+
+/** A misfit that many spectra have in one place is a line that the model lacks, in a phase of the sample. */
+function withoutSharedMisfits<Found extends { row: number }>(
+  found: Found[],
+  rows: number,
+  place: Float64Array,
+  reach: number,
+): Found[] {
+  const binOf = (row: number): number => Math.round(place[row] / (reach || 1));
+  const counts = new Map<number, number>();
+  for (const row of new Set(found.map((one) => one.row))) counts.set(binOf(row), (counts.get(binOf(row)) ?? 0) + 1);
+  const near = (row: number): number => [-1, 0, 1].reduce((sum, step) => sum + (counts.get(binOf(row) + step) ?? 0), 0);
+  return found.filter(({ row }) => near(row) < crowdSizes(rows).scattered);
+}

@@ -1,0 +1,159 @@
+import { NEIGHBOURS, type Neighbourhood } from "../neighbourhood.js";
+import { asNormalDeviate, MAD_TO_SD, median, trimmedScale } from "../robust.js";
+
+export interface Deviation {
+  row: number;
+  score: number;
+  /** What the others led one to expect. */
+  usual: number;
+}
+
+const BLOCK = 64;
+const SCREEN = 3.6;
+const LEAST_NEIGHBOURS = 3;
+const ROWS_FOR_SLOPE = 24;
+const ROWS_FOR_SCALE = 120;
+/** Differences below this share of a value are the solver's tolerance, so a constant column has no outliers. */
+export const LEAST_SCATTER = 1e-7;
+
+/**
+ * The rows whose value is unlike all but at most one of their neighbours', once the local slope is taken off. So a
+ * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part.
+ */
+export function unlikeNeighbours(
+  values: Float64Array,
+  errors: Float64Array | undefined,
+  hood: Neighbourhood,
+): Deviation[] {
+  const test = new LocalTest(values, errors, hood);
+  const scales = blockScales(test.excess);
+  const found: Deviation[] = [];
+  for (let row = 0; row < values.length; row++) {
+    const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
+    const rough = Math.max(least, scales[Math.floor(row / BLOCK)]);
+    const deviation = Math.abs(test.excess[row]) > SCREEN * rough ? test.examine(row, rough, least) : undefined;
+    if (deviation) found.push(deviation);
+  }
+  return found;
+}
+
+/** A low estimate of the scatter in each run of rows, which spares nearly all of them the full test. */
+function blockScales(excess: Float64Array): Float64Array {
+  const sizes = new Float64Array(BLOCK);
+  const own = new Float64Array(Math.ceil(excess.length / BLOCK)).map((_, block) => {
+    let count = 0;
+    for (let row = block * BLOCK; row < Math.min(excess.length, (block + 1) * BLOCK); row += 2) {
+      if (!Number.isNaN(excess[row])) sizes[count++] = Math.abs(excess[row]);
+    }
+    return count < BLOCK / 4 ? Infinity : MAD_TO_SD * sizes.subarray(0, count).sort()[count >> 1];
+  });
+  // The mean of the three evens out their noise; twice the least serves where they differ in earnest.
+  return own.map((scale, block) => {
+    const near = [own[block - 1] ?? scale, scale, own[block + 1] ?? scale];
+    const mixed = Math.min((near[0] + near[1] + near[2]) / 3, 1.3 * Math.min(...near));
+    return mixed < Infinity && excess.length > 4 * BLOCK ? mixed : 0;
+  });
+}
+
+class LocalTest {
+  /** Each value less its neighbours' mean, scaled so that pure noise keeps its standard deviation. */
+  readonly excess: Float64Array;
+
+  constructor(
+    private readonly values: Float64Array,
+    private readonly errors: Float64Array | undefined,
+    private readonly hood: Neighbourhood,
+  ) {
+    const { table } = hood;
+    this.excess = new Float64Array(values.length);
+    const shrink = Float64Array.from({ length: NEIGHBOURS + 1 }, (_, k) =>
+      k < LEAST_NEIGHBOURS ? NaN : Math.sqrt(k / (k + 1)),
+    );
+    for (let row = 0; row < values.length; row++) {
+      let sum = 0;
+      let count = 0;
+      for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS && table[at] >= 0; at++) {
+        const value = values[table[at]];
+        if (Number.isNaN(value)) continue;
+        sum += value;
+        count++;
+      }
+      this.excess[row] = (values[row] - sum / count) * shrink[count];
+    }
+  }
+
+  examine(row: number, rough: number, least: number): Deviation | undefined {
+    const { values, hood } = this;
+    const { x, y } = hood;
+    const neighbours = this.known(hood.of(row));
+    const [byX, byY] = this.slopes(row);
+    const level = (other: number): number => values[other] - byX * (x[other] - x[row]) - byY * (y[other] - y[row]);
+    const distance = (other: number): number => Math.abs(level(other) - values[row]);
+    const second = neighbours.toSorted((a, b) => distance(a) - distance(b))[1];
+    if (distance(second) < 2 * rough) return undefined;
+
+    const peers = this.peersOf(row, second);
+    if (peers.length < 2 * LEAST_NEIGHBOURS) return undefined;
+    const scatter = Math.max(least, this.scatter(row, peers, level));
+    const alike = neighbours.filter((other) => Math.abs(level(other) - level(second)) <= 3.5 * scatter);
+    const mean = (of: (other: number) => number): number =>
+      alike.reduce((sum, other) => sum + of(other), 0) / alike.length;
+    const usual = mean(level);
+    // At an edge the slope is extrapolated, and its error counts too.
+    const offCentre =
+      (mean((other) => x[other] - x[row]) ** 2 + mean((other) => y[other] - y[row]) ** 2) /
+      (mean((other) => (x[other] - x[row]) ** 2 + (y[other] - y[row]) ** 2) || 1);
+    const scale = Math.max(
+      scatter * Math.sqrt(1 + 1 / alike.length + offCentre / 2),
+      this.curvature(row, neighbours, usual),
+    );
+    return { row, usual, score: asNormalDeviate((values[row] - usual) / scale, 0.8 * peers.length) };
+  }
+
+  private known(rows: number[]): number[] {
+    return rows.filter((row) => !Number.isNaN(this.values[row]));
+  }
+
+  /** The medians of the slopes between neighbours nearby, which a step between phases leaves alone. */
+  private slopes(row: number): [number, number] {
+    const { values, hood } = this;
+    const alongX: number[] = [];
+    const alongY: number[] = [];
+    for (const a of this.known(hood.around(row, ROWS_FOR_SLOPE))) {
+      for (const b of this.known(hood.of(a))) {
+        const [dx, dy] = [hood.x[b] - hood.x[a], hood.y[b] - hood.y[a]];
+        if (b === row) continue;
+        if (Math.abs(dx) > 2 * Math.abs(dy)) alongX.push((values[b] - values[a]) / dx);
+        else if (Math.abs(dy) > 2 * Math.abs(dx)) alongY.push((values[b] - values[a]) / dy);
+      }
+    }
+    return [median(alongX) || 0, median(alongY) || 0];
+  }
+
+  /** The rows nearby; if there are enough, only those that were measured as well as `like` was. */
+  private peersOf(row: number, like: number): number[] {
+    const { errors, excess } = this;
+    const near = this.hood.around(row, ROWS_FOR_SCALE).filter((other) => !Number.isNaN(excess[other]));
+    const similar = errors ? near.filter((other) => Math.abs(Math.log(errors[other] / errors[like])) < 0.4) : near;
+    return similar.length >= ROWS_FOR_SCALE / 4 ? similar : near;
+  }
+
+  /** The excesses are inflated near an edge and the steps between neighbours on a curved field, so the less is taken. */
+  private scatter(row: number, peers: number[], level: (other: number) => number): number {
+    const steps: number[] = [];
+    for (const a of peers) {
+      for (const b of this.known(this.hood.of(a)))
+        if (b > a && b !== row) steps.push((level(b) - level(a)) / Math.SQRT2);
+    }
+    return Math.min(trimmedScale(peers.map((other) => this.excess[other])), trimmedScale(steps) || Infinity);
+  }
+
+  /** On a sharp but smooth summit the neighbours stand out from theirs too, even if this row were as they are. */
+  private curvature(row: number, neighbours: number[], usual: number): number {
+    const lift = (this.values[row] - usual) / NEIGHBOURS;
+    const own = neighbours.map((other) =>
+      Math.abs(this.excess[other] + (this.hood.of(other).includes(row) ? lift * 0.943 : 0)),
+    );
+    return own.filter(Number.isFinite).sort((a, b) => a - b)[1] ?? 0;
+  }
+}
