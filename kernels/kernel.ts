@@ -10,6 +10,15 @@ export interface KernelModel {
   parameterCount: number;
   /** The free parameters come first; only they get a Jacobian column. */
   freeCount: number;
+  /** Takes the place of weight × (model − y) in the `cost` and `normal` routines. */
+  loss?: Loss;
+}
+
+/** A residual whose square is one point's share of the cost, and its derivative by the model. Both are 0 at weight 0. */
+export interface Loss {
+  lower(graph: Graph, model: Node, measured: Node, weight: Node): [residual: Node, slope: Node];
+  /** The same two, which last until the next call. */
+  at(model: number, measured: number, weight: number): Float64Array;
 }
 
 export type Precision = "double" | "single";

@@ -21,6 +21,7 @@ export interface Parameter {
   feature?: Feature;
   unit?: string;
   tie?: string;
+  prior?: { mean: number; sd: number };
 }
 
 export interface Component {
@@ -42,6 +43,8 @@ function resolveParameter(identity: Identity, written: ParameterSpec | undefined
   const feature = typeof defaults.start === "string" ? defaults.start : undefined;
   const isFixed = spec.fixed !== undefined && spec.fixed !== false;
   const hasBounds = typeof spec.min === "number" || typeof spec.max === "number";
+  const { prior } = spec;
+  if (prior && (isFixed || spec.expr !== undefined)) refuse("only a fitted parameter can have a prior.");
 
   if (defaults.isHeld && written === undefined) {
     return {
@@ -73,10 +76,11 @@ function resolveParameter(identity: Identity, written: ParameterSpec | undefined
   if (isFixed || min === max) return { ...identity, role: "fixed", value: given ?? min, min, max, feature };
 
   const unstated = { min: spec.min === undefined, max: spec.max === undefined };
-  const usual = typeof defaults.start === "number" ? Math.min(max, Math.max(min, defaults.start)) : undefined;
+  const guess = prior?.mean ?? defaults.start;
+  const usual = typeof guess === "number" ? Math.min(max, Math.max(min, guess)) : undefined;
   const value = given ?? usual ?? (feature ? NaN : (min + max) / 2);
   if (!feature && !Number.isFinite(value)) refuse("a formula's parameter needs a starting value, or both min and max.");
-  return { ...identity, role: "free", value, min, max, unstated, feature };
+  return { ...identity, role: "free", value, min, max, unstated, feature, prior };
 }
 
 function builtInComponent(name: string, type: string, written: Map<string, ComponentSpec[string]>): Component {

@@ -40,6 +40,10 @@ const parameter = z.union([
     max: upperBound.optional().describe("The highest value allowed; null for no bound."),
     fixed: z.union([z.number(), z.boolean()]).optional().describe("Hold at this number, or at `value` if true."),
     expr: z.string().optional().describe("Tie to other parameters, as in 2 * si.fwhm."),
+    prior: z
+      .strictObject({ mean: z.number(), sd: z.number().positive() })
+      .optional()
+      .describe("What is known of it beforehand, as a Gaussian."),
   }),
 ]);
 

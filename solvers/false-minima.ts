@@ -17,16 +17,17 @@ function reject(fit: Fit, termination: Termination, culprit: number): void {
 
 /**
  * A parameter may truly have no effect, as a peak's width has none at zero height, or may merely have strayed to where
- * its term underflows. Trying it at other values tells the two apart.
+ * its term underflows. Trying it at other values tells the two apart. A method that needs no slopes can rightly end where
+ * there is none, as on a step, so for it only a `fall` in cost counts.
  */
-export function rejectPlateaus(kernel: Kernel, spectra: PackedSpectra, fits: readonly Fit[]): void {
+export function rejectPlateaus(kernel: Kernel, spectra: PackedSpectra, fits: readonly Fit[], sign: "change" | "fall" = "change"): void {
   const size = kernel.model.freeCount;
   const probes: { spectrum: number; parameters: Float64Array; fit: Fit; probed: number }[] = [];
   for (const fit of fits) {
     let idle = 0;
     for (let probed = 0; probed < size && hasConverged(fit); probed++) {
       if (fit.normal[triangle(probed) + probed] > 0) continue;
-      if (++idle === size) reject(fit, "plateau", 0);
+      if (++idle === size && sign === "change") reject(fit, "plateau", 0);
       for (const factor of PROBE_FACTORS) {
         const parameters = fit.parameters.slice();
         const value = (parameters[probed] || 1) * factor;
@@ -36,7 +37,8 @@ export function rejectPlateaus(kernel: Kernel, spectra: PackedSpectra, fits: rea
     }
   }
   evaluate(kernel, spectra, "cost", probes, ({ fit, probed }, costs, at) => {
-    if (Math.abs(costs[at] - fit.cost) > VISIBLE_CHANGE[kernel.device.precision] * fit.cost)
+    const fall = fit.cost - costs[at];
+    if ((sign === "fall" ? fall : Math.abs(fall)) > VISIBLE_CHANGE[kernel.device.precision] * fit.cost)
       reject(fit, "plateau", probed);
   });
 }

@@ -57,8 +57,16 @@ export class Fit implements Pair, Bounds {
     return fit;
   }
 
+  /** The same problem, to be solved from `start`. */
+  from(start: ArrayLike<number>): Fit {
+    const fit = this.again();
+    fit.start.set(start);
+    fit.parameters.set(start);
+    return fit;
+  }
+
   /** Takes over another attempt's outcome. */
-  adopt(other: Fit): void {
+  adopt(other: Outcome): void {
     this.parameters.set(other.parameters);
     this.normal.set(other.normal);
     this.cost = other.cost;
@@ -67,6 +75,8 @@ export class Fit implements Pair, Bounds {
   }
 }
 
-export function hasConverged({ termination }: Fit): boolean {
+export type Outcome = Pick<Fit, "parameters" | "normal" | "cost" | "iterations" | "termination" | "culprit">;
+
+export function hasConverged({ termination }: Outcome): boolean {
   return termination === "tolerance" || termination === "rounding" || termination === "nothing_free";
 }

@@ -4,6 +4,7 @@ import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import { Descent, type DescentSettings, type Metric, Workspace } from "./descent.js";
 import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
+import { signalOf } from "./losses.js";
 
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
 export class LevenbergMarquardt {
@@ -36,7 +37,7 @@ export class LevenbergMarquardt {
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fit, spectra.points(fit.spectrum), spectra.signal(fit.spectrum), metric);
+      this.descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(kernel.model, spectra, fit.spectrum), metric);
       return this.descents[slot];
     });
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);

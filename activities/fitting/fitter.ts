@@ -2,6 +2,7 @@ import { selectKernel } from "../../kernels/select.js";
 import { composeModel } from "../../models/compose.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import type { Device as DeviceChoice } from "../../shared/run.js";
+import { withLoss } from "../../solvers/losses.js";
 import { KernelFitter } from "./kernel-fitter.js";
 
 export type Fitter = KernelFitter;
@@ -10,6 +11,6 @@ export const ENGINE_VERSION = 2;
 
 export function createFitter(recipe: FitRecipe, device: DeviceChoice): Fitter {
   const model = composeModel(recipe.model);
-  const { kernel, notice } = selectKernel(model, device, recipe.fit.precision);
+  const { kernel, notice } = selectKernel(withLoss(model, recipe.fit), device, recipe.fit.precision);
   return new KernelFitter(recipe, model, kernel, notice);
 }

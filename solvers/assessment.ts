@@ -1,0 +1,62 @@
+import type { Loss } from "../kernels/kernel.js";
+import type { PackedSpectra } from "../kernels/packed-spectra.js";
+import type { FitSettings } from "../shared/fit-schema.js";
+import { robustScatter, type Scatter } from "./robust-scatter.js";
+
+/** What is known of a spectrum's noise. */
+export interface Measurement {
+  /** The points less the free parameters. */
+  freedom: number;
+  /** Whether the loss is chi-square as it stands, so that no noise level has to be estimated. */
+  isAbsolute: boolean;
+  /** 1/sigma, where the packed weights are the loss's own. */
+  inverseSigma?: Float64Array;
+}
+
+/** How well a curve fits. */
+export interface Assessment extends Scatter {
+  /** Without the priors. */
+  loss: number;
+  chi2: number;
+}
+
+export function assessCurve(
+  curve: Float64Array,
+  spectra: PackedSpectra,
+  spectrum: number,
+  { freedom, isAbsolute, inverseSigma }: Measurement,
+  root: Loss | undefined,
+  { loss: name, loss_scale: scale = 1 }: FitSettings,
+): Assessment {
+  const measured = spectra.run(spectrum, "measured");
+  const weight = spectra.run(spectrum, "weight");
+  const fitted = curve.length - freedom;
+  const hasOwnWeights = name === "poisson" || name === "log_error";
+  const residuals = curve.map((value, i) => (value - measured[i]) * (hasOwnWeights ? (inverseSigma?.[i] ?? 1) : weight[i]));
+  const chi2 = residuals.reduce((sum, residual) => sum + residual * residual, 0);
+
+  if (name === "log_error") {
+    const ratios = curve.map((value, i) => Math.log10(value / measured[i]));
+    const loss = ratios.reduce((sum, ratio) => sum + Math.abs(ratio), 0);
+    const half = (ratio: number): number => Math.sign(ratio) / 2;
+    const { dispersion, variance } = robustScatter(ratios, fitted, half);
+    if (!inverseSigma) return { loss, chi2, dispersion, variance };
+    const widths = logWidths(curve, inverseSigma);
+    const evened = robustScatter(ratios.map((ratio, i) => ratio / widths[i]), fitted, half);
+    return { loss, chi2, dispersion, variance: evened.variance };
+  }
+  const loss = root ? curve.reduce((sum, value, i) => sum + root.at(value, measured[i], weight[i])[0] ** 2, 0) : chi2;
+  if (name === "soft_l1") return { loss, chi2, ...robustScatter(residuals, fitted, (r) => r / Math.hypot(1, r / scale)) };
+  // Few counts bias the deviance, but not Pearson's chi-square.
+  const squares =
+    name === "poisson"
+      ? curve.reduce((sum, value, i) => sum + (value > 0 ? (weight[i] * (value - measured[i]) ** 2) / value : 0), 0)
+      : chi2;
+  const variance = isAbsolute ? 1 : freedom > 0 ? squares / freedom : NaN;
+  return { loss, chi2, dispersion: variance, variance };
+}
+
+/** Sigma as it shows in log₁₀ of the curve. */
+export function logWidths(curve: Float64Array, inverseSigma: Float64Array): Float64Array {
+  return curve.map((value, i) => 1 / (Math.LN10 * value * inverseSigma[i]));
+}

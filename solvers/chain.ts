@@ -1,0 +1,75 @@
+/** An ensemble's stored places. Each is `width` numbers: the free parameters, then ln P. */
+export interface Chain {
+  walkers: number;
+  width: number;
+  /** Steps between stored ones. The kth stored, from 0, is step (k + 1)·thinning. */
+  thinning: number;
+  length: number;
+  /** By stored step, then walker. */
+  values: Float64Array;
+  /** The moves accepted up to each stored step. */
+  accepted: number[];
+}
+
+/** Sokal's window: the sum over lags ends at this many autocorrelation times. */
+const WINDOW = 5;
+/** The burn-in, in autocorrelation times. */
+const BURN_IN = 3;
+
+export function newChain(walkers: number, width: number, capacity: number): Chain {
+  return { walkers, width, thinning: 1, length: 0, values: new Float64Array(capacity * walkers * width), accepted: [] };
+}
+
+/** Offers the ensemble after a step. A full chain drops every other entry, so that its memory is bounded. */
+export function record(chain: Chain, step: number, ensemble: Float64Array, accepted: number): void {
+  const size = ensemble.length;
+  if (step % chain.thinning === 0 && (chain.length + 1) * size > chain.values.length) {
+    chain.length >>= 1;
+    chain.thinning *= 2;
+    for (let k = 0; k < chain.length; k++) chain.values.copyWithin(k * size, (2 * k + 1) * size, (2 * k + 2) * size);
+    chain.accepted = chain.accepted.filter((_, k) => k % 2 === 1);
+  }
+  if (step % chain.thinning !== 0) return;
+  chain.values.set(ensemble, chain.length++ * size);
+  chain.accepted.push(accepted);
+}
+
+/** In stored steps: how many to drop, and the longest autocorrelation time of the rest, with the parameter that has it. */
+export interface Mixing {
+  burnIn: number;
+  time: number;
+  slowest: number;
+}
+
+export function measureMixing(chain: Chain, moving: readonly number[]): Mixing {
+  const longest = (first: number): Mixing => {
+    const times = moving.map((parameter) => autocorrelationTime(chain, parameter, first));
+    const time = Math.max(...times);
+    return { burnIn: first, time, slowest: moving[times.indexOf(time)] };
+  };
+  const half = chain.length >> 1;
+  return longest(Math.min(half, Math.ceil(BURN_IN * longest(half).time)));
+}
+
+/** Deviations are from the whole ensemble's mean, not each walker's, so that a stuck or drifting walker shows. */
+function autocorrelationTime({ values, walkers, width, length }: Chain, parameter: number, first: number): number {
+  const series = new Float64Array((length - first) * walkers);
+  for (let i = 0; i < series.length; i++) series[i] = values[(first * walkers + i) * width + parameter];
+  const mean = series.reduce((sum, value) => sum + value, 0) / series.length;
+  for (let i = 0; i < series.length; i++) series[i] -= mean;
+  const covariance = (lag: number): number => {
+    const shift = lag * walkers;
+    let sum = 0;
+    for (let i = shift; i < series.length; i++) sum += series[i] * series[i - shift];
+    return sum;
+  };
+  const variance = covariance(0);
+  if (!(variance > 0 && variance < Infinity)) return length - first;
+  // Summed over every lag the covariances cancel, so it is the greatest partial sum that counts.
+  let [time, greatest] = [1, 1];
+  for (let lag = 1; lag < length - first && lag <= WINDOW * greatest; lag++) {
+    time += (2 * covariance(lag)) / variance;
+    greatest = Math.max(greatest, time);
+  }
+  return greatest;
+}
