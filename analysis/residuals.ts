@@ -8,8 +8,12 @@ export interface ResidualShape {
   at: number;
   /** The length of the model, less its straight line. */
   signal: number;
+  /** The largest single residual away from the first, and its point, if the first is more than noise. */
+  next?: { spike: number; at: number };
 }
 
+/** Noise alone seldom leaves a bump or a spike this large. */
+export const CLEAR_STRUCTURE = 5.5;
 const LEAST_POINTS = 10;
 /** Steps this near the largest residual are no part of the noise, or a spike would hide itself. */
 const SPIKE_REACH = 2;
@@ -53,13 +57,23 @@ export function measureResiduals(
   if (!(noise > 0)) return undefined;
 
   const curved = squares - (sum * sum) / count - (12 * moment * moment) / (count * (count * count - 1));
+  const next = spike > CLEAR_STRUCTURE * noise ? nextSpike(curve.subarray(0, count), spikeAt, noise) : undefined;
   const bump = largestBump(curve.subarray(0, count));
   return {
     spike: spike / noise,
     bump: bump.size / noise,
     at: spike > bump.size ? spikeAt : bump.at,
     signal: Math.sqrt(Math.max(0, curved)) / noise,
+    next,
   };
+}
+
+function nextSpike(residuals: Float64Array, first: number, noise: number): ResidualShape["next"] {
+  let at = first > 2 * SPIKE_REACH ? 0 : residuals.length - 1;
+  for (let i = 0; i < residuals.length; i++) {
+    if (Math.abs(residuals[i]) > Math.abs(residuals[at]) && Math.abs(i - first) > 2 * SPIKE_REACH) at = i;
+  }
+  return { spike: Math.abs(residuals[at]) / noise, at };
 }
 
 /** Sums over windows that overlap by half, by halving the list again and again. */

@@ -19,6 +19,8 @@ const OTHER_COLUMNS = [
   "not_detected",
   "residual_spike",
   "residual_bump",
+  "residual_spike_2",
+  "residual_x_2",
   "signal_to_noise",
 ];
 const MAX_FREE = 500;

@@ -155,7 +155,7 @@ export class KernelFitter {
     evaluate(kernel, packed, "curve", ended, ({ spectrum }, curves, at) => {
       const y = packed.run(spectrum, "measured");
       const shape = measureResiduals(curves.subarray(at, at + y.length), y, packed.run(spectrum, "weight"));
-      if (shape) rows.recordResiduals(block[spectrum].row, shape, packed.axis(spectrum, 0)[shape.at]);
+      if (shape) rows.recordResiduals(block[spectrum].row, shape, packed.axis(spectrum, 0));
     });
   }
 }

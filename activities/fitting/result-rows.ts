@@ -38,7 +38,7 @@ export class ResultRows {
     "cost" | "chi2" | "chi2_reduced" | "points" | "iterations" | "aic" | "bic",
     Float64Array
   >;
-  private readonly residuals: Record<keyof ResidualShape, Float64Array>;
+  private readonly residuals: Record<keyof ResidualShape | "nextAt", Float64Array>;
   private readonly status: (string | null)[];
   private readonly reason: (string | null)[];
   private readonly program: QuantityProgram;
@@ -71,6 +71,8 @@ export class ResultRows {
       spike: numbers("residual_spike"),
       bump: numbers("residual_bump"),
       at: numbers("residual_x"),
+      next: numbers("residual_spike_2"),
+      nextAt: numbers("residual_x_2"),
       signal: numbers("signal_to_noise"),
     };
     for (const name of measured) numbers(name);
@@ -124,10 +126,12 @@ export class ResultRows {
     this.reason[row] = warning ? `${reason}; ${warning}` : reason;
   }
 
-  recordResiduals(row: number, { spike, bump, signal }: ResidualShape, x: number): void {
+  recordResiduals(row: number, { spike, bump, signal, at, next }: ResidualShape, x: Float64Array): void {
     this.residuals.spike[row] = spike;
     this.residuals.bump[row] = bump;
-    this.residuals.at[row] = x;
+    this.residuals.at[row] = x[at];
+    this.residuals.next[row] = next?.spike ?? NaN;
+    this.residuals.nextAt[row] = next ? x[next.at] : NaN;
     this.residuals.signal[row] = signal;
   }
 

@@ -1,6 +1,6 @@
 import { blankRows, detectPeaks, type ResultTable, UNDETECTED } from "../../analysis/detection.js";
-import { CLEAR_STRUCTURE } from "../../analysis/outliers/bad-fits.js";
 import { quantiles } from "../../analysis/quantiles.js";
+import { CLEAR_STRUCTURE } from "../../analysis/residuals.js";
 import { sampleOf } from "../../analysis/robust.js";
 import type { Quantity } from "../../shared/fit-results.js";
 

@@ -1,13 +1,15 @@
 import type { ResultTable } from "../detection.js";
 import type { Neighbourhood } from "../neighbourhood.js";
+import { CLEAR_STRUCTURE } from "../residuals.js";
+import { median, sampleOf } from "../robust.js";
 import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, shown } from "./findings.js";
 import { farFromPopulation } from "./population.js";
 import { unlikeNeighbours } from "./unlike-neighbours.js";
 
 export type Report = (row: number, subject: string, score: number, reason: string) => void;
 
-/** Noise alone seldom leaves a bump or a spike this large. */
-export const CLEAR_STRUCTURE = 5.5;
+/** Less is no matter, however sure. */
+const LEAST_MISFIT_RATIO = 1.1;
 /** With too few peers to say what is usual, only the grossest structure counts. */
 const GROSS_SPIKE = 10;
 /** Misfits this close, as a share of the span over which they occur, are in one place. */
@@ -77,9 +79,28 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
     }
   }
 
+  // A line that the model lacks in most spectra would hide every smaller spike.
+  const usualPlace = median(sampleOf(place));
+  const [next, nextPlace] = [table.numbers("residual_spike_2"), table.numbers("residual_x_2")];
+  const hidden = logs(next).map((value, row) => (Math.abs(place[row] - usualPlace) <= SAME_PLACE * span ? value : NaN));
+  if (hidden.filter(Number.isFinite).length > table.rows / 2) {
+    const areAlike = (row: number, other: number): boolean =>
+      Math.abs(nextPlace[row] - nextPlace[other]) <= SAME_PLACE * span;
+    const found = [...farFromPopulation(hidden, hood, { areAlike }), ...unlikeNeighbours(hidden, undefined, hood)];
+    for (const { row, score, usual } of found) {
+      if (hidden[row] < usual || next[row] < CLEAR_STRUCTURE) continue;
+      report(
+        row,
+        "residual",
+        score,
+        `a spike of ${shown(next[row], 2)} times the noise is left at ${shown(nextPlace[row], 5)}`,
+      );
+    }
+  }
+
   const reduced = table.numbers("chi2_reduced");
   for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, hood)) {
-    if (reduced[row] < 2 * Math.exp(usual)) continue;
+    if (reduced[row] < LEAST_MISFIT_RATIO * Math.exp(usual)) continue;
     const [own, theirs] = contrasted(reduced[row], Math.exp(usual));
     report(row, "chi2", score, `the misfit is far beyond its neighbours' (chi2_reduced ${own} against ${theirs})`);
   }

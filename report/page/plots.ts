@@ -12,6 +12,7 @@ export type Plot = PlotlyLibrary.PlotlyHTMLElement;
 export const COLOURS = ["#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000"];
 export const ALERT = "#d55e00";
 export const COLOUR_SCALE = "Viridis";
+const NUMBERS = { exponentformat: "e", minexponent: 5 } as const;
 
 export function unpack({ base64, offset }: Packed): number[] {
   const { buffer } = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
@@ -29,13 +30,13 @@ export function axis(title: string, more: Partial<PlotlyLibrary.LayoutAxis> = {}
     title: { text: plain(title), standoff: 4 },
     automargin: true,
     zeroline: false,
-    exponentformat: "e",
+    ...NUMBERS,
     ...more,
   };
 }
 
 export function colourBar(title: string): Partial<PlotlyLibrary.ColorBar> {
-  return { title: { text: plain(title), side: "right" }, thickness: 12, outlinewidth: 0, exponentformat: "e" };
+  return { title: { text: plain(title), side: "right" }, thickness: 12, outlinewidth: 0, ...NUMBERS };
 }
 
 export function figure(parent: HTMLElement, ...caption: (Node | string)[]): HTMLElement {
