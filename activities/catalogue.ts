@@ -58,6 +58,8 @@ export interface Reading extends FileIdentity {
   variables: string[];
   /** Its chunks are not stored: each is a range of the file itself. */
   inPlace: boolean;
+  /** The relative cost of the fits that its chunks were sized for; 1 if left out. */
+  fitCost?: number;
   segments: Segment[];
 }
 

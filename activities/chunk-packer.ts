@@ -8,6 +8,8 @@ import type { Workspace } from "./workspace.js";
 export interface ChunkLimits {
   spectra: number;
   values: number;
+  /** The relative cost of the fits that they are for. */
+  fitCost?: number;
 }
 
 const WRITES_IN_FLIGHT = 4;

@@ -1,7 +1,8 @@
 import { inBoundedWindow } from "../shared/bounded-window.js";
 import type { SourceRecord } from "./catalogue.js";
+import { CHAINS_FOLDER, staleChains } from "./fitting/chain-names.js";
 import type { ChunkList } from "./list-chunks.js";
-import { fitIdentities, partKey } from "./part-key.js";
+import { fitIdentities, partKey, recipesOf } from "./part-key.js";
 import { getRowLayout } from "./row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
@@ -34,4 +35,9 @@ export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, l
       await store.delete(unused[index]);
     });
   }
+  const isStale = staleChains(recipesOf(spec));
+  const chains = `${run.out}/${CHAINS_FOLDER}`;
+  const stale: string[] = [];
+  for await (const name of store.list(chains)) if (isStale(name)) stale.push(name);
+  await inBoundedWindow(stale.length, DELETIONS_AT_ONCE, (index) => store.delete(`${chains}/${stale[index]}`));
 }

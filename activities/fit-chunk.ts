@@ -8,6 +8,7 @@ import { createFitter, type Fitter } from "./fitting/fitter.js";
 import { FIT_TASKS_A_PAGE, type FitTask } from "./list-chunks.js";
 import { loadChunk } from "./load-chunk.js";
 import { fitIdentity, partKey, recipesOf, VARIABLE_PREFIX } from "./part-key.js";
+import { fitResumably } from "./resumable-fit.js";
 import { type RunRef, type RunSpec, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
@@ -62,7 +63,7 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const fitter = fitterFor(spec, task.variant);
   checkpoint();
   const started = performance.now();
-  const fits = fitter.fit(batches, checkpoint);
+  const fits = await fitResumably(workspace, fitter, { key, batches }, checkpoint);
   const seconds = (performance.now() - started) / 1000;
   const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
   buffers.reclaim();

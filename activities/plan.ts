@@ -13,7 +13,9 @@ import {
 } from "./catalogue.js";
 import type { ChunkLimits } from "./chunk-packer.js";
 import { type FoundSource, findSources, inNaturalOrder, NO_MATCH, refuseIfNoneFound } from "./find-sources.js";
+import { relativeCost } from "./fit-cost.js";
 import { stillChanging } from "./nightly/watch-files.js";
+import { recipesOf } from "./part-key.js";
 import { isUnchanged, statOf } from "./source-file.js";
 import { simulatedSources } from "./study/simulated-sources.js";
 import { type RunRef, type RunSpec, type StepContext, Workspace } from "./workspace.js";
@@ -23,7 +25,10 @@ const TASKS_A_THREAD = 8;
 const LOOKS_AT_ONCE = 16;
 const MOST_DEFERRED_NAMED = 10;
 const READ_TASK = { files: 2048, leastBytes: 1 << 18, mostBytes: 1 << 25 };
+/** The values are for ordinary fits. A chunk of dearer ones is smaller, so that it takes about as long. */
 const CHUNK = { spectra: 4096, leastValues: 1 << 15, mostValues: 1 << 22 };
+/** Files are read again when the fits have become this much dearer than those that their chunks were sized for. */
+const RECUT_FACTOR = 4;
 
 export interface Plan {
   files: number;
@@ -55,6 +60,9 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
     readerVersion === String(READER_VERSION) &&
     (inPlace || segments.every(({ chunk }) => chunks.has(workspace.chunk(chunk))));
 
+  const fitCost = relativeCost(recipesOf(spec));
+  const isTooCoarse = (reading: Reading): boolean => !spec.chunkSize && fitCost > RECUT_FACTOR * (reading.fitCost ?? 1);
+
   const settled: SourceRecord[] = [];
   let pending: PendingSource[] = [];
   await inBoundedWindow(sources.length, LOOKS_AT_ONCE, async (index) => {
@@ -63,7 +71,7 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
     const key = sourceKey(source);
     const error = source.error ?? faults.get(key);
     const known = catalogue.get(key)?.reading;
-    const earlier = known && isUsable(known) ? known : undefined;
+    const earlier = known && isUsable(known) && (isGone || !isTooCoarse(known)) ? known : undefined;
     const stat = error || isGone ? undefined : source.upload || !listed ? await statOf(store, source) : listed;
     if (error) settled.push({ ...source, error });
     else if (earlier && (isGone || (await isUnchanged(store, source, earlier, stat))))
@@ -78,7 +86,7 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   for (const { source, earlier } of deferred) if (earlier) settled.push({ ...source, reading: earlier });
   pending = pending.filter((entry) => !deferred.has(entry));
 
-  const tasks = groupIntoTasks(pending, spec);
+  const tasks = groupIntoTasks(pending, spec, fitCost);
   await inBoundedWindow(tasks.length, LOOKS_AT_ONCE, (index) =>
     workspace.putPage(workspace.page("run", "read", index), tasks[index]),
   );
@@ -122,7 +130,7 @@ async function sourcesOf(
   return inNaturalOrder([...present, ...gone]).map((source, order) => ({ ...source, order }));
 }
 
-function groupIntoTasks(pending: PendingSource[], { parallelism, chunkSize }: RunSpec): ReadTask[] {
+function groupIntoTasks(pending: PendingSource[], { parallelism, chunkSize }: RunSpec, fitCost: number): ReadTask[] {
   const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
   const sizeOf = ({ stat }: PendingSource): number => stat?.size ?? 0;
   const fairBytes = pending.reduce((bytes, entry) => bytes + sizeOf(entry), 0) / (parallelism * TASKS_A_THREAD);
@@ -130,7 +138,11 @@ function groupIntoTasks(pending: PendingSource[], { parallelism, chunkSize }: Ru
   // No file is open yet, so its values are reckoned at 8 bytes each: between single precision and text.
   const limits: ChunkLimits = chunkSize
     ? { spectra: chunkSize, values: 16 * CHUNK.mostValues }
-    : { spectra: CHUNK.spectra, values: clamp(fairBytes / 8, CHUNK.leastValues, CHUNK.mostValues) };
+    : {
+        spectra: CHUNK.spectra,
+        values: clamp(fairBytes / 8, CHUNK.leastValues / fitCost, CHUNK.mostValues / fitCost),
+        fitCost,
+      };
 
   const tasks: ReadTask[] = [];
   let bytes = 0;

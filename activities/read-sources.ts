@@ -13,7 +13,10 @@ import { type RunRef, type StepContext, type TaskTotals, Workspace } from "./wor
 const IN_PLACE_BYTES = 32 << 20;
 const ATTEMPTS = 2;
 
-type Description = Pick<Reading, "format" | "xUnit" | "mapShape" | "notes" | "warnings" | "readerVersion" | "readIn">;
+type Description = Pick<
+  Reading,
+  "format" | "xUnit" | "mapShape" | "notes" | "warnings" | "readerVersion" | "readIn" | "fitCost"
+>;
 
 /** The store failed us, which is no fault of the file being read. */
 class StoreFailure extends Error {}
@@ -129,7 +132,17 @@ class SourceReader {
   }
 
   #describe({ format, xUnit, mapShape, notes, warnings = [] }: Dataset): Description {
-    return { format, xUnit, mapShape, notes, warnings, readerVersion: String(READER_VERSION), readIn: this.run.id };
+    const { fitCost } = this.limits;
+    return {
+      format,
+      xUnit,
+      mapShape,
+      notes,
+      warnings,
+      readerVersion: String(READER_VERSION),
+      readIn: this.run.id,
+      fitCost,
+    };
   }
 
   async #openSource({ upload, location, name }: Source): ReturnType<typeof openIdentified> {

@@ -57,19 +57,31 @@ function autocorrelationTime({ values, walkers, width, length }: Chain, paramete
   for (let i = 0; i < series.length; i++) series[i] = values[(first * walkers + i) * width + parameter];
   const mean = series.reduce((sum, value) => sum + value, 0) / series.length;
   for (let i = 0; i < series.length; i++) series[i] -= mean;
-  const covariance = (lag: number): number => {
-    const shift = lag * walkers;
-    let sum = 0;
-    for (let i = shift; i < series.length; i++) sum += series[i] * series[i - shift];
-    return sum;
-  };
-  const variance = covariance(0);
+  const variance = overlap(series, 0);
   if (!(variance > 0 && variance < Infinity)) return length - first;
   // Summed over every lag the covariances cancel, so it is the greatest partial sum that counts.
   let [time, greatest] = [1, 1];
   for (let lag = 1; lag < length - first && lag <= WINDOW * greatest; lag++) {
-    time += (2 * covariance(lag)) / variance;
+    time += (2 * overlap(series, lag * walkers)) / variance;
     greatest = Math.max(greatest, time);
   }
   return greatest;
+}
+
+/** Σ series[i]·series[i + shift], in four sums that do not wait for each other. */
+function overlap(series: Float64Array, shift: number): number {
+  const end = series.length - shift;
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  let i = 0;
+  for (; i + 3 < end; i += 4) {
+    a += series[i] * series[i + shift];
+    b += series[i + 1] * series[i + shift + 1];
+    c += series[i + 2] * series[i + shift + 2];
+    d += series[i + 3] * series[i + shift + 3];
+  }
+  for (; i < end; i++) a += series[i] * series[i + shift];
+  return a + b + c + d;
 }

@@ -1,7 +1,7 @@
 // Hansen, "The CMA evolution strategy: a tutorial" (2016), with a Cholesky factor for the covariance's root.
 import { triangle } from "../kernels/kernel.js";
 import type { CmaesSettings } from "../shared/fit-schema.js";
-import { seededRandom } from "../shared/random.js";
+import { type Random, seededRandom } from "../shared/random.js";
 import { addOuterProduct, GaussianShape } from "./gaussian-shape.js";
 import { type Asking, type Trial, trialAt } from "./lock-step.js";
 import type { SearchSpace } from "./search-space.js";
@@ -17,8 +17,10 @@ const STEP_RANGE = 1e7;
 /** A run gives up after this many generations in a row in which the model was nowhere finite. */
 const MOST_BARREN = 40;
 
-/** One run. Lengths are in units of its first steps, from the start. */
-interface Run {
+/** All that one run needs to be taken up again. Lengths are in units of its first steps, from the start. */
+export interface Run {
+  /** From 0. Each restart doubles the population. */
+  restart: number;
   generation: number;
   barren: number;
   sigma: number;
@@ -32,42 +34,38 @@ interface Run {
   isOver: boolean;
 }
 
-/** All that a search needs to be taken up again. It changes only between generations. */
-export interface Evolution {
-  runs: Run[];
-  generations: number;
-}
-
-export function newEvolution(): Evolution {
-  return { runs: [], generations: 0 };
+export function newRun(size: number, restart: number, { sigma = 1 }: CmaesSettings): Run {
+  const covariance = new Float64Array(triangle(size));
+  for (let j = 0; j < size; j++) covariance[triangle(j) + j] = 1;
+  const [mean, sigmaPath, shapePath] = [0, 1, 2].map(() => new Float64Array(size));
+  return {
+    restart,
+    generation: 0,
+    barren: 0,
+    sigma,
+    mean,
+    covariance,
+    sigmaPath,
+    shapePath,
+    history: [],
+    isOver: false,
+  };
 }
 
 export function populationOf(size: number, { popsize }: CmaesSettings): number {
   return popsize ?? 2 * (4 + Math.floor(3 * Math.log(Math.max(1, size))));
 }
 
-export function restartsOf({ restarts = RESTARTS }: CmaesSettings): number {
-  return restarts;
+export function runsOf({ restarts = RESTARTS }: CmaesSettings): number {
+  return 1 + restarts;
 }
 
-/** Searches from the space's start, doubling the population for each restart. Each run leaves its `best`. */
-export function* evolve(state: Evolution, space: SearchSpace, settings: CmaesSettings, seed: number): Asking<Trial> {
-  const size = space.fit.lower.length;
-  const { target = -Infinity, sigma = 1 } = settings;
-  for (let number = 0; number <= restartsOf(settings); number++) {
-    const covariance = new Float64Array(triangle(size));
-    for (let j = 0; j < size; j++) covariance[triangle(j) + j] = 1;
-    const [mean, sigmaPath, shapePath] = [0, 1, 2].map(() => new Float64Array(size));
-    state.runs[number] ??= { generation: 0, barren: 0, sigma, mean, covariance, sigmaPath, shapePath, history: [], isOver: false };
-    const run = state.runs[number];
-    const population = new Population(space, settings, number);
-    while (!run.isOver && population.draw(run, seed, state.generations)) {
-      yield population.members;
-      state.generations++;
-      population.select(run);
-    }
-    run.isOver = true;
-    if (run.best && run.best.cost <= target) return;
+/** Carries a run to its end, which leaves its `best`. The run changes only between generations. */
+export function* evolve(run: Run, space: SearchSpace, settings: CmaesSettings, seed: number): Asking<Trial> {
+  const population = new Population(space, settings, run.restart);
+  while (!run.isOver && population.draw(run, seededRandom(seed, run.generation * MOST_BARREN + run.barren))) {
+    yield population.members;
+    population.select(run);
   }
 }
 
@@ -113,10 +111,9 @@ class Population {
   }
 
   /** Returns false if the covariance has collapsed. */
-  draw({ mean, sigma, covariance }: Run, seed: number, stream: number): boolean {
+  draw({ mean, sigma, covariance }: Run, random: Random): boolean {
     const { size, space, units, shape } = this;
     if (!shape.set(covariance)) return false;
-    const random = seededRandom(seed, stream);
     for (const { deviates, step, parameters } of this.members) {
       for (let j = 0; j < size; j++) deviates[j] = random.normal();
       shape.apply(deviates, step);
@@ -149,7 +146,8 @@ class Population {
     const recent = [...run.history, ranked[this.weights.length - 1].cost];
     const isFlat = run.history.length === HISTORY && Math.max(...recent) - Math.min(...recent) <= tolerance * cost;
     const step = run.sigma * Math.sqrt(Math.max(...run.mean.map((_, j) => run.covariance[triangle(j) + j])));
-    run.isOver = isFlat || cost <= target || run.generation >= generations || !(step > 1 / STEP_RANGE && step < STEP_RANGE);
+    run.isOver =
+      isFlat || cost <= target || run.generation >= generations || !(step > 1 / STEP_RANGE && step < STEP_RANGE);
   }
 
   private adapt(run: Run, ranked: readonly Member[]): void {

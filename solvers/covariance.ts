@@ -37,7 +37,7 @@ export class Covariance {
     this.work = new Float64Array(size);
   }
 
-  prepare({ normal, parameters, lower, upper }: Fit): void {
+  prepare({ normal, parameters, lower, upper }: Pick<Fit, "normal" | "parameters" | "lower" | "upper">): void {
     const { directions, variances, units, work } = this;
     for (let k = 0, row = 0; k < this.size; row += ++k) {
       const isHeld = parameters[k] <= lower[k] || parameters[k] >= upper[k];

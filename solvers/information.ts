@@ -12,6 +12,7 @@ const RIDGE = 1e-14;
 /**
  * Writes to each fit's `normal` what the data say of its parameters. JᵀJ of a loss's root depends on the residuals,
  * and is no covariance. With the fitted curve in place of the data it is the expected (Fisher) information.
+ * Returns A of each fit that needed a `sandwich`.
  */
 export function measureInformation(
   kernel: Kernel,
@@ -19,7 +20,8 @@ export function measureInformation(
   loss: FitSettings["loss"],
   measurements: readonly Measurement[],
   curves: ReadonlyMap<Fit, Float64Array>,
-): void {
+): Map<number, Float64Array> {
+  const outers = new Map<number, Float64Array>();
   const fits = [...curves.keys()];
   const reload = (): void => {
     kernel.load(spectra);
@@ -27,7 +29,9 @@ export function measureInformation(
   };
   const measure = (take: (fit: Fit, normal: Float64Array) => void): void => {
     reload();
-    evaluate(kernel, spectra, "normal", fits, (fit, results, at) => take(fit, results.subarray(at, at + fit.normal.length)));
+    evaluate(kernel, spectra, "normal", fits, (fit, results, at) =>
+      take(fit, results.subarray(at, at + fit.normal.length)),
+    );
   };
   const original = spectra.values.slice(0, spectra.used);
   for (const [{ spectrum }, curve] of curves) {
@@ -42,11 +46,14 @@ export function measureInformation(
       if (inverseSigma) spectra.run(spectrum, "weight").set(logWidths(curve, inverseSigma).map((width) => width / 2));
     }
     measure((fit, normal) => {
-      if (measurements[fit.spectrum].inverseSigma) sandwich(fit, normal);
+      if (!measurements[fit.spectrum].inverseSigma) return;
+      sandwich(fit, normal);
+      outers.set(fit.spectrum, normal.slice());
     });
   }
   spectra.values.set(original);
   reload();
+  return outers;
 }
 
 /**
@@ -58,12 +65,15 @@ function sandwich({ normal, parameters, lower, upper }: Fit, outer: Float64Array
     (j) => parameters[j] > lower[j] && parameters[j] < upper[j] && normal[triangle(j) + j] > 0,
   );
   const entry = (i: number, j: number): number => triangle(Math.max(i, j)) + Math.min(i, j);
-  const inner = Float64Array.from(moving.flatMap((i, a) => moving.slice(0, a + 1).map((j) => normal[entry(i, j)] * (i === j ? 1 + RIDGE : 1))));
+  const inner = Float64Array.from(
+    moving.flatMap((i, a) => moving.slice(0, a + 1).map((j) => normal[entry(i, j)] * (i === j ? 1 + RIDGE : 1))),
+  );
   normal.fill(0);
   if (!factor(inner, moving.length)) return;
   const columns = moving.map((i) => Float64Array.from(moving, (j) => outer[entry(i, j)]));
   for (const column of columns) solveLower(inner, moving.length, column);
   moving.forEach((i, a) => {
-    for (let b = 0; b <= a; b++) normal[entry(i, moving[b])] = columns[a].reduce((sum, value, k) => sum + value * columns[b][k], 0);
+    for (let b = 0; b <= a; b++)
+      normal[entry(i, moving[b])] = columns[a].reduce((sum, value, k) => sum + value * columns[b][k], 0);
   });
 }

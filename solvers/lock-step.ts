@@ -38,12 +38,17 @@ export function finish<Result>(steps: Steps<Result>): Result {
   }
 }
 
-export function costTrials(kernel: Kernel, spectra: PackedSpectra, trials: readonly Trial[], checkpoint: () => void): void {
+export function costTrials(
+  kernel: Kernel,
+  spectra: PackedSpectra,
+  trials: readonly Trial[],
+  checkpoint: () => void,
+): void {
   evaluate(kernel, spectra, "cost", trials, takeCost, checkpoint);
 }
 
 function takeCost(trial: Trial, costs: Float64Array, at: number): void {
-  trial.cost = costs[at] < Infinity ? costs[at] : Infinity;
+  trial.cost = Number.isNaN(costs[at]) ? Infinity : costs[at];
 }
 
 export function trialAt(spectrum: number, parameters: Float64Array): Trial {

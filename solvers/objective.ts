@@ -11,14 +11,17 @@ import { SHARP_CORNER } from "./losses.js";
 import { NelderMead } from "./nelder-mead.js";
 import { type Prior, penaltyOf, withPriors } from "./priors.js";
 
-/** `log_error` has a corner at every point. They are rounded over this width in log₁₀ at first, */
-const FIRST_CORNER = 0.1;
-/** and then over these shares of the mean residual. The last leaves the cost within about 1e-4 of its minimum. */
-const CORNER_SHARES = [0.3, 0.03, 0.003];
-/** Closing in further on a rounded corner would gain nothing beside the rounding. */
-const CORNER_TOLERANCE = 1e-3;
+/**
+ * `log_error` has a corner at every point. They are rounded over these shares of the mean residual in turn, which
+ * leaves the cost within about 1e-5 of its minimum.
+ */
+const CORNER_SHARES = [0.3, 0.1, 3e-3, 1e-4, 3e-6];
+/** Steps along an edge of that cost shrink slowly, and a finer tolerance would only spend more of them. */
+const CORNER_TOLERANCE = 1e-4;
 const PRIOR_ROUNDS = 20;
 const PRIOR_TOLERANCE = 1e-3;
+
+type LocalMethod = LevenbergMarquardt | NelderMead;
 
 /** What is minimised for the loaded spectra: the loss and the priors. Several fits may share a spectrum. */
 export class Objective {
@@ -27,9 +30,8 @@ export class Objective {
   measurements: readonly Measurement[] = [];
   /** For each spectrum, the loss that a prior's one sigma weighs. It is the dispersion, so it may have to be estimated. */
   private strengths: number[] = [];
-  private readonly solver: LevenbergMarquardt | NelderMead;
-  /** Takes over where a search's polish meets a kink. */
-  private readonly fallback?: NelderMead;
+  readonly simplex: NelderMead;
+  private readonly solver: LocalMethod;
 
   constructor(
     readonly lossKernel: Kernel,
@@ -41,9 +43,9 @@ export class Objective {
     if (loss !== "chi2" && !lossKernel.model.loss) throw new Error(`This kernel was not built for the loss ${loss}.`);
     this.kernel = withPriors(lossKernel, priors, (spectrum) => this.strengths[spectrum]);
     const tolerance = Math.max(settings.tolerance, loss === "log_error" ? CORNER_TOLERANCE : 0);
-    const simplex = new NelderMead(this.kernel, { tolerance: settings.tolerance, maxIterations });
-    this.solver = method === "nelder-mead" ? simplex : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations });
-    if (method === "cmaes") this.fallback = simplex;
+    this.simplex = new NelderMead(this.kernel, { tolerance: settings.tolerance, maxIterations });
+    this.solver =
+      method === "nelder-mead" ? this.simplex : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations });
   }
 
   /** One for each of the packed spectra. */
@@ -54,50 +56,60 @@ export class Objective {
   }
 
   /** Takes each fit from its start to a local minimum, and leaves the exact cost there. */
-  minimise(fits: readonly Fit[], checkpoint: () => void): void {
+  minimise(fits: readonly Fit[], checkpoint: () => void, solver = this.solver): void {
+    if (fits.length === 0) return;
     const starts = startsOf(fits);
+    const [first, ...later] = CORNER_SHARES;
     this.weighPriors(starts);
-    if (this.settings.loss !== "log_error") {
-      this.descend(fits, checkpoint);
-      this.balancePriors(fits, checkpoint);
-      return;
+    this.soften(starts, first);
+    const descend = (some: readonly Fit[]): void => this.descend(some, checkpoint, solver);
+    descend(fits);
+    for (const share of this.settings.loss === "log_error" ? later : []) {
+      this.weighPriors(fits);
+      this.soften(fits, share);
+      this.goOn(fits, descend);
     }
-    this.roundCorners(starts, () => FIRST_CORNER);
-    this.descend(fits, checkpoint);
-    for (const share of CORNER_SHARES) {
-      this.soften(lowestOf(fits), share);
-      this.weighPriors(lowestOf(fits));
-      this.goOn(fits, checkpoint);
+    // Without sigma, the priors' weight depends on the noise, and the noise on the fit.
+    for (let round = 0, open = fits; round < PRIOR_ROUNDS && open.length > 0; round++) {
+      const changed = this.weighPriors(open, PRIOR_TOLERANCE);
+      open = open.filter(({ spectrum }) => changed.has(spectrum));
+      this.goOn(open, descend);
     }
-    this.balancePriors(fits, checkpoint);
+    if (this.settings.loss === "log_error") this.recost(fits);
+  }
+
+  /** For fits that were chosen from several: the priors' weight may have been set by another. */
+  settle(fits: readonly Fit[], checkpoint: () => void): void {
+    const open = this.priors.length > 0 ? fits.filter(hasConverged) : [];
+    this.goOn(open, (further) => this.minimise(further, checkpoint));
+  }
+
+  /** Gives fits that ended at different times their exact costs, under one weight of the priors. */
+  recost(fits: readonly Fit[]): void {
     this.sharpen(fits);
     const ended = fits.filter(({ cost }) => Number.isFinite(cost));
-    costTrials(this.kernel, this.spectra, ended, checkpoint);
+    costTrials(this.kernel, this.spectra, ended, () => {});
   }
 
   /** The local method alone. A kernel that approximates an integral is made exact enough at the start and at the end. */
-  descend(fits: readonly Fit[], checkpoint: () => void): void {
-    const { kernel, spectra, solver, fallback } = this;
+  descend(fits: readonly Fit[], checkpoint: () => void, solver = this.solver): void {
+    const { kernel, spectra } = this;
     kernel.refine?.(startsOf(fits));
     for (let open = fits; open.length > 0; ) {
       solver.minimise(spectra, open, checkpoint);
-      if (fallback) {
-        const stuck = open.filter(({ termination }) => ["stalled", "plateau", "not_finite"].includes(termination));
-        for (const fit of stuck) fit.start.set(fit.parameters);
-        fallback.minimise(spectra, stuck, checkpoint);
-      }
       const changed = kernel.refine?.(open.filter(({ cost }) => Number.isFinite(cost)));
       open = fits.filter(({ spectrum, cost }) => changed?.has(spectrum) && Number.isFinite(cost));
       for (const fit of open) fit.start.set(fit.parameters);
     }
   }
 
-  /** Rounds the corners of `log_error` over a share of the mean residual at these places, one a spectrum. */
+  /** Rounds the corners of `log_error` over a share of the mean residual at each spectrum's best of these places. */
   soften(places: readonly Pair[], share: number): void {
     if (this.settings.loss !== "log_error") return;
-    const widths = new Map<number, number>();
-    this.eachCurve(places, ({ spectrum }, { loss }) => widths.set(spectrum, (share * loss) / this.spectra.points(spectrum)));
-    this.roundCorners(places, (spectrum) => Math.max(SHARP_CORNER, widths.get(spectrum) || 0));
+    const losses = this.least("loss", places);
+    this.roundCorners(places, (spectrum) =>
+      Math.max(SHARP_CORNER, (share * (losses.get(spectrum) ?? 0)) / this.spectra.points(spectrum)),
+    );
   }
 
   /** Makes the cost exact again. */
@@ -120,9 +132,15 @@ export class Objective {
       assessments[fit.spectrum] = assessment;
       curves.set(fit, curve.slice());
     });
-    measureInformation(this.lossKernel, this.spectra, settings.loss, measurements, curves);
+    const outers = measureInformation(this.lossKernel, this.spectra, settings.loss, measurements, curves);
     for (const { spectrum, normal } of ended) {
-      for (const { parameter: j, sd } of priors) normal[triangle(j) + j] += assessments[spectrum].variance / sd ** 2;
+      const assessment = assessments[spectrum];
+      const curvature = outers.get(spectrum)?.map((entry) => entry / (2 * Math.sqrt(assessment.variance)));
+      for (const { parameter: j, sd } of priors) {
+        normal[triangle(j) + j] += assessment.variance / sd ** 2;
+        if (curvature) curvature[triangle(j) + j] += this.strengths[spectrum] / sd ** 2;
+      }
+      assessment.curvature = curvature;
     }
     return assessments;
   }
@@ -132,44 +150,37 @@ export class Objective {
     return cost - this.strengths[spectrum] * penaltyOf(this.priors, parameters);
   }
 
-  /** The cost that is worth one unit of chi-square at each of these places. */
-  dispersions(places: readonly Pair[]): number[] {
-    const found: number[] = [];
-    this.eachCurve(places, (_, { dispersion }) => found.push(dispersion));
-    return found;
+  /** Weighs each spectrum's priors by the noise at its best of these places. Returns those that changed by `share`. */
+  weighPriors(places: readonly Pair[], share = 0): Set<number> {
+    const changed = new Set<number>();
+    if (this.priors.length === 0) return changed;
+    for (const [spectrum, dispersion] of this.least("dispersion", places)) {
+      if (Math.abs(dispersion - this.strengths[spectrum]) <= share * dispersion) continue;
+      this.strengths[spectrum] = dispersion;
+      changed.add(spectrum);
+    }
+    return changed;
   }
 
   /** Goes on from where the fits ended, unless they ended for good. */
-  private goOn(fits: readonly Fit[], checkpoint: () => void): void {
+  private goOn(fits: readonly Fit[], solve: (further: Fit[]) => void): void {
     const open = fits.filter((fit) => hasConverged(fit) || ["iteration_limit", "stalled"].includes(fit.termination));
     const further = open.map((fit) => fit.from(fit.parameters));
-    this.descend(further, checkpoint);
+    solve(further);
     open.forEach((fit, i) => {
       fit.adopt(further[i]);
       fit.iterations += further[i].iterations;
     });
   }
 
-  /** Without sigma, the priors' weight depends on the noise, and the noise on the fit. */
-  private balancePriors(fits: readonly Fit[], checkpoint: () => void): void {
-    if (this.priors.length === 0) return;
-    for (let round = 0, open = fits; round < PRIOR_ROUNDS && open.length > 0; round++) {
-      const changed = this.weighPriors(lowestOf(open));
-      open = open.filter(({ spectrum }) => changed.has(spectrum));
-      this.goOn(open, checkpoint);
-    }
-  }
-
-  /** Returns the spectra whose priors changed in weight. Of several places in one spectrum, the last counts. */
-  weighPriors(places: readonly Pair[]): Set<number> {
-    const changed = new Set<number>();
-    if (this.priors.length === 0) return changed;
-    this.eachCurve(places, ({ spectrum }, { dispersion }) => {
-      if (!(dispersion < Infinity && Math.abs(dispersion - this.strengths[spectrum]) > PRIOR_TOLERANCE * dispersion)) return;
-      this.strengths[spectrum] = dispersion;
-      changed.add(spectrum);
+  /** By spectrum; none where the model is nowhere finite. */
+  private least(measure: "loss" | "dispersion", places: readonly Pair[]): Map<number, number> {
+    const least = new Map<number, number>();
+    this.eachCurve(places, ({ spectrum }, assessment) => {
+      const isLower = assessment[measure] < (least.get(spectrum) ?? Infinity);
+      if (isLower && assessment.loss < Infinity) least.set(spectrum, assessment[measure]);
     });
-    return changed;
+    return least;
   }
 
   private roundCorners(places: readonly Pair[], widthOf: (spectrum: number) => number): void {
@@ -186,18 +197,15 @@ export class Objective {
     evaluate(lossKernel, spectra, "curve", places, (place, curves, at) => {
       const { spectrum } = place;
       const curve = curves.subarray(at, at + spectra.points(spectrum));
-      receive(place, assessCurve(curve, spectra, spectrum, measurements[spectrum], lossKernel.model.loss, settings), curve);
+      receive(
+        place,
+        assessCurve(curve, spectra, spectrum, measurements[spectrum], lossKernel.model.loss, settings),
+        curve,
+      );
     });
   }
 }
 
-function startsOf(fits: readonly Fit[]): Pair[] {
+export function startsOf(fits: readonly Fit[]): Pair[] {
   return fits.map(({ spectrum, start }) => ({ spectrum, parameters: start }));
-}
-
-/** The fit of lowest cost in each spectrum. */
-function lowestOf(fits: readonly Fit[]): Fit[] {
-  const lowest = new Map<number, Fit>();
-  for (const fit of fits) if (fit.cost < (lowest.get(fit.spectrum)?.cost ?? Infinity)) lowest.set(fit.spectrum, fit);
-  return [...lowest.values()];
 }

@@ -7,7 +7,7 @@ import { KernelFitter } from "./kernel-fitter.js";
 
 export type Fitter = KernelFitter;
 /** Part of every stored result's key. Raise it with any change that can alter a fit's numbers or columns. */
-export const ENGINE_VERSION = 2;
+export const ENGINE_VERSION = 3;
 
 export function createFitter(recipe: FitRecipe, device: DeviceChoice): Fitter {
   const model = composeModel(recipe.model);

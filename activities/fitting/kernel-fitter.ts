@@ -9,21 +9,36 @@ import { RecipeError } from "../../shared/errors.js";
 import type { Columns } from "../../shared/fit-results.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
-import { Fit } from "../../solvers/fit.js";
-import { LevenbergMarquardt } from "../../solvers/levenberg-marquardt.js";
+import type { Measurement } from "../../solvers/assessment.js";
+import { Fit, hasConverged } from "../../solvers/fit.js";
+import { finish, type Steps } from "../../solvers/lock-step.js";
+import { Objective, startsOf } from "../../solvers/objective.js";
 import { matchAxes } from "./axes.js";
-import { ProblemSetter } from "./problem.js";
+import { checkSettings } from "./check-settings.js";
+import { GlobalSearch } from "./global-search.js";
+import { caseOf, type Inquiry, refuseClashes } from "./inquiry.js";
+import { Posteriors } from "./posteriors.js";
+import { evenWeights, ownWeights, type Problem, ProblemSetter } from "./problem.js";
+import { Profiles } from "./profiles.js";
+import { type FitProgress, newProgress } from "./progress.js";
 import { type Restart, Restarts } from "./restarts.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
+import { Rivals } from "./rivals.js";
 import { saturationWarning } from "./screening.js";
+import { Significance } from "./significance.js";
 
-type Posed = FittedSpectrum & { attempts?: Fit[] };
+type Posed = FittedSpectrum & Measurement & { attempts?: Fit[] };
 
-/** One recipe, compiled for one device: spectra in, result rows out. */
+/** Searches and chains are stored whole when a fit is interrupted, so few are under way at once. */
+const LONG_FITS_A_BLOCK = 16;
+
+/** One recipe, compiled for one device: spectra in, result rows out. The kernel must have the recipe's loss. */
 export class KernelFitter {
-  private readonly solver: LevenbergMarquardt;
+  private readonly objective: Objective;
   private readonly setter: ProblemSetter;
   private readonly restarts: Restarts;
+  private readonly search?: GlobalSearch;
+  private readonly inquiries: Inquiry[] = [];
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
   private isTrusted: boolean;
@@ -34,11 +49,20 @@ export class KernelFitter {
     readonly kernel: Kernel,
     readonly notice?: string,
   ) {
-    const { tolerance, max_iterations: maxIterations } = recipe.fit;
-    this.solver = new LevenbergMarquardt(kernel, { tolerance, maxIterations });
+    const { method, multistart, profile, significance, mcmc, seed } = recipe.fit;
+    checkSettings(recipe, model);
+    const priors = model.parameters.flatMap(({ prior }, parameter) => (prior ? [{ parameter, ...prior }] : []));
+    const objective = new Objective(kernel, this.packed, recipe.fit, priors);
+    this.objective = objective;
     this.isTrusted = kernel.device.backend !== "opencl";
-    this.restarts = new Restarts(model, recipe.fit.seed);
+    this.restarts = new Restarts(model, seed);
     this.setter = new ProblemSetter(recipe, model);
+    if ((method === "cmaes" || multistart) && model.freeCount > 0) this.search = new GlobalSearch(model, objective);
+    if (this.search) this.inquiries.push(new Rivals(model, objective));
+    if (profile) this.inquiries.push(new Profiles(model, objective));
+    if (significance) this.inquiries.push(new Significance(model, objective));
+    if (mcmc) this.inquiries.push(new Posteriors(recipe, model, objective));
+    refuseClashes(model, this.inquiries);
   }
 
   get device(): Device {
@@ -50,9 +74,19 @@ export class KernelFitter {
    * spectrum, replace the recipe's start; a row then has no cost unless one of them converged.
    */
   fit(batches: readonly SpectrumBatch[], checkpoint: () => void, restarts?: readonly Restart[]): Columns {
+    return finish(this.fitInSteps(batches, checkpoint, newProgress(), restarts));
+  }
+
+  /** The same, going on from `progress` and keeping it up to date. */
+  *fitInSteps(
+    batches: readonly SpectrumBatch[],
+    checkpoint: () => void,
+    progress: FitProgress,
+    restarts?: readonly Restart[],
+  ): Steps<Columns> {
     for (;;) {
       try {
-        return this.fitInBlocks(batches, checkpoint, restarts);
+        return yield* this.fitInBlocks(batches, checkpoint, progress, restarts);
       } catch (error) {
         this.kernel.recoverFrom(error);
       }
@@ -64,40 +98,58 @@ export class KernelFitter {
     this.kernel.dispose();
   }
 
-  private fitInBlocks(
+  private *fitInBlocks(
     batches: readonly SpectrumBatch[],
     checkpoint: () => void,
+    progress: FitProgress,
     restarts?: readonly Restart[],
-  ): Columns {
-    const { model, packed } = this;
+  ): Steps<Columns> {
+    const { model, packed, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, total, this.setter.preparation.measured);
+    const rows = new ResultRows(model, total, this.setter.preparation.measured, recipe.fit.loss);
+    for (const { numbers, texts = [] } of this.inquiries) {
+      for (const name of numbers) rows.addNumbers(name);
+      for (const name of texts) rows.addTexts(name);
+    }
+    rows.restore(progress.columns, progress.rowsDone);
+    progress.columns = rows.columns;
+    const most = this.search || recipe.fit.mcmc ? LONG_FITS_A_BLOCK : Infinity;
     const block: Posed[] = [];
     let row = 0;
     packed.clear();
     for (const batch of batches) {
       const pose = this.setter.forBatch(batch);
       for (let i = 0; i < batch.count; i++, row++) {
+        if (row < progress.rowsDone) continue;
         this.fits[block.length] ??= new Fit(model);
         const fit = this.fits[block.length];
         const problem = pose(i, fit);
-        if ("reason" in problem) {
-          rows.skip(row, problem.points, problem.reason);
-          continue;
-        }
-        const { prepared, free, absent } = problem;
-        const { axes, y, weight } = prepared.fitted;
-        fit.spectrum = packed.add(axes, y, weight);
-        const hasSigma = weight !== undefined && !this.recipe.fit.scale_errors;
-        const warning =
-          this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined;
-        const attempts = restarts && this.restarts.attempts(fit, prepared, restarts[row]);
-        block.push({ row, points: y.length, free, absent, hasSigma, warning, measures: prepared.measures, attempts });
-        if (block.length >= this.kernel.blockSize(packed.longest)) this.fitBlock(block, rows, checkpoint);
+        if ("reason" in problem) rows.skip(row, problem.points, problem.reason);
+        else block.push(this.pack(row, problem, fit, restarts?.[row]));
+        if (block.length >= Math.min(most, this.kernel.blockSize(packed.longest)))
+          yield* this.fitBlock(block, rows, progress, checkpoint);
       }
     }
-    if (block.length > 0) this.fitBlock(block, rows, checkpoint);
+    if (block.length > 0) yield* this.fitBlock(block, rows, progress, checkpoint);
     return rows.columns;
+  }
+
+  private pack(row: number, { prepared, free, absent, isAbsolute }: Problem, fit: Fit, restart?: Restart): Posed {
+    const { axes, y, weight } = prepared.fitted;
+    const own = ownWeights(this.recipe.fit.loss, prepared);
+    fit.spectrum = this.packed.add(axes, y, own ?? weight);
+    return {
+      row,
+      points: y.length,
+      free,
+      freedom: y.length - free,
+      absent,
+      isAbsolute,
+      inverseSigma: own && weight?.slice(),
+      warning: this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined,
+      measures: prepared.measures,
+      attempts: restart && this.restarts.attempts(fit, prepared, restart),
+    };
   }
 
   /** The model at the recipe's starting values, on these coordinates in their own order. */
@@ -116,37 +168,37 @@ export class KernelFitter {
   }
 
   /** Fits the packed spectra, records them, and empties the block. */
-  private fitBlock(block: Posed[], rows: ResultRows, checkpoint: () => void): void {
+  private *fitBlock(block: Posed[], rows: ResultRows, progress: FitProgress, checkpoint: () => void): Steps {
+    const { objective, packed } = this;
     const fits = this.fits.slice(0, block.length);
-    this.kernel.load(this.packed);
-    this.isTrusted ||= crossCheck(
-      this.kernel,
-      this.packed,
-      fits.map(({ spectrum, start }) => ({ spectrum, parameters: start })),
-    );
-    this.minimise(
-      block.flatMap(({ attempts }, i) => attempts ?? fits[i]),
-      checkpoint,
-    );
+    objective.load(block);
+    this.isTrusted ||= crossCheck(this.kernel, packed, startsOf(fits));
+    const cases = this.inquiries.length === 0 ? [] : block.map((each, i) => caseOf(each, fits[i], objective, progress));
+    if (block[0].attempts) {
+      objective.minimise(
+        block.flatMap(({ attempts = [] }) => attempts),
+        checkpoint,
+      );
+      block.forEach(({ attempts = [] }, i) => {
+        this.restarts.keepBest(fits[i], attempts);
+      });
+    } else if (this.search) yield* this.search.run(cases, checkpoint);
+    else objective.minimise(fits, checkpoint);
+    if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
+
+    const assessments = objective.assess(fits);
     block.forEach((spectrum, i) => {
-      if (spectrum.attempts) this.restarts.keepBest(fits[i], spectrum.attempts);
-      rows.record(spectrum, fits[i]);
+      rows.record(spectrum, fits[i], assessments[i]);
     });
     this.recordResiduals(block, fits, rows);
-    block.length = 0;
-    this.packed.clear();
-  }
+    const solved = cases.map((each, i) => ({ ...each, ...assessments[i] })).filter(({ fit }) => hasConverged(fit));
+    for (const inquiry of this.inquiries) yield* inquiry.run(solved, { rows, progress, checkpoint });
 
-  /** A kernel that approximates an integral is made exact enough at the start, and again wherever the fit ends. */
-  private minimise(fits: Fit[], checkpoint: () => void): void {
-    const { kernel, packed, solver } = this;
-    kernel.refine?.(fits.map(({ spectrum, start }) => ({ spectrum, parameters: start })));
-    for (let open = fits; open.length > 0; ) {
-      solver.minimise(packed, open, checkpoint);
-      const changed = kernel.refine?.(open.filter(({ cost }) => Number.isFinite(cost)));
-      open = fits.filter(({ spectrum, cost }) => changed?.has(spectrum) && Number.isFinite(cost));
-      for (const fit of open) fit.start.set(fit.parameters);
-    }
+    progress.rowsDone = block[block.length - 1].row + 1;
+    for (const { row } of cases) progress.underWay.delete(row);
+    block.length = 0;
+    packed.clear();
+    yield;
   }
 
   private recordResiduals(block: Posed[], fits: Fit[], rows: ResultRows): void {
@@ -154,7 +206,12 @@ export class KernelFitter {
     const ended = fits.filter(({ cost }) => Number.isFinite(cost));
     evaluate(kernel, packed, "curve", ended, ({ spectrum }, curves, at) => {
       const y = packed.run(spectrum, "measured");
-      const shape = measureResiduals(curves.subarray(at, at + y.length), y, packed.run(spectrum, "weight"));
+      const curve = curves.subarray(at, at + y.length);
+      const shape = measureResiduals(
+        curve,
+        y,
+        evenWeights(this.recipe.fit.loss, curve, packed.run(spectrum, "weight")),
+      );
       if (shape) rows.recordResiduals(block[spectrum].row, shape, packed.axis(spectrum, 0));
     });
   }

@@ -2,9 +2,12 @@ import { PointPicker } from "../../analysis/prepare/points.js";
 import { Preparation, type Prepared } from "../../analysis/prepare/preparation.js";
 import type { ComposedModel } from "../../models/compose.js";
 import { StartingValues } from "../../models/starts.js";
+import type { FitSettings } from "../../shared/fit-schema.js";
+import { kept } from "../../shared/interpolation.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { Fit } from "../../solvers/fit.js";
+import { SHARP_CORNER } from "../../solvers/losses.js";
 import { matchAxes } from "./axes.js";
 import { restartAsFitspy } from "./fitspy-starts.js";
 import { reasonToSkip } from "./screening.js";
@@ -16,6 +19,8 @@ export interface Problem {
   free: number;
   /** The peaks that are held at zero height. */
   absent: string[];
+  /** Whether the loss is chi-square as it stands, so that errors need no scaling. */
+  isAbsolute: boolean;
 }
 
 export interface Refusal {
@@ -44,15 +49,48 @@ export class ProblemSetter {
     const picker = new PointPicker(batch, axes, recipe.prepare.range);
     return (row, fit) => {
       const read = picker.pick(row);
-      const prepared = reasonToSkip(read, picker.whole.x.length, model) ?? this.preparation.apply(read);
+      const whole = reasonToSkip(read, picker.whole.x.length, model) ?? this.preparation.apply(read);
+      const prepared = typeof whole === "string" ? whole : suitedTo(recipe.fit.loss, whole);
       if (typeof prepared === "string") return { reason: prepared, points: read.y.length };
       const { y, weight } = prepared.fitted;
       this.starts.write(read.axes[0], prepared.clean, fit);
       const absent = recipe.fit.starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : [];
       const free = absent.length === 0 ? model.freeCount : fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
       // With sigma, as many points as parameters still give errors.
-      if (y.length >= Math.max(1, free + (weight ? 0 : 1))) return { prepared, free, absent };
+      const knowsNoise = recipe.fit.loss === "poisson" || (recipe.fit.loss === "chi2" && weight !== undefined);
+      const isAbsolute = knowsNoise && !recipe.fit.scale_errors;
+      if (y.length >= Math.max(1, free + (knowsNoise ? 0 : 1))) return { prepared, free, absent, isAbsolute };
       return { reason: `too short: ${y.length} usable points for ${free} free parameters`, points: y.length };
     };
   }
+}
+
+/** The points that the loss can take, or why it can take none. */
+function suitedTo(loss: FitSettings["loss"], prepared: Prepared): Prepared | string {
+  const { y, fitted } = prepared;
+  if (loss === "poisson" && fitted.y.some((count) => count < 0))
+    return "the poisson loss needs counts, but a value is negative";
+  if (loss !== "log_error" || fitted.y.every((value) => value > 0)) return prepared;
+  const dropped = Uint8Array.from(y, (value, i) => (value > 0 ? (prepared.dropped?.[i] ?? 0) : 1));
+  if (!dropped.includes(0)) return "the log_error loss needs values above zero, and there is none";
+  const unfit = Uint8Array.from(fitted.y, (value) => (value > 0 ? 0 : 1));
+  const axes = fitted.axes.map((axis) => kept(axis, unfit));
+  return {
+    ...prepared,
+    dropped,
+    fitted: { axes, y: kept(fitted.y, unfit), weight: fitted.weight && kept(fitted.weight, unfit) },
+  };
+}
+
+/** For the losses that have no use for sigma, what the kernel takes in its place. */
+export function ownWeights(loss: FitSettings["loss"], { fitted, measures }: Prepared): Float64Array | undefined {
+  if (loss !== "poisson" && loss !== "log_error") return undefined;
+  return new Float64Array(fitted.y.length).fill(loss === "poisson" ? 1 / (measures.scale ?? 1) : SHARP_CORNER);
+}
+
+/** Weights under which a fit's residuals are all alike in size, if its noise is as the loss assumes. */
+export function evenWeights(loss: FitSettings["loss"], curve: Float64Array, packed: Float64Array): Float64Array {
+  if (loss === "log_error") return curve.map((value) => 1 / value);
+  // Below a few counts the noise is far from Gaussian, and single counts would pass for spikes.
+  return loss === "poisson" ? curve.map((value, i) => packed[i] / Math.sqrt(1 + packed[i] * value)) : packed;
 }

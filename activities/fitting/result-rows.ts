@@ -1,7 +1,9 @@
 import type { ResidualShape } from "../../analysis/residuals.js";
 import type { QuantityProgram } from "../../kernels/js/quantities.js";
 import type { ComposedModel } from "../../models/compose.js";
-import type { Columns, FitStatus } from "../../shared/fit-results.js";
+import type { Column, Columns, FitStatus } from "../../shared/fit-results.js";
+import type { FitSettings } from "../../shared/fit-schema.js";
+import type { Assessment } from "../../solvers/assessment.js";
 import { Covariance, ON_BOUND } from "../../solvers/covariance.js";
 import type { Fit, Termination } from "../../solvers/fit.js";
 
@@ -23,10 +25,17 @@ export interface FittedSpectrum {
   free: number;
   /** The peaks that were held at zero height. */
   absent: string[];
-  /** Whether the weights are absolute, so that errors need no scaling. */
-  hasSigma: boolean;
+  /** Whether the loss is chi-square as it stands. */
+  isAbsolute: boolean;
   measures: Record<string, number | undefined>;
   warning?: string;
+}
+
+/** −2·ln(likelihood) up to a constant; NaN where the loss is no likelihood. `log_error`'s is Laplace's. */
+function devianceOf(name: FitSettings["loss"], loss: number, { isAbsolute, points }: FittedSpectrum): number {
+  if (isAbsolute) return loss;
+  if (name === "soft_l1" || name === "poisson" || !(loss > 0)) return NaN;
+  return (name === "log_error" ? 2 : 1) * points * Math.log(loss / points);
 }
 
 /** The result columns of a set of spectra, filled in row by row. */
@@ -46,14 +55,11 @@ export class ResultRows {
 
   constructor(
     private readonly model: ComposedModel,
-    count: number,
+    private readonly count: number,
     measured: readonly string[],
+    private readonly loss: FitSettings["loss"],
   ) {
-    const numbers = (name: string): Float64Array => {
-      const column = new Float64Array(count).fill(NaN);
-      this.columns.set(name, column);
-      return column;
-    };
+    const numbers = (name: string): Float64Array => this.addNumbers(name);
     for (const { column } of model.quantities) {
       this.values.push(numbers(column));
       this.errors.push(numbers(`${column}_err`));
@@ -83,27 +89,53 @@ export class ResultRows {
     this.covariance = new Covariance(model.freeCount);
   }
 
+  addNumbers(name: string): Float64Array {
+    const column = new Float64Array(this.count).fill(NaN);
+    this.columns.set(name, column);
+    return column;
+  }
+
+  addTexts(name: string): void {
+    this.columns.set(name, new Array(this.count).fill(null));
+  }
+
+  /** Writes to a column that was added. */
+  set(name: string, row: number, value: number | string): void {
+    (this.columns.get(name) as Column)[row] = value;
+  }
+
+  /** Adds to a recorded row's reason. */
+  remark(row: number, words: string): void {
+    this.reason[row] += `; ${words}`;
+  }
+
+  /** Takes over the first `count` rows of an earlier try at the same spectra. */
+  restore(earlier: Columns, count: number): void {
+    for (const [name, column] of earlier)
+      for (let row = 0; row < count; row++) (this.columns.get(name) as Column)[row] = column[row];
+  }
+
   skip(row: number, points: number, reason: string): void {
     this.measures.points[row] = points;
     this.status[row] = "skipped";
     this.reason[row] = reason;
   }
 
-  record(spectrum: FittedSpectrum, fit: Fit): void {
-    const { row, points, free, absent, hasSigma, warning } = spectrum;
+  record(spectrum: FittedSpectrum, fit: Fit, assessment: Assessment): void {
+    const { row, points, free, absent, isAbsolute, warning } = spectrum;
     for (const name in spectrum.measures)
       (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
     const { measures, model, program } = this;
     let [status, reason] = OUTCOMES[fit.termination];
     const freedom = points - free;
-    const reduced = freedom > 0 ? fit.cost / freedom : NaN;
-    measures.cost[row] = measures.chi2[row] = fit.cost;
-    measures.chi2_reduced[row] = reduced;
+    measures.cost[row] = fit.cost;
+    measures.chi2[row] = assessment.chi2;
+    measures.chi2_reduced[row] = freedom > 0 ? assessment.chi2 / freedom : NaN;
     measures.points[row] = points;
     measures.iterations[row] = fit.iterations;
-    // −2·ln(likelihood) up to a constant. Without sigma the noise's variance is one more fitted parameter.
-    const deviance = hasSigma ? fit.cost : fit.cost > 0 ? points * Math.log(fit.cost / points) : NaN;
-    const fitted = free + (hasSigma ? 0 : 1);
+    const deviance = devianceOf(this.loss, assessment.loss, spectrum);
+    // A noise level that is not known is one more fitted parameter.
+    const fitted = free + (isAbsolute ? 0 : 1);
     measures.aic[row] = deviance + 2 * fitted;
     measures.bic[row] = deviance + Math.log(points) * fitted;
     if (fit.termination === "plateau" || fit.termination === "runaway") {
@@ -119,7 +151,7 @@ export class ResultRows {
         const isKnown = absent.length === 0 || !absent.includes(component) || name === "ampli" || name === "area";
         this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
       }
-      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, hasSigma ? 1 : reduced);
+      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment.variance);
     }
     if (absent.length > 0) reason += `; in the noise, so not fitted: ${absent.join(", ")}`;
     this.status[row] = status;

@@ -4,6 +4,7 @@ import { decodePart, encodePart } from "../../shared/tables/result-part.js";
 import { fitterFor } from "../fit-chunk.js";
 import type { Restart } from "../fitting/restarts.js";
 import { fitIdentities } from "../part-key.js";
+import { fitResumably } from "../resumable-fit.js";
 import { SpectrumFinder, type Whereabouts } from "../spectrum-finder.js";
 import type { RunSpec, Workspace } from "../workspace.js";
 
@@ -65,7 +66,7 @@ export class Refitter {
     if (!batches) return undefined;
     // Aggregation runs on the CPU pool, which may have no OpenCL device.
     const fitter = fitterFor({ ...spec, device: spec.device === "opencl" ? "auto" : spec.device }, variant);
-    const columns = fitter.fit(batches, checkpoint, restarts);
+    const columns = await fitResumably(workspace, fitter, { key, batches, restarts }, checkpoint);
     await workspace.store.put(workspace.part(key), encodePart({ columns, device: fitter.device }));
     return columns;
   }

@@ -1,0 +1,26 @@
+import { contentId } from "../../shared/digest.js";
+import type { FitRecipe } from "../../shared/recipe.js";
+import { toExactJson } from "../workspace.js";
+
+/** Within a run's output. */
+export const CHAINS_FOLDER = "chains";
+
+const CHAIN_NAME = /^([0-9a-f]{8})-[0-9a-f]{32}\.parquet$/;
+
+function markOf({ prepare, model, fit }: FitRecipe): string {
+  return contentId(toExactJson([prepare, model, { ...fit, rescue: undefined }])).slice(0, 8);
+}
+
+/** Where a chain is, from the run's output. `content` names the spectrum and its fit. */
+export function chainFile(recipe: FitRecipe, content: string): string {
+  return `${CHAINS_FOLDER}/${markOf(recipe)}-${content}.parquet`;
+}
+
+/** A test of whether a name in the chains' folder is of a chain that none of these recipes gave. */
+export function staleChains(recipes: readonly FitRecipe[]): (name: string) => boolean {
+  const marks = new Set(recipes.map(markOf));
+  return (name) => {
+    const [, mark] = CHAIN_NAME.exec(name) ?? [];
+    return mark !== undefined && !marks.has(mark);
+  };
+}
