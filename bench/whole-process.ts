@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate as letSignalsIn } from "node:timers/promises";
 import { grouped, table } from "../cli/layout.js";
@@ -15,6 +15,9 @@ interface Measurement {
   wallSeconds: number;
   /** Time inside the fitter, for each thread: the wall time if all else were free. */
   fittingSeconds: number;
+  /** With outliers, rescue and the report. */
+  aggregateSeconds: number;
+  reportMegabytes: number;
   peakMegabytes: number;
 }
 
@@ -25,7 +28,17 @@ export async function wholeProcess(scratch: string, { withMillion }: { withMilli
   const [single, double] = await measure(scratch, 100_000, [1, 2]);
   const million = withMillion ? await measure(scratch, 1_000_000, [2]) : [];
 
-  const heading = ["spectra", "threads", "wall s", "fitting s", "wall / fitting", "µs a spectrum", "peak MB"];
+  const heading = [
+    "spectra",
+    "threads",
+    "wall s",
+    "fitting s",
+    "wall / fitting",
+    "µs a spectrum",
+    "peak MB",
+    "aggregation",
+    "report MB",
+  ];
   console.log(table([heading, ...[single, double, ...million].map(describe)], 0));
   console.log(`\nTwo threads are ${(single.wallSeconds / double.wallSeconds).toFixed(2)} times as fast as one.`);
   for (const large of million) {
@@ -70,9 +83,21 @@ function runOnce(scratch: string, spectra: number, threads: number): Measurement
   const readJson = (name: string) => JSON.parse(readFileSync(join(out, name), "utf8"));
   const { converged } = readJson("summary.json").status;
   if (converged !== spectra) console.error(`Only ${grouped(converged)} of ${grouped(spectra)} fits converged.`);
-  const fittingSeconds = readJson("manifest.json").stages.fit.fitter_seconds / threads;
+  const { stages } = readJson("manifest.json");
+  const fittingSeconds = stages.fit.fitter_seconds / threads;
+  const ending = {
+    aggregateSeconds: stages.aggregate.seconds,
+    reportMegabytes: statSync(join(out, "report.html")).size / 1e6,
+  };
   rmSync(out, { recursive: true });
-  return { spectra, threads, wallSeconds, fittingSeconds, peakMegabytes: (Number(child.output[3]) * 1024) / 1e6 };
+  return {
+    spectra,
+    threads,
+    wallSeconds,
+    fittingSeconds,
+    ...ending,
+    peakMegabytes: (Number(child.output[3]) * 1024) / 1e6,
+  };
 }
 
 function microsecondsEach({ wallSeconds, spectra }: Measurement): number {
@@ -87,5 +112,7 @@ function describe(run: Measurement): string[] {
     ...times.map((value) => value.toFixed(2)),
     microsecondsEach(run).toFixed(1),
     grouped(run.peakMegabytes),
+    `${((100 * run.aggregateSeconds) / run.wallSeconds).toFixed(1)}%`,
+    run.reportMegabytes.toFixed(1),
   ];
 }

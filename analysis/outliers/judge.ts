@@ -38,17 +38,16 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   if (table.rows < LEAST_PEERS) return testsARow * table.rows;
 
   /** A peak's height counts wherever it is known, its shape where it is clear, and the rest where any peak is. */
-  const testable = (
-    { column, component, isHeight }: Quantity,
-    first = 0,
-    count = table.rows,
-  ): [Float64Array, Float64Array] => {
-    const [values, errors] = [table.numbers(column, first, count), table.numbers(`${column}_err`, first, count)];
+  const countsIn = ({ component, isHeight }: Quantity): ((row: number) => boolean) => {
     const states = detections.get(component);
-    for (let i = 0, row = first; i < count; i++, row++) {
-      const counts = isHeight || (states ? states[row] === CLEAR : !isBlank[row]);
+    return (row) => isSound[row] === 1 && (isHeight || (states ? states[row] === CLEAR : !isBlank[row]));
+  };
+  const testable = (quantity: Quantity): [Float64Array, Float64Array] => {
+    const [values, errors] = [table.numbers(quantity.column), table.numbers(`${quantity.column}_err`)];
+    const counts = countsIn(quantity);
+    for (let row = 0; row < table.rows; row++) {
       // A height on its bound of zero has no error, and is as telling as any.
-      if (!isSound[row] || !counts || !(errors[i] >= 0 || (isHeight && values[i] === 0))) values[i] = NaN;
+      if (!counts(row) || !(errors[row] >= 0 || (quantity.isHeight && values[row] === 0))) values[row] = NaN;
     }
     return [values, errors];
   };
@@ -73,16 +72,23 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
 
   const combined = tested.filter(({ role }) => role === "free").slice(0, MOST_COMBINED);
   if (tests.includes("combination") && combined.length > 1) {
+    // A poorly measured row scatters further, and that is nothing unusual. It still keeps its neighbours company.
+    const isPoor = new Uint8Array(table.rows);
     const readers = combined.map((quantity) => {
-      const usualError = centreAndSpread(table.numbers(`${quantity.column}_err`)).centre;
+      const errors = table.numbers(`${quantity.column}_err`);
+      const usualError = centreAndSpread(errors).centre;
+      for (let row = 0; row < table.rows; row++)
+        if (!(errors[row] <= 2 * usualError) && usualError > 0) isPoor[row] = 1;
       return (first: number, count: number): Float64Array => {
-        const [values, errors] = testable(quantity, first, count);
-        // A poorly measured row scatters further, and that is nothing unusual.
-        for (let i = 0; i < count; i++) if (errors[i] > 2 * usualError) values[i] = NaN;
+        const values = table.numbers(quantity.column, first, count);
+        const counts = countsIn(quantity);
+        for (let i = 0; i < count; i++) if (!counts(first + i)) values[i] = NaN;
         return values;
       };
     });
-    reportCombinations(robustDistances(readers, table.rows), hood, report);
+    reportCombinations(robustDistances(readers, table.rows), hood, (row, ...finding) => {
+      if (!isPoor[row]) report(row, ...finding);
+    });
     testsARow++;
   }
   return testsARow * table.rows;
