@@ -18,7 +18,8 @@ export function selectKernel(
 ): { kernel: Kernel; notice?: string } {
   if (choice === "opencl") return { kernel: new OpenClKernel(model, usableDevices(precision)[0], precision) };
   const unused = precision === "single" ? "Single precision is for --device opencl; this run is in double." : undefined;
-  if (choice === "js") return { kernel: createJsKernel(model), notice: unused };
+  const needsJavaScript = model.graph.externals.some(({ fn }) => !fn.native);
+  if (choice === "js" || needsJavaScript) return { kernel: createJsKernel(model), notice: unused };
   try {
     return { kernel: createCpuKernel(model), notice: unused };
   } catch (error) {

@@ -16,6 +16,8 @@ export interface Dialect {
   scalar(value: string): string;
   /** A constant array's entry at a position that is a value. */
   gather(array: string, position: string): string;
+  /** A call of the external function with that number. Unless `perPoint`, it is the same for all points. */
+  external(number: number, inputs: string[], perPoint: boolean): string;
   /** The current point of a run of a spectrum: `measured`, `weight`, `axis0`… */
   atPoint(run: string): string;
   /** Stops the compiler from fusing a product into the next addition. */
@@ -106,6 +108,7 @@ function expression(node: Node, dialect: Dialect): string {
   if (op === "index") return dialect.spread(`k${loop?.depth}`);
   if (op === "lookup") return dialect.spread(`lookup${value}[k${loop?.depth}]`);
   if (op === "gather") return dialect.gather(`lookup${value}`, name(node.inputs[0]));
+  if (op === "external") return dialect.external(value, node.inputs.map(name), node.perPoint);
   if (op === "axis") return dialect.atPoint(`axis${value}`);
   if (op === "measured" || op === "weight") return dialect.atPoint(op);
 

@@ -1,3 +1,4 @@
+import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
@@ -28,6 +29,11 @@ const VECTOR_C: Dialect = {
   spread: (scalar) => `spread(${scalar})`,
   scalar: (value) => `${value}[0]`,
   gather: (array, position) => `gather(${array}, ${position})`,
+  external: (number, inputs, perPoint) => {
+    const call = `scalar_external${number}(${inputs.map((input) => `${input}[${perPoint ? "lane" : 0}]`).join(", ")})`;
+    if (!perPoint) return `spread(${call})`;
+    return `({ vec lanes = {0}; for (int lane = 0; lane < LANES; lane++) lanes[lane] = ${call}; lanes; })`;
+  },
   atPoint: (run) => `load(${run} + point)`,
   rounded: (value) => `rounded(${value})`,
 };
@@ -113,6 +119,7 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     (table, number) => `static const double lookup${number}[] = {${table.map(VECTOR_C.literal).join(", ")}};`,
   );
   const source = [
+    ...externalSources(model.graph, "cpu", "double"),
     `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
     VECTOR_TYPES,
     VECTOR_MATH,

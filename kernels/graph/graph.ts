@@ -1,4 +1,5 @@
 import { InputError } from "../../shared/errors.js";
+import type { ExternalFunction, ExternalUse } from "./external.js";
 import { isConstant, type Leaf, type Loop, type Node, type Operation } from "./node.js";
 import { simplify } from "./simplify.js";
 
@@ -14,6 +15,8 @@ export type Operand = Node | number;
 export class Graph {
   /** The constant arrays that `lookup` and `gather` nodes read. */
   readonly tables: (readonly number[])[] = [];
+  /** What `external` nodes compute. */
+  readonly externals: ExternalUse[] = [];
   private readonly nodes = new Map<string, Node>();
   private readonly loops = new Map<string, Loop>();
 
@@ -48,6 +51,20 @@ export class Graph {
       : this.intern("gather", [position], this.numberOf(table));
   }
 
+  /** A call of a function that is given as code. It is made even under a `where` that does not take its result. */
+  external(fn: ExternalFunction, inputs: Node[]): Node {
+    if (!this.externals.some((use) => use.fn === fn)) fn.check?.();
+    if (inputs.some((input) => input.op !== "constant")) return this.use(fn, inputs);
+    return this.constant(fn.call(Float64Array.from(inputs, (input) => input.value)));
+  }
+
+  /** The derivative of an `external` node by its input at `position`. */
+  externalSlope(node: Node, position: number): Node {
+    const { fn, along } = this.externals[node.value];
+    if (along !== undefined) throw new Error(`${fn.file} has no second derivatives`);
+    return this.use(fn, [...node.inputs], position);
+  }
+
   sum(loop: Loop, term: Node): Node {
     if (!term.loops.includes(loop)) return this.apply("mul", loop.count, term);
     return this.intern("sum", [term], 0, loop);
@@ -62,6 +79,12 @@ export class Graph {
 
   node(operand: Operand): Node {
     return typeof operand === "number" ? this.constant(operand) : operand;
+  }
+
+  private use(fn: ExternalFunction, inputs: Node[], along?: number): Node {
+    const known = this.externals.findIndex((use) => use.fn === fn && use.along === along);
+    const number = known >= 0 ? known : this.externals.push({ fn, arity: inputs.length, along }) - 1;
+    return this.intern("external", inputs, number);
   }
 
   private numberOf(table: readonly number[]): number {

@@ -37,9 +37,9 @@ export type Leaf = "constant" | "parameter" | "axis" | "measured" | "weight" | "
 /** One value of a formula. Equal nodes are the same object, and a node's inputs have smaller ids. */
 export interface Node {
   readonly id: number;
-  readonly op: Operation | Leaf | "sum" | "gather";
+  readonly op: Operation | Leaf | "sum" | "gather" | "external";
   readonly inputs: readonly Node[];
-  /** A constant's value, or the number of a parameter, axis or table. */
+  /** A constant's value, or the number of a parameter, axis, table or external function. */
   readonly value: number;
   /** The loop that a sum runs, or that an index or lookup follows. */
   readonly loop?: Loop;

@@ -35,8 +35,8 @@ export function factoredSum(graph: Graph, loop: Loop, term: Node): Node {
 export function rearrange(graph: Graph, root: Node): Node {
   const rebuilt = new Map<Node, Node>();
   const rebuild = (node: Node): Node => {
-    // 49 × (1/49) is just under 1, which `floor` would turn into a whole unit of error.
-    if (node.inputs.length === 0 || node.op === "floor") return node;
+    // 49 × (1/49) is just under 1, which `floor`, or code that counts, would turn into a whole unit of error.
+    if (node.inputs.length === 0 || node.op === "floor" || node.op === "external") return node;
     const known = rebuilt.get(node);
     if (known) return known;
     const inputs = node.inputs.map(rebuild);

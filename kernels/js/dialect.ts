@@ -1,3 +1,4 @@
+import { slopeOf } from "../codegen/differences.js";
 import type { Dialect } from "../codegen/render.js";
 import type { Graph } from "../graph/graph.js";
 
@@ -13,6 +14,10 @@ export const JAVASCRIPT: Dialect = {
   spread: (scalar) => scalar,
   scalar: (value) => value,
   gather: (array, position) => `${array}[${position}]`,
+  external: (number, inputs) => {
+    const stores = inputs.map((input, position) => `inputs${number}[${position}] = ${input}, `);
+    return `(${stores.join("")}external${number}(inputs${number}))`;
+  },
   atPoint: (run) => `values[${run} + point]`,
   rounded: (value) => value,
 };
@@ -20,6 +25,13 @@ export const JAVASCRIPT: Dialect = {
 /** Makes a function from generated source, which holds only our own names and numbers, never a user's text. */
 export function instantiate<Generated>(graph: Graph, functionSource: string): Generated {
   const lookups = graph.tables.map((_, number) => `lookup${number}`);
-  const factory = new Function(...lookups, `"use strict"; return ${functionSource};`);
-  return factory(...graph.tables.map((table) => Float64Array.from(table)));
+  const externals = graph.externals.flatMap((_, number) => [`external${number}`, `inputs${number}`]);
+  const factory = new Function(...lookups, ...externals, `"use strict"; return ${functionSource};`);
+  return factory(
+    ...graph.tables.map((table) => Float64Array.from(table)),
+    ...graph.externals.flatMap(({ fn, arity, along }) => [
+      along === undefined ? fn.call.bind(fn) : slopeOf(fn, along),
+      new Float64Array(arity),
+    ]),
+  );
 }

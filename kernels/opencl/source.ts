@@ -1,4 +1,5 @@
 import { InputError } from "../../shared/errors.js";
+import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { type Schedule, schedule } from "../codegen/schedule.js";
@@ -41,6 +42,7 @@ function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "c
     spread: (scalar) => scalar,
     scalar: (value) => value,
     gather: (array, position) => `${array}[(int)${position}]`,
+    external: (number, inputs) => `scalar_external${number}(${inputs.join(", ")})`,
     atPoint: (run) => `${run}[point]`,
     rounded: (value) => `rounded(${value})`,
     // x − x0 from two floats each, so that a narrow peak far from zero keeps all its digits.
@@ -118,6 +120,7 @@ export function openClProgram(model: KernelModel, precision: Precision, limits =
   const routines = { curve: plan("curve"), cost: plan("cost"), normal: plan("normal") };
   const { literal } = dialectFor(precision, { centres: [], values: [] });
   const source = [
+    ...externalSources(model.graph, "opencl", precision),
     `#define GROUP ${groupSize}\n#define TILE ${tile}\n#define PITCH ${tile + 1}\n#define COLUMNS ${columns}`,
     ARITHMETIC[precision],
     COMMON,
