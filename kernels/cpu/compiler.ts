@@ -66,6 +66,12 @@ export function compile({ path, flags }: Compiler, source: string, library: stri
     encoding: "utf8",
   });
   if (run.status === 0) return;
-  const cause = run.stderr?.trim().split("\n").slice(0, 6).join("\n") || run.signal || run.error?.message;
+  const lines = run.stderr?.trim().split("\n") ?? [];
+  // Warnings may come first, and must not crowd out the error.
+  const first = Math.max(
+    0,
+    lines.findIndex((line) => line.includes(" error: ")),
+  );
+  const cause = lines.slice(first, first + 6).join("\n") || run.signal || run.error?.message;
   throw new CompilerError(`${path} could not build the kernel: ${cause || `exit code ${run.status}`}`);
 }
