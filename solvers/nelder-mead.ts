@@ -53,13 +53,13 @@ export class NelderMead {
     fit.termination = "not_finite";
     if (best.cost === Infinity) return;
     fit.termination = moving.length === 0 ? "nothing_free" : "tolerance";
-    for (let before = Infinity, round = 0; moving.length > 0 && before - best.cost > negligible(best.cost); round++) {
+    for (let before = Infinity; moving.length > 0 && before - best.cost > negligible(best.cost); ) {
       before = best.cost;
       const corners = moving.map((j) => {
         const corner = trialAt(fit.spectrum, best.parameters);
         const at = best.parameters[j];
         const [above, below] = [fit.upper[j] - at, at - fit.lower[j]];
-        const edge = edges[j] / (1 + round);
+        const edge = edges[j];
         corner.parameters[j] =
           above >= Math.min(edge, below) ? Math.min(fit.upper[j], at + edge) : Math.max(fit.lower[j], at - edge);
         return corner;

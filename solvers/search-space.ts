@@ -8,7 +8,7 @@ export type Extent = "box" | "position" | "open";
 /** A position's default bounds are three times as wide as the data. */
 const STEPS_ACROSS = { box: 4, position: 12, open: 4 };
 /** Stands in for the narrow step, as a share of the wide, where the slopes say nothing. */
-const BLIND_SHARE = 0.1;
+const BLIND_SHARE = 0.4;
 
 /** Folds a value back into its bounds, as between mirrors. */
 export function reflect(value: number, lower: number, upper: number): number {
