@@ -17,7 +17,7 @@ const FAINTEST_DIFFERENCE = 1e-2;
  * differ. Returns false if the model was not finite on any of them, so that nothing could be learnt.
  */
 export function crossCheck(kernel: Kernel, spectra: PackedSpectra, pairs: readonly Pair[]): boolean {
-  const host = createJsKernel(kernel.model);
+  const host = kernel.onHost?.() ?? createJsKernel(kernel.model);
   host.load(spectra);
   const count = Math.min(SAMPLES, pairs.length);
   const sample = Array.from({ length: count }, (_, i) => pairs[Math.floor((i * pairs.length) / count)]);

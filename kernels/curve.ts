@@ -8,6 +8,7 @@ export function curveOf(kernel: Kernel, axes: readonly Float64Array[], parameter
   const packed = new PackedSpectra();
   const pair = { spectrum: packed.add(axes, curve), parameters };
   kernel.load(packed);
+  kernel.refine?.([pair]);
   evaluate(kernel, packed, "curve", [pair], (_, results, at) => curve.set(results.subarray(at, at + curve.length)));
   return curve;
 }

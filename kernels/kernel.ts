@@ -12,6 +12,8 @@ export interface KernelModel {
   freeCount: number;
   /** Takes the place of weight × (model − y) in the `cost` and `normal` routines. */
   loss?: Loss;
+  /** Makes `normal` give the model's derivative by each free parameter and then the model, each as a padded curve. */
+  givesSlopes?: boolean;
 }
 
 /** A residual whose square is one point's share of the cost, and its derivative by the model. Both are 0 at weight 0. */
@@ -60,6 +62,8 @@ export interface Kernel {
   load(spectra: PackedSpectra): void;
   /** Refines what it approximates until it has converged for these pairs. Returns the spectra whose curves changed. */
   refine?(pairs: readonly { spectrum: number; parameters: Float64Array }[]): ReadonlySet<number>;
+  /** For a kernel that wraps others: the same on the JavaScript back end, to check a device against. */
+  onHost?(): Kernel;
   /** Returns if the work that threw `error` is worth repeating in the smaller blocks that it now asks for; else throws. */
   recoverFrom(error: unknown): void;
   dispose(): void;
@@ -70,7 +74,13 @@ export function triangle(row: number): number {
   return (row * (row + 1)) >> 1;
 }
 
+/** Whether a routine's results are values at each point, and not sums. */
+export function givesCurves(routine: Routine, model: KernelModel): boolean {
+  return routine === "curve" || (routine === "normal" && model.givesSlopes === true);
+}
+
 export function resultStride(routine: Routine, model: KernelModel, spectra: PackedSpectra): number {
   if (routine === "curve") return spectra.longest;
+  if (givesCurves(routine, model)) return spectra.longest * (model.freeCount + 1);
   return routine === "cost" ? 1 : triangle(model.freeCount + 1);
 }

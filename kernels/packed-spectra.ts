@@ -51,6 +51,11 @@ export class PackedSpectra {
     return this.layout[spectrum * LAYOUT.size + LAYOUT.points];
   }
 
+  /** The padded length. */
+  stride(spectrum: number): number {
+    return this.layout[spectrum * LAYOUT.size + LAYOUT.stride];
+  }
+
   axis(spectrum: number, axis: number): Float64Array {
     const at = spectrum * LAYOUT.size;
     const start = this.layout[at + LAYOUT.axes] + axis * this.layout[at + LAYOUT.stride];

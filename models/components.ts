@@ -1,104 +1,25 @@
 import { isIdentifier } from "../kernels/formula/tokens.js";
-import { RecipeError, type RecipePath } from "../shared/errors.js";
+import { RecipeError } from "../shared/errors.js";
 import type { ComponentSpec, ParameterSpec } from "../shared/recipe.js";
 import { suggestName } from "../shared/suggestion.js";
 import { BUILT_IN_MODELS } from "./catalogue.js";
-import type { DerivedDefinition, Feature, ParameterDefinition } from "./definition.js";
+import { LINE_MODELS, lineComponent } from "./cdsaxs/line-component.js";
+import { codeModelNames, findCodeModel } from "./code/model-path.js";
+import { codeScatterer, curveComponent } from "./code-component.js";
+import type { CodeModel } from "./code-model.js";
+import { type Component, refuseUnknownKeys, singleSpec, type Written } from "./component.js";
+import type { ModelDefinition } from "./definition.js";
+import { type Parameter, resolveParameter } from "./parameter.js";
+import { SCATTERING_MODELS } from "./scattering/catalogue.js";
+import { scatteringComponent } from "./scattering/component.js";
 
-/** One number of a model, as the recipe and the model's defaults together describe it. */
-export interface Parameter {
-  component: string;
-  /** With its position, from 1, if it is a list's item: `heights_2`. */
-  name: string;
-  path: RecipePath;
-  role: "free" | "fixed" | "tied";
-  /** The start or the fixed value; NaN when it is tied or to be estimated. */
-  value: number;
-  min: number;
-  max: number;
-  /** The sides on which the recipe says nothing, so that a spectrum may narrow them. */
-  unstated?: { min: boolean; max: boolean };
-  feature?: Feature;
-  unit?: string;
-  tie?: string;
-  prior?: { mean: number; sd: number };
-}
-
-export interface Component {
-  name: string;
-  formula: string;
-  lists: Record<string, readonly number[]>;
-  parameters: Map<string, Parameter | Parameter[]>;
-  derived: readonly DerivedDefinition[];
-}
-
-type Defaults = Partial<Pick<ParameterDefinition, "start" | "min" | "max" | "isHeld">>;
-type Identity = Pick<Parameter, "component" | "name" | "path" | "unit">;
-
-function resolveParameter(identity: Identity, written: ParameterSpec | undefined, defaults: Defaults): Parameter {
-  const refuse = (problem: string): never => {
-    throw new RecipeError(identity.path, problem);
-  };
-  const spec = typeof written === "number" ? { value: written, fixed: defaults.isHeld } : (written ?? {});
-  const feature = typeof defaults.start === "string" ? defaults.start : undefined;
-  const isFixed = spec.fixed !== undefined && spec.fixed !== false;
-  const hasBounds = typeof spec.min === "number" || typeof spec.max === "number";
-  const { prior } = spec;
-  if (prior && (isFixed || spec.expr !== undefined)) refuse("only a fitted parameter can have a prior.");
-
-  if (defaults.isHeld && written === undefined) {
-    return {
-      ...identity,
-      role: "fixed",
-      value: feature ? NaN : Number(defaults.start),
-      min: -Infinity,
-      max: Infinity,
-      feature,
-    };
-  }
-  if (spec.expr !== undefined) {
-    if (isFixed || hasBounds || spec.value !== undefined) {
-      refuse("a tied parameter takes its value from expr alone; remove value, min, max and fixed.");
-    }
-    return { ...identity, role: "tied", value: NaN, min: -Infinity, max: Infinity, feature, tie: spec.expr };
-  }
-
-  // An explicit null lifts a model's default bound.
-  const min = spec.min === undefined ? (defaults.min ?? -Infinity) : (spec.min ?? -Infinity);
-  const max = spec.max === undefined ? (defaults.max ?? Infinity) : (spec.max ?? Infinity);
-  if (min > max || min === Infinity || max === -Infinity) refuse(`no value lies between min ${min} and max ${max}.`);
-  if (typeof spec.fixed === "number" && spec.value !== undefined && spec.value !== spec.fixed) {
-    refuse(`it is fixed at ${spec.fixed} but has the value ${spec.value}; keep one.`);
-  }
-  const given = typeof spec.fixed === "number" ? spec.fixed : spec.value;
-  if (given !== undefined && (given < min || given > max)) refuse(`${given} is outside its bounds, ${min} to ${max}.`);
-  if (isFixed && given === undefined) refuse("say what to hold it at, as in {fixed: 0.5}.");
-  if (isFixed || min === max) return { ...identity, role: "fixed", value: given ?? min, min, max, feature };
-
-  const unstated = { min: spec.min === undefined, max: spec.max === undefined };
-  const guess = prior?.mean ?? defaults.start;
-  const usual = typeof guess === "number" ? Math.min(max, Math.max(min, guess)) : undefined;
-  const value = given ?? usual ?? (feature ? NaN : (min + max) / 2);
-  if (!feature && !Number.isFinite(value)) refuse("a formula's parameter needs a starting value, or both min and max.");
-  return { ...identity, role: "free", value, min, max, unstated, feature, prior };
-}
-
-function builtInComponent(name: string, type: string, written: Map<string, ComponentSpec[string]>): Component {
-  const general = BUILT_IN_MODELS.get(type);
-  if (!general) {
-    const suggestion = suggestName(type, [...BUILT_IN_MODELS.keys()]);
-    throw new RecipeError(["model", name, "type"], `there is no model "${type}".${suggestion}`);
-  }
+function builtInComponent(name: string, general: ModelDefinition, written: Written): Component {
   const definition = { ...general, ...general.settings?.apply(Object.fromEntries(written), ["model", name]) };
   const valid = [...definition.parameters.map((parameter) => parameter.name), ...(general.settings?.names ?? [])];
-  for (const key of written.keys()) {
-    if (valid.includes(key)) continue;
-    throw new RecipeError(["model", name, key], `${type} has no parameter "${key}".${suggestName(key, valid)}`);
-  }
+  refuseUnknownKeys(name, general.name, written, valid);
   const parameters = definition.parameters.map((defaults): [string, Parameter] => {
-    const spec = written.get(defaults.name);
+    const spec = singleSpec(name, defaults.name, written);
     const path = ["model", name, defaults.name];
-    if (Array.isArray(spec)) throw new RecipeError(path, "this takes one number, not a list. Bounds are min and max.");
     return [
       defaults.name,
       resolveParameter({ component: name, name: defaults.name, path, unit: defaults.unit }, spec, defaults),
@@ -108,9 +29,10 @@ function builtInComponent(name: string, type: string, written: Map<string, Compo
   return { name, formula, lists, parameters: new Map(parameters), derived };
 }
 
-function formulaComponent(name: string, formula: string, written: Map<string, ComponentSpec[string]>): Component {
+function formulaComponent(name: string, formula: string, written: Written): Component {
   const parameters = [...written].map(([key, spec]): [string, Parameter | Parameter[]] => {
     const path = ["model", name, key];
+    if (typeof spec === "string") throw new RecipeError(path, "expected a number.");
     if (key === "x") throw new RecipeError(path, "x is the coordinate, so no parameter can have that name.");
     if (!isIdentifier(key)) throw new RecipeError(path, "a parameter's name is letters, digits and _, and no keyword.");
     const item = (each: ParameterSpec, i: number): Parameter =>
@@ -123,11 +45,35 @@ function formulaComponent(name: string, formula: string, written: Map<string, Co
   return { name, formula, lists: {}, parameters: new Map(parameters), derived: [] };
 }
 
+/** A built-in model wins over a code model of the same name. */
+function typedComponent(name: string, type: string, written: Written): Component {
+  const general = BUILT_IN_MODELS.get(type);
+  if (general) return builtInComponent(name, general, written);
+  if (LINE_MODELS.has(type)) return lineComponent(name, type, written);
+  const path = ["model", name, "type"];
+  const codeModel = (wanted: string): CodeModel => {
+    const found = findCodeModel(wanted);
+    if (found) return found;
+    const names = [...BUILT_IN_MODELS.keys(), ...LINE_MODELS.keys(), ...SCATTERING_MODELS.keys(), ...codeModelNames()];
+    if (names.includes(wanted))
+      throw new RecipeError(path, `only small-angle scattering models can be joined by + or @, and ${wanted} is none.`);
+    throw new RecipeError(path, `there is no model "${wanted}".${suggestName(wanted, names)}`);
+  };
+  if (!/[+@]/.test(type) && !SCATTERING_MODELS.has(type) && codeModel(type).kind === "curve")
+    return curveComponent(name, codeModel(type), written);
+  return scatteringComponent(
+    name,
+    type,
+    written,
+    (part) => SCATTERING_MODELS.get(part) ?? codeScatterer(codeModel(part), path),
+  );
+}
+
 export function resolveComponent(name: string, { type, formula, file, ...keys }: ComponentSpec): Component {
   if (file !== undefined && type !== "template")
     throw new RecipeError(["model", name, "file"], "only a template has a file.");
   const written = new Map(Object.entries(keys));
-  if (type !== undefined && formula === undefined) return builtInComponent(name, type, written);
+  if (type !== undefined && formula === undefined) return typedComponent(name, type, written);
   if (formula !== undefined && type === undefined) return formulaComponent(name, formula, written);
   throw new RecipeError(["model", name], "a component needs either a type or a formula.");
 }

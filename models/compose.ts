@@ -7,7 +7,9 @@ import type { KernelModel } from "../kernels/kernel.js";
 import { InputError, RecipeError, type RecipePath } from "../shared/errors.js";
 import type { Quantity } from "../shared/fit-results.js";
 import type { Recipe } from "../shared/recipe.js";
-import { type Component, type Parameter, resolveComponent } from "./components.js";
+import type { BuildSite, Component } from "./component.js";
+import { resolveComponent } from "./components.js";
+import type { Parameter } from "./parameter.js";
 
 const COORDINATES = ["x", "x1", "x2", "x3", "q", "qx", "qy", "qz"];
 const OTHER_COLUMNS = [
@@ -38,14 +40,15 @@ export interface ComposedModel extends KernelModel {
   valueOf(parameter: Parameter, vector: Float64Array): number;
   /** Each component's own curve. */
   curves: readonly Node[];
+  isPattern: boolean;
 }
 
 export function parametersOf(component: Component): Parameter[] {
   return [...component.parameters.values()].flat();
 }
 
-/** Sums a recipe's components into one graph, with ties written in. Throws `RecipeError`. */
-export function composeModel(model: Recipe["model"]): ComposedModel {
+/** Sums a recipe's components into one graph, with ties written in. Its parameters and quantities are the same for a pattern as for a curve. Throws `RecipeError`. */
+export function composeModel(model: Recipe["model"], isPattern = false): ComposedModel {
   const components = Object.entries(model).map(([name, spec]) => resolveComponent(name, spec));
   if (components.length === 0) throw new RecipeError(["model"], "name at least one component.");
   const all = components.flatMap(parametersOf);
@@ -54,7 +57,7 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
     throw new RecipeError(["model"], `${free.length} free parameters; the limit is ${MAX_FREE}.`);
   const parameters = [...free, ...all.filter(({ role }) => role === "fixed")];
 
-  const composer = new Composer(components, parameters);
+  const composer = new Composer(components, parameters, isPattern);
   const { graph, axes } = composer;
   const curves = components.map((each) => composer.curve(each));
   const curve = curves.reduce((a, b) => graph.apply("add", a, b));
@@ -79,6 +82,7 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
     axes,
     quantities,
     curves,
+    isPattern,
     quantityProgram,
     valueOf({ component, name }, vector) {
       const position = quantities.findIndex((each) => each.component === component && each.name === name);
@@ -108,9 +112,11 @@ class Composer {
   constructor(
     private readonly components: readonly Component[],
     private readonly vector: readonly Parameter[],
+    private readonly isPattern: boolean,
   ) {}
 
   curve(component: Component): Node {
+    if (typeof component.formula !== "string") return component.formula(this.site(component));
     const own = this.ownNames(component);
     return this.lower(component.formula, ["model", component.name, "formula"], {
       resolve: (name, at) => own.resolve(name, at) ?? this.list(component, name) ?? this.coordinate(name),
@@ -138,7 +144,12 @@ class Composer {
     return [
       ...parametersOf(component).map((each) => describe(each, this.node(each))),
       ...component.derived.map((each) =>
-        describe({ ...each, role: "derived" }, this.lower(each.formula, path, this.ownNames(component))),
+        describe(
+          { ...each, role: "derived" },
+          typeof each.formula === "string"
+            ? this.lower(each.formula, path, this.ownNames(component))
+            : each.formula(this.site(component)),
+        ),
       ),
     ];
   }
@@ -146,10 +157,20 @@ class Composer {
   refuseUnused(): void {
     for (const component of this.components) {
       for (const [name, parameter] of component.parameters) {
-        if (this.used.has(parameter)) continue;
+        if (this.used.has(parameter) || typeof component.formula !== "string") continue;
         throw new RecipeError(["model", component.name, name], `neither the formula nor a tie uses "${name}".`);
       }
     }
+  }
+
+  private site({ parameters }: Component): BuildSite {
+    const { graph, isPattern } = this;
+    return {
+      graph,
+      isPattern,
+      parameter: (name) => this.use(parameters.get(name)),
+      coordinate: (name) => this.coordinate(name) as Node,
+    };
   }
 
   private ownNames(component: Component): Surroundings {
@@ -166,8 +187,10 @@ class Composer {
 
   private coordinate(name: string): Node | undefined {
     if (!COORDINATES.includes(name)) return undefined;
-    if (!this.axes.includes(name)) this.axes.push(name);
-    return this.graph.leaf("axis", this.axes.indexOf(name));
+    // Both name a file's main axis.
+    const axis = (name === "x" || name === "q") && this.components.some((each) => each.isScattering) ? "q" : name;
+    if (!this.axes.includes(axis)) this.axes.push(axis);
+    return this.graph.leaf("axis", this.axes.indexOf(axis));
   }
 
   private use(parameter: Parameter | Parameter[] | undefined): Value | undefined {

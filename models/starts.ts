@@ -1,6 +1,6 @@
-import type { Parameter } from "./components.js";
 import { type ComposedModel, parametersOf } from "./compose.js";
 import type { Feature } from "./definition.js";
+import type { Parameter } from "./parameter.js";
 import { type PeakShape, Residue } from "./peak-search.js";
 
 /** A width's default bounds, as shares of the finest step of x and of its whole span. */
@@ -65,9 +65,10 @@ export class StartingValues {
     const [first, last] = [x[0], x[x.length - 1]];
     const span = last - first;
     for (let j = 0; j < lower.length; j++) {
-      const { min, max, unstated, feature } = this.model.parameters[j];
+      const { min, max, unstated, feature, needsPattern } = this.model.parameters[j];
       lower[j] = min;
       upper[j] = max;
+      if (needsPattern && !this.model.isPattern) lower[j] = upper[j] = start[j];
       // A peak that is not in the data would otherwise shrink onto one point, or leave, and its fit never end.
       if (feature === "centre" && span > 0) {
         if (unstated?.min) lower[j] = Math.min(first, start[j]) - span;

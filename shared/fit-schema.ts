@@ -26,7 +26,10 @@ const mcmc = z.strictObject({
 
 // A new key must be optional, with no default here: schedules store their recipe as an earlier release filled it in.
 export const fitSchema = z.strictObject({
-  method: z.enum(["lm", "nelder-mead", "cmaes"]).default("lm").describe("Levenberg-Marquardt, a simplex, or a global search."),
+  method: z
+    .enum(["lm", "nelder-mead", "cmaes"])
+    .default("lm")
+    .describe("Levenberg-Marquardt, a simplex, or a global search."),
   loss: z.enum(["chi2", "poisson", "soft_l1", "log_error"]).default("chi2").describe("What is minimised."),
   tolerance: z
     .number()

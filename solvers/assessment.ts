@@ -32,7 +32,9 @@ export function assessCurve(
   const weight = spectra.run(spectrum, "weight");
   const fitted = curve.length - freedom;
   const hasOwnWeights = name === "poisson" || name === "log_error";
-  const residuals = curve.map((value, i) => (value - measured[i]) * (hasOwnWeights ? (inverseSigma?.[i] ?? 1) : weight[i]));
+  const residuals = curve.map(
+    (value, i) => (value - measured[i]) * (hasOwnWeights ? (inverseSigma?.[i] ?? 1) : weight[i]),
+  );
   const chi2 = residuals.reduce((sum, residual) => sum + residual * residual, 0);
 
   if (name === "log_error") {
@@ -42,11 +44,16 @@ export function assessCurve(
     const { dispersion, variance } = robustScatter(ratios, fitted, half);
     if (!inverseSigma) return { loss, chi2, dispersion, variance };
     const widths = logWidths(curve, inverseSigma);
-    const evened = robustScatter(ratios.map((ratio, i) => ratio / widths[i]), fitted, half);
+    const evened = robustScatter(
+      ratios.map((ratio, i) => ratio / widths[i]),
+      fitted,
+      half,
+    );
     return { loss, chi2, dispersion, variance: evened.variance };
   }
   const loss = root ? curve.reduce((sum, value, i) => sum + root.at(value, measured[i], weight[i])[0] ** 2, 0) : chi2;
-  if (name === "soft_l1") return { loss, chi2, ...robustScatter(residuals, fitted, (r) => r / Math.hypot(1, r / scale)) };
+  if (name === "soft_l1")
+    return { loss, chi2, ...robustScatter(residuals, fitted, (r) => r / Math.hypot(1, r / scale)) };
   // Few counts bias the deviance, but not Pearson's chi-square.
   const squares =
     name === "poisson"

@@ -58,7 +58,17 @@ export function* evolve(state: Evolution, space: SearchSpace, settings: CmaesSet
     const covariance = new Float64Array(triangle(size));
     for (let j = 0; j < size; j++) covariance[triangle(j) + j] = 1;
     const [mean, sigmaPath, shapePath] = [0, 1, 2].map(() => new Float64Array(size));
-    state.runs[number] ??= { generation: 0, barren: 0, sigma, mean, covariance, sigmaPath, shapePath, history: [], isOver: false };
+    state.runs[number] ??= {
+      generation: 0,
+      barren: 0,
+      sigma,
+      mean,
+      covariance,
+      sigmaPath,
+      shapePath,
+      history: [],
+      isOver: false,
+    };
     const run = state.runs[number];
     const population = new Population(space, settings, number);
     while (!run.isOver && population.draw(run, seed, state.generations)) {
@@ -149,7 +159,8 @@ class Population {
     const recent = [...run.history, ranked[this.weights.length - 1].cost];
     const isFlat = run.history.length === HISTORY && Math.max(...recent) - Math.min(...recent) <= tolerance * cost;
     const step = run.sigma * Math.sqrt(Math.max(...run.mean.map((_, j) => run.covariance[triangle(j) + j])));
-    run.isOver = isFlat || cost <= target || run.generation >= generations || !(step > 1 / STEP_RANGE && step < STEP_RANGE);
+    run.isOver =
+      isFlat || cost <= target || run.generation >= generations || !(step > 1 / STEP_RANGE && step < STEP_RANGE);
   }
 
   private adapt(run: Run, ranked: readonly Member[]): void {

@@ -5,8 +5,8 @@ import { type Random, seededRandom } from "../shared/random.js";
 import { type Chain, measureMixing, newChain, record } from "./chain.js";
 import { factor, solveUpper } from "./cholesky.js";
 import type { Fit } from "./fit.js";
-import { GaussianMove, StretchMove } from "./moves.js";
 import { type Asking, type Trial, trialAt } from "./lock-step.js";
+import { GaussianMove, StretchMove } from "./moves.js";
 import { reflect } from "./search-space.js";
 
 /** A chain has converged when what is kept of it is this many autocorrelation times long. */
@@ -63,7 +63,8 @@ export function* sample(state: Ensemble, posterior: Posterior, settings: McmcSet
   const moving = movingOf(fit);
   state.places ??= yield* placeWalkers(posterior, walkers, seededRandom(seed, -1));
   const { places } = state;
-  const move = settings.move === "gaussian" ? new GaussianMove(places, width, moving) : new StretchMove(places, width, moving);
+  const move =
+    settings.move === "gaussian" ? new GaussianMove(places, width, moving) : new StretchMove(places, width, moving);
   const proposals = Array.from({ length: walkers }, (_, walker) => ({
     spectrum: fit.spectrum,
     parameters: fit.parameters.slice(),
@@ -81,7 +82,8 @@ export function* sample(state: Ensemble, posterior: Posterior, settings: McmcSet
       const { walker, parameters } = proposal;
       const bias = move.propose(walker, random, parameters);
       proposal.threshold = places[walker * width + size] + Math.log(random.uniform(0, 1)) - bias;
-      for (let j = 0; j < size; j++) if (!(parameters[j] >= fit.lower[j] && parameters[j] <= fit.upper[j])) return false;
+      for (let j = 0; j < size; j++)
+        if (!(parameters[j] >= fit.lower[j] && parameters[j] <= fit.upper[j])) return false;
       return true;
     });
     yield allowed;
@@ -114,7 +116,10 @@ function* placeWalkers(posterior: Posterior, walkers: number, random: Random): A
   // What the data leave open is held to its bounds, or to its own size.
   for (let j = 0; j < size; j++) {
     const own = precision[triangle(j) + j];
-    const extent = Math.min(fit.upper[j] - fit.lower[j] || 1, Math.abs(fit.parameters[j]) + (own > 0 ? 10 / Math.sqrt(own) : 1));
+    const extent = Math.min(
+      fit.upper[j] - fit.lower[j] || 1,
+      Math.abs(fit.parameters[j]) + (own > 0 ? 10 / Math.sqrt(own) : 1),
+    );
     precision[triangle(j) + j] += 1e-10 * own + 1 / extent ** 2;
   }
   factor(precision, size);
@@ -127,7 +132,8 @@ function* placeWalkers(posterior: Posterior, walkers: number, random: Random): A
     for (const { parameters } of open) {
       const offsets = fit.lower.map(() => random.normal() * 0.6 ** attempt);
       solveUpper(precision, size, offsets);
-      for (let j = 0; j < size; j++) parameters[j] = reflect(fit.parameters[j] + offsets[j], fit.lower[j], fit.upper[j]);
+      for (let j = 0; j < size; j++)
+        parameters[j] = reflect(fit.parameters[j] + offsets[j], fit.lower[j], fit.upper[j]);
     }
     yield open;
     open = open.filter(({ cost, parameters }) => !(posterior.logDensity(cost, parameters) > lowest));
@@ -136,4 +142,3 @@ function* placeWalkers(posterior: Posterior, walkers: number, random: Random): A
     trials.flatMap(({ cost, parameters }) => [...parameters.subarray(0, size), posterior.logDensity(cost, parameters)]),
   );
 }
-

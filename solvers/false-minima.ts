@@ -20,7 +20,12 @@ function reject(fit: Fit, termination: Termination, culprit: number): void {
  * its term underflows. Trying it at other values tells the two apart. A method that needs no slopes can rightly end where
  * there is none, as on a step, so for it only a `fall` in cost counts.
  */
-export function rejectPlateaus(kernel: Kernel, spectra: PackedSpectra, fits: readonly Fit[], sign: "change" | "fall" = "change"): void {
+export function rejectPlateaus(
+  kernel: Kernel,
+  spectra: PackedSpectra,
+  fits: readonly Fit[],
+  sign: "change" | "fall" = "change",
+): void {
   const size = kernel.model.freeCount;
   const probes: { spectrum: number; parameters: Float64Array; fit: Fit; probed: number }[] = [];
   for (const fit of fits) {

@@ -27,7 +27,9 @@ export function measureInformation(
   };
   const measure = (take: (fit: Fit, normal: Float64Array) => void): void => {
     reload();
-    evaluate(kernel, spectra, "normal", fits, (fit, results, at) => take(fit, results.subarray(at, at + fit.normal.length)));
+    evaluate(kernel, spectra, "normal", fits, (fit, results, at) =>
+      take(fit, results.subarray(at, at + fit.normal.length)),
+    );
   };
   const original = spectra.values.slice(0, spectra.used);
   for (const [{ spectrum }, curve] of curves) {
@@ -58,12 +60,15 @@ function sandwich({ normal, parameters, lower, upper }: Fit, outer: Float64Array
     (j) => parameters[j] > lower[j] && parameters[j] < upper[j] && normal[triangle(j) + j] > 0,
   );
   const entry = (i: number, j: number): number => triangle(Math.max(i, j)) + Math.min(i, j);
-  const inner = Float64Array.from(moving.flatMap((i, a) => moving.slice(0, a + 1).map((j) => normal[entry(i, j)] * (i === j ? 1 + RIDGE : 1))));
+  const inner = Float64Array.from(
+    moving.flatMap((i, a) => moving.slice(0, a + 1).map((j) => normal[entry(i, j)] * (i === j ? 1 + RIDGE : 1))),
+  );
   normal.fill(0);
   if (!factor(inner, moving.length)) return;
   const columns = moving.map((i) => Float64Array.from(moving, (j) => outer[entry(i, j)]));
   for (const column of columns) solveLower(inner, moving.length, column);
   moving.forEach((i, a) => {
-    for (let b = 0; b <= a; b++) normal[entry(i, moving[b])] = columns[a].reduce((sum, value, k) => sum + value * columns[b][k], 0);
+    for (let b = 0; b <= a; b++)
+      normal[entry(i, moving[b])] = columns[a].reduce((sum, value, k) => sum + value * columns[b][k], 0);
   });
 }

@@ -37,7 +37,12 @@ export class LevenbergMarquardt {
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(kernel.model, spectra, fit.spectrum), metric);
+      this.descents[slot].begin(
+        fit,
+        spectra.points(fit.spectrum),
+        signalOf(kernel.model, spectra, fit.spectrum),
+        metric,
+      );
       return this.descents[slot];
     });
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);

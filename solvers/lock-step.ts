@@ -38,7 +38,12 @@ export function finish<Result>(steps: Steps<Result>): Result {
   }
 }
 
-export function costTrials(kernel: Kernel, spectra: PackedSpectra, trials: readonly Trial[], checkpoint: () => void): void {
+export function costTrials(
+  kernel: Kernel,
+  spectra: PackedSpectra,
+  trials: readonly Trial[],
+  checkpoint: () => void,
+): void {
   evaluate(kernel, spectra, "cost", trials, takeCost, checkpoint);
 }
 

@@ -82,6 +82,7 @@ export function signalOf({ loss }: KernelModel, spectra: PackedSpectra, spectrum
   const measured = spectra.run(spectrum, "measured");
   const weight = spectra.run(spectrum, "weight");
   let squares = 0;
-  for (let i = 0; i < measured.length; i++) squares += (loss.at(measured[i], measured[i], weight[i])[1] * measured[i]) ** 2;
+  for (let i = 0; i < measured.length; i++)
+    squares += (loss.at(measured[i], measured[i], weight[i])[1] * measured[i]) ** 2;
   return squares;
 }

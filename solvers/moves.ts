@@ -32,7 +32,8 @@ export class StretchMove extends Move {
     const { places, width, moving } = this;
     const other = (this.first + Math.floor(random.uniform(0, this.count))) * width;
     const stretch = random.uniform(1, STRETCH) ** 2 / STRETCH;
-    for (const j of moving) parameters[j] = places[other + j] + stretch * (places[walker * width + j] - places[other + j]);
+    for (const j of moving)
+      parameters[j] = places[other + j] + stretch * (places[walker * width + j] - places[other + j]);
     return (moving.length - 1) * Math.log(stretch);
   }
 }

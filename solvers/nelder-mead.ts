@@ -60,7 +60,8 @@ export class NelderMead {
         const at = best.parameters[j];
         const [above, below] = [fit.upper[j] - at, at - fit.lower[j]];
         const edge = edges[j] / (1 + round);
-        corner.parameters[j] = above >= Math.min(edge, below) ? Math.min(fit.upper[j], at + edge) : Math.max(fit.lower[j], at - edge);
+        corner.parameters[j] =
+          above >= Math.min(edge, below) ? Math.min(fit.upper[j], at + edge) : Math.max(fit.lower[j], at - edge);
         return corner;
       });
       yield corners;
@@ -80,7 +81,12 @@ export class NelderMead {
  * Moves a simplex until its costs agree, and returns whether they came to. Leaves it sorted. The coefficients follow
  * the dimension, after Gao and Han (2012).
  */
-function* crawl(fit: Fit, simplex: Trial[], negligible: (cost: number) => number, limit: number): Asking<Trial, boolean> {
+function* crawl(
+  fit: Fit,
+  simplex: Trial[],
+  negligible: (cost: number) => number,
+  limit: number,
+): Asking<Trial, boolean> {
   const last = simplex.length - 1;
   const dimension = Math.max(2, last);
   const [expansion, contraction, shrinkage] = [1 + 2 / dimension, 0.75 - 0.5 / dimension, 1 - 1 / dimension];
@@ -97,7 +103,9 @@ function* crawl(fit: Fit, simplex: Trial[], negligible: (cost: number) => number
   for (; ; fit.iterations++) {
     simplex.sort((a, b) => a.cost - b.cost || 0);
     const [best, worst] = [simplex[0], simplex[last]];
-    const isPoint = centre.every((_, j) => Math.abs(worst.parameters[j] - best.parameters[j]) <= 1e-14 * Math.abs(best.parameters[j]));
+    const isPoint = centre.every(
+      (_, j) => Math.abs(worst.parameters[j] - best.parameters[j]) <= 1e-14 * Math.abs(best.parameters[j]),
+    );
     if (worst.cost - best.cost <= negligible(best.cost) || isPoint) return true;
     if (fit.iterations >= limit) return false;
     centre.fill(0);
@@ -119,7 +127,8 @@ function* crawl(fit: Fit, simplex: Trial[], negligible: (cost: number) => number
     }
     const rest = simplex.slice(1);
     for (const { parameters } of rest) {
-      for (let j = 0; j < centre.length; j++) parameters[j] = best.parameters[j] + shrinkage * (parameters[j] - best.parameters[j]);
+      for (let j = 0; j < centre.length; j++)
+        parameters[j] = best.parameters[j] + shrinkage * (parameters[j] - best.parameters[j]);
     }
     yield rest;
   }

@@ -42,7 +42,8 @@ export class Objective {
     this.kernel = withPriors(lossKernel, priors, (spectrum) => this.strengths[spectrum]);
     const tolerance = Math.max(settings.tolerance, loss === "log_error" ? CORNER_TOLERANCE : 0);
     const simplex = new NelderMead(this.kernel, { tolerance: settings.tolerance, maxIterations });
-    this.solver = method === "nelder-mead" ? simplex : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations });
+    this.solver =
+      method === "nelder-mead" ? simplex : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations });
     if (method === "cmaes") this.fallback = simplex;
   }
 
@@ -96,7 +97,9 @@ export class Objective {
   soften(places: readonly Pair[], share: number): void {
     if (this.settings.loss !== "log_error") return;
     const widths = new Map<number, number>();
-    this.eachCurve(places, ({ spectrum }, { loss }) => widths.set(spectrum, (share * loss) / this.spectra.points(spectrum)));
+    this.eachCurve(places, ({ spectrum }, { loss }) =>
+      widths.set(spectrum, (share * loss) / this.spectra.points(spectrum)),
+    );
     this.roundCorners(places, (spectrum) => Math.max(SHARP_CORNER, widths.get(spectrum) || 0));
   }
 
@@ -165,7 +168,8 @@ export class Objective {
     const changed = new Set<number>();
     if (this.priors.length === 0) return changed;
     this.eachCurve(places, ({ spectrum }, { dispersion }) => {
-      if (!(dispersion < Infinity && Math.abs(dispersion - this.strengths[spectrum]) > PRIOR_TOLERANCE * dispersion)) return;
+      if (!(dispersion < Infinity && Math.abs(dispersion - this.strengths[spectrum]) > PRIOR_TOLERANCE * dispersion))
+        return;
       this.strengths[spectrum] = dispersion;
       changed.add(spectrum);
     });
@@ -186,7 +190,11 @@ export class Objective {
     evaluate(lossKernel, spectra, "curve", places, (place, curves, at) => {
       const { spectrum } = place;
       const curve = curves.subarray(at, at + spectra.points(spectrum));
-      receive(place, assessCurve(curve, spectra, spectrum, measurements[spectrum], lossKernel.model.loss, settings), curve);
+      receive(
+        place,
+        assessCurve(curve, spectra, spectrum, measurements[spectrum], lossKernel.model.loss, settings),
+        curve,
+      );
     });
   }
 }

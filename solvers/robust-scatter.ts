@@ -22,7 +22,8 @@ export function robustScatter(residuals: Float64Array, fitted: number, psi: (res
   let squares = 0;
   let rise = -2 * fitted * psi(window);
   for (const size of sizes) rise += psi(size + window) - psi(size - window);
-  for (let i = 0; i < sizes.length; i++) squares += i < fitted && psi(sizes[i]) === psi(window) ? 0 : psi(sizes[i]) ** 2;
+  for (let i = 0; i < sizes.length; i++)
+    squares += i < fitted && psi(sizes[i]) === psi(window) ? 0 : psi(sizes[i]) ** 2;
   const slope = rise / (2 * window * freedom);
   const dispersion = squares / freedom / slope;
   return { dispersion, variance: dispersion / slope };

@@ -13,7 +13,8 @@ const MANY = 100;
 
 /** The t that |Student's t| stays below at this level. */
 export function studentDeviate({ probability, deviate: z }: Level, freedom: number): number {
-  if (freedom >= MANY) return z + (z ** 3 + z) / (4 * freedom) + (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * freedom ** 2);
+  if (freedom >= MANY)
+    return z + (z ** 3 + z) / (4 * freedom) + (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * freedom ** 2);
   let [low, high] = [0, Math.PI / 2];
   for (let round = 0; round < 50; round++) {
     const angle = (low + high) / 2;

@@ -1,4 +1,4 @@
-import { isCondition, type Node, type Operation } from "../graph/node.js";
+import { isCondition, type Node, type Operation, reachable } from "../graph/node.js";
 import type { Schedule, Statement } from "./schedule.js";
 
 type Template = (a: string, b: string, c: string) => string;
@@ -16,6 +16,8 @@ export interface Dialect {
   scalar(value: string): string;
   /** A constant array's entry at a position that is a value. */
   gather(array: string, position: string): string;
+  /** The same as a plain number, if the position is the same for all points that are evaluated together. */
+  entry(array: string, position: string): string;
   /** A call of the external function with that number. Unless `perPoint`, it is the same for all points. */
   external(number: number, inputs: string[], perPoint: boolean): string;
   /** The current point of a run of a spectrum: `measured`, `weight`, `axis0`… */
@@ -39,6 +41,7 @@ const OPERATORS: Partial<Record<Operation, Template>> = {
   not: (a) => `!${a}`,
   select: (a, b, c) => `${a} ? ${b} : ${c}`,
   angle: (a) => a,
+  widest: (a) => a,
 };
 
 export interface RenderedSchedule {
@@ -83,7 +86,7 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
       const additions = sums.map((sum) => `${name(sum)} += ${name(sum.inputs[0])};`);
       return [
         ...sums.map((sum) => `${types.sum} ${name(sum)} = ${dialect.spread(dialect.literal(0))};`),
-        `for (${types.counter} ${counter} = 0; ${counter} < ${loop.count}; ${counter}++) {`,
+        `for (${types.counter} ${counter} = 0; ${counter} < ${loop.limit ? dialect.scalar(name(loop.limit)) : loop.count}; ${counter}++) {`,
         ...[...lines(body, dialect, () => []), ...additions].map((line) => `  ${line}`),
         "}",
         ...sums.flatMap(after),
@@ -99,6 +102,11 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
   });
 }
 
+function isUniform(node: Node): boolean {
+  const under = reachable([node], ({ op, perPoint }) => !perPoint || op === "widest" || op === "index");
+  return under.every(({ inputs }) => inputs.length > 0);
+}
+
 function expression(node: Node, dialect: Dialect): string {
   const { op, value, loop } = node;
   const special = dialect.special?.(node);
@@ -107,6 +115,8 @@ function expression(node: Node, dialect: Dialect): string {
   if (op === "parameter") return dialect.spread(`parameters[${value}]`);
   if (op === "index") return dialect.spread(`k${loop?.depth}`);
   if (op === "lookup") return dialect.spread(`lookup${value}[k${loop?.depth}]`);
+  if (op === "gather" && isUniform(node.inputs[0]))
+    return dialect.spread(dialect.entry(`lookup${value}`, name(node.inputs[0])));
   if (op === "gather") return dialect.gather(`lookup${value}`, name(node.inputs[0]));
   if (op === "external") return dialect.external(value, node.inputs.map(name), node.perPoint);
   if (op === "axis") return dialect.atPoint(`axis${value}`);

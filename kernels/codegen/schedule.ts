@@ -1,4 +1,4 @@
-import { isCondition, type Loop, type Node, reachable } from "../graph/node.js";
+import { isCondition, type Loop, loopKey, type Node, reachable } from "../graph/node.js";
 
 export type Statement =
   | { kind: "assign"; node: Node }
@@ -34,10 +34,6 @@ interface Context {
   perPoint: boolean;
   done: Set<Node>;
   offsets: ReadonlyMap<Node, number>;
-}
-
-function loopKey(loop: Loop): string {
-  return `${loop.depth}:${loop.count}`;
 }
 
 function groupBy(nodes: Node[], key: (node: Node) => string): Node[][] {

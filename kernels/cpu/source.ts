@@ -2,7 +2,7 @@ import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
-import { type KernelModel, type Routine, triangle } from "../kernel.js";
+import { givesCurves, type KernelModel, type Routine, triangle } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { NORMAL_PRODUCTS } from "./normal-products.js";
 import { VECTOR_MATH } from "./vector-math.js";
@@ -20,6 +20,7 @@ const VECTOR_C: Dialect = {
     not: (a) => `~${a}`,
     select: (a, b, c) => `choose(${a}, ${b}, ${c})`,
     angle: (a) => `v_angle(${a})`,
+    widest: (a) => `widest(${a})`,
     sin: (a) => `${a}.sin`,
     cos: (a) => `${a}.cos`,
   },
@@ -34,6 +35,7 @@ const VECTOR_C: Dialect = {
     if (!perPoint) return `spread(${call})`;
     return `({ vec lanes = {0}; for (int lane = 0; lane < LANES; lane++) lanes[lane] = ${call}; lanes; })`;
   },
+  entry: (array, position) => `${array}[(int)${position}[0]]`,
   atPoint: (run) => `load(${run} + point)`,
   rounded: (value) => `rounded(${value})`,
 };
@@ -46,7 +48,7 @@ interface RoutineFrame {
 
 const FRAMES: Record<Routine, RoutineFrame> = {
   curve: {
-    output: (value) => `store(result + point, ${value});`,
+    output: (value, column) => `store(result + ${column} * layout[${LAYOUT.stride}] + point, ${value});`,
     loop: (perPoint) => `  for (int point = 0; point < points; point += LANES) {
 ${indent(perPoint, 2)}
   }`,
@@ -112,8 +114,9 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
   const routines = (Object.keys(FRAMES) as Routine[]).map((routine) => {
     const steps = schedule(outputs[routine]);
     tableSize = Math.max(tableSize, steps.tableSize);
-    const { setup, perPoint } = render(steps, VECTOR_C, FRAMES[routine].output);
-    return routineSource(routine, model, setup, FRAMES[routine].loop(perPoint));
+    const frame = FRAMES[givesCurves(routine, model) ? "curve" : routine];
+    const { setup, perPoint } = render(steps, VECTOR_C, frame.output);
+    return routineSource(routine, model, setup, frame.loop(perPoint));
   });
   const lookups = model.graph.tables.map(
     (table, number) => `static const double lookup${number}[] = {${table.map(VECTOR_C.literal).join(", ")}};`,

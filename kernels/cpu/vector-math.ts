@@ -1,7 +1,4 @@
-/** Horner's form of the polynomial in `variable` with these coefficients, lowest first. */
-function polynomial(variable: string, coefficients: readonly number[]): string {
-  return coefficients.reduceRight((inner, next) => (inner ? `${next} + ${variable} * (${inner})` : `${next}`), "");
-}
+import { horner } from "../formula/series.js";
 
 // Chebyshev fits. Beside each: the function, its interval, and the fit's greatest absolute error.
 /** (eʳ − 1 − r)/r² for |r| ≤ ln2/2: 1.4e-18. */
@@ -61,7 +58,7 @@ INLINE vec power_of_two(vec shifted) { return (vec)(((bits)shifted + 1023) << 52
 /* eʳ − 1, where a = n·ln2 + r. */
 INLINE vec exp_remainder(vec a, vec n) {
   const vec r = (a - n * LN2_HIGH) - n * LN2_LOW;
-  return r + r * r * (${polynomial("r", EXP)});
+  return r + r * r * (${horner("r", EXP)});
 }
 
 #if defined(__AVX512F__)
@@ -74,7 +71,7 @@ INLINE vec v_exp(vec a) {
   vec power = {${sixteenthPowersOfTwo(0)}};
   const vec upper = {${sixteenthPowersOfTwo(8)}};
   __asm__("vpermt2pd %2, %1, %0" : "+v"(power) : "v"(shifted), "v"(upper));
-  vec result = power + power * r * (1 + r * (${polynomial("r", NARROW_EXP)}));
+  vec result = power + power * r * (1 + r * (${horner("r", NARROW_EXP)}));
   __asm__("vscalefpd %2, %1, %0" : "=v"(result) : "v"(result), "v"(n));
   return result;
 }
@@ -102,7 +99,7 @@ INLINE vec v_log(vec a) {
   const vec n = (vec)(moved >> 52 | (bits)spread(0x1p52)) - (0x1p52 + 1023);
   const vec f = (vec)((moved & 0xfffffffffffffULL) + (bits)spread(${Math.SQRT1_2})) - 1;
   const vec s = f / (2 + f), z = s * s;
-  const vec result = n * LN2_HIGH + (f - (s * (f - z * (${polynomial("z", LOG)})) - n * LN2_LOW));
+  const vec result = n * LN2_HIGH + (f - (s * (f - z * (${horner("z", LOG)})) - n * LN2_LOW));
   return choose(a > 0, choose(a < INF, result, a), choose(a == 0, spread(-INF), spread(NOT_A_NUMBER)));
 }
 
@@ -136,8 +133,8 @@ INLINE angle v_angle(vec a) {
   const vec shifted = a * ${2 / Math.PI} + ROUNDER;
   const vec n = shifted - ROUNDER;
   const vec r = ((a - n * HALF_PI_HIGH) - n * HALF_PI_MIDDLE) - n * HALF_PI_LOW, z = r * r;
-  const vec sine = r + r * z * (${polynomial("z", SIN)});
-  const vec cosine = 1 + z * (-0.5 + z * (${polynomial("z", COS)}));
+  const vec sine = r + r * z * (${horner("z", SIN)});
+  const vec cosine = 1 + z * (-0.5 + z * (${horner("z", COS)}));
   const bits quarter = (bits)shifted;
   const mask swapped = (mask)(0 - (quarter & 1));
   const angle result = {
@@ -157,7 +154,7 @@ INLINE vec v_atan2(vec y, vec x) {
   const vec ratio = choose(near == far, choose(far == 0, far, spread(1)), near / far);
   const mask turned = ratio > ${Math.SQRT2 - 1};
   const vec t = choose(turned, (ratio - 1) / (ratio + 1), ratio), z = t * t;
-  vec result = choose(turned, spread(PI / 4), spread(0)) + (t + t * z * (${polynomial("z", ATAN)}));
+  vec result = choose(turned, spread(PI / 4), spread(0)) + (t + t * z * (${horner("z", ATAN)}));
   result = choose(steep, PI / 2 - result, result);
   result = choose(x < 0, PI - result, result);
   return (vec)((bits)result | sign_bit(y));

@@ -36,6 +36,12 @@ INLINE vec gather(const double *array, vec position) {
   return position;
 }
 
+INLINE vec widest(vec a) {
+  double most = a[0];
+  for (int lane = 1; lane < LANES; lane++) most = a[lane] > most ? a[lane] : most;
+  return spread(most);
+}
+
 INLINE double total(vec a) {
 #if LANES == 8
   return ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));

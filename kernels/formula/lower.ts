@@ -1,4 +1,5 @@
 import { suggestName } from "../../shared/suggestion.js";
+import { computedSum, waveIntegral } from "../graph/computed-loops.js";
 import { gaussLegendre } from "../graph/gauss-legendre.js";
 import type { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
@@ -34,14 +35,16 @@ export function lowerFormula(graph: Graph, text: string, surroundings: Surroundi
 class NeedsUnrolling extends FormulaError {}
 
 class Lowering {
-  private loopDepth = 0;
+  private loopDepth: number;
   private recursion = 0;
   private steps = 0;
 
   constructor(
     private readonly graph: Graph,
     private readonly surroundings: Surroundings,
-  ) {}
+  ) {
+    this.loopDepth = surroundings.depth ?? 0;
+  }
 
   block({ definitions, result }: Block, outer: Scope): Node {
     let scope = outer;
@@ -146,6 +149,8 @@ class Lowering {
     }
     if (name === "sum") return this.sum(call, scope);
     if (name === "integral") return this.integral(call, scope);
+    if (this.surroundings.depth !== undefined && (name === "terms" || name === "wave_integral"))
+      return this.computedLoop(call, scope);
     if (name === "spline") return this.spline(call, scope);
     if (name === "len") return this.graph.constant(this.list(this.checkArity(call, 1)[0], scope).length);
     const primitive = PRIMITIVES.get(name);
@@ -214,6 +219,21 @@ class Lowering {
     );
     const height = this.insideLoop(() => this.number(integrand, withValue(scope, variable.name, position)));
     return graph.apply("mul", half, graph.sum(loop, graph.apply("mul", graph.lookup(weights, loop), height)));
+  }
+
+  /** terms(term, k, count), with k from 0; or wave_integral(integrand, variable, from, to, phase). */
+  private computedLoop({ name, inputs: [body, variable, ...limits], at }: Call, scope: Scope): Node {
+    if (variable.kind !== "name") throw new FormulaError(at, "name the variable here.");
+    const [first, to, phase] = limits.map((limit) => this.number(limit, scope));
+    const depth = this.loopDepth;
+    const inner = (value: Node, innerDepth: number): Node => {
+      this.loopDepth = innerDepth;
+      const node = this.number(body, withValue(scope, variable.name, value));
+      this.loopDepth = depth;
+      return node;
+    };
+    if (name === "terms") return computedSum(this.graph, depth, first, inner);
+    return waveIntegral(this.graph, depth, { from: first, to, phase }, inner);
   }
 
   /** spline(at, xs, ys), through constant points. */

@@ -9,6 +9,8 @@ export interface Surroundings {
   names: readonly string[];
   /** What to tell a user who wrote a name that is not known. */
   advice: string;
+  /** For a built-in formula, how many of its caller's loops it stands in. Only such formulas may have loops of computed length. */
+  depth?: number;
 }
 
 export interface Helper {

@@ -1,3 +1,4 @@
+import { SCATTERING_FUNCTIONS } from "./scattering-functions.js";
 import { SPECIAL_FUNCTIONS } from "./special-functions.js";
 
 /** Functions written in the formula language, which every back end and the differentiator thereby get for free. */
@@ -53,5 +54,6 @@ asin(u) = arcsin(u)
 acos(u) = arccos(u)
 atan2(u, v) = arctan2(u, v)
 ${SPECIAL_FUNCTIONS}
+${SCATTERING_FUNCTIONS}
 0
 `;

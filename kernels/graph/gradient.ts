@@ -99,7 +99,7 @@ export class Differentiator {
   /** Whether a small change of a free parameter can change the node. */
   private moves(node: Node): boolean {
     if (node.op === "parameter") return node.value < this.freeCount;
-    if (isCondition(node) || node.op === "floor" || node.op === "gather") return false;
+    if (isCondition(node) || ["floor", "gather", "index", "widest"].includes(node.op)) return false;
     const moves = this.moving.get(node) ?? node.inputs.some((input) => this.moves(input));
     this.moving.set(node, moves);
     return moves;

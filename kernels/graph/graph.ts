@@ -1,6 +1,6 @@
 import { InputError } from "../../shared/errors.js";
 import type { ExternalFunction, ExternalUse } from "./external.js";
-import { isConstant, type Leaf, type Loop, type Node, type Operation } from "./node.js";
+import { isConstant, type Leaf, type Loop, loopKey, type Node, type Operation } from "./node.js";
 import { simplify } from "./simplify.js";
 
 const MAX_NODES = 200_000;
@@ -28,16 +28,17 @@ export class Graph {
     return this.intern(op, [], number);
   }
 
-  loop(depth: number, count: number): Loop {
-    const key = `${depth}:${count}`;
-    const loop = this.loops.get(key) ?? { depth, count };
-    this.loops.set(key, loop);
+  loop(depth: number, length: Operand): Loop {
+    const limit = this.node(length);
+    const wanted = limit.op === "constant" ? { depth, count: limit.value } : { depth, count: NaN, limit };
+    const loop = this.loops.get(loopKey(wanted)) ?? wanted;
+    this.loops.set(loopKey(loop), loop);
     return loop;
   }
 
   /** The loop's counter, from 0. */
   index(loop: Loop): Node {
-    return this.intern("index", [], 0, loop);
+    return this.intern("index", loop.limit ? [loop.limit] : [], 0, loop);
   }
 
   lookup(table: readonly number[], loop: Loop): Node {
@@ -66,7 +67,7 @@ export class Graph {
   }
 
   sum(loop: Loop, term: Node): Node {
-    if (!term.loops.includes(loop)) return this.apply("mul", loop.count, term);
+    if (!term.loops.includes(loop)) return this.apply("mul", loop.limit ?? loop.count, term);
     return this.intern("sum", [term], 0, loop);
   }
 
@@ -93,11 +94,12 @@ export class Graph {
   }
 
   private intern(op: Node["op"], inputs: Node[], value: number, loop?: Loop): Node {
-    const key = `${op} ${value} ${loop?.depth}:${loop?.count} ${inputs.map((input) => input.id)}`;
+    const key = `${op} ${value} ${loop && loopKey(loop)} ${inputs.map((input) => input.id)}`;
     const known = this.nodes.get(key);
     if (known) return known;
 
-    const perPoint = POINT_LEAVES.has(op) || inputs.some((input) => input.perPoint);
+    // What follows a loop of computed length cannot be stored in a table.
+    const perPoint = POINT_LEAVES.has(op) || loop?.limit !== undefined || inputs.some((input) => input.perPoint);
     const followed = new Set(inputs.flatMap((input) => input.loops));
     if (loop && op === "sum") followed.delete(loop);
     else if (loop) followed.add(loop);

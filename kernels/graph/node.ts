@@ -1,7 +1,14 @@
 /** A loop is named by its nesting depth and length, so that sums over the same rule share their work. */
 export interface Loop {
   readonly depth: number;
+  /** NaN if it has a `limit`. */
   readonly count: number;
+  /** A length that is computed: a finite whole number, the same for all the points that are evaluated together. */
+  readonly limit?: Node;
+}
+
+export function loopKey({ depth, count, limit }: Loop): string {
+  return limit ? `${depth}:t${limit.id}` : `${depth}:${count}`;
 }
 
 export type Operation =
@@ -24,6 +31,8 @@ export type Operation =
   | "cos"
   // `cap` holds a value below infinity, so that zero times it is zero.
   | "cap"
+  // The largest value among the points that a back end evaluates together. It only ever sets a loop's length.
+  | "widest"
   | "select"
   | "less"
   | "lessEqual"

@@ -36,7 +36,7 @@ export function rearrange(graph: Graph, root: Node): Node {
   const rebuilt = new Map<Node, Node>();
   const rebuild = (node: Node): Node => {
     // 49 × (1/49) is just under 1, which `floor`, or code that counts, would turn into a whole unit of error.
-    if (node.inputs.length === 0 || node.op === "floor" || node.op === "external") return node;
+    if (node.inputs.length === 0 || ["floor", "external", "index"].includes(node.op)) return node;
     const known = rebuilt.get(node);
     if (known) return known;
     const inputs = node.inputs.map(rebuild);
@@ -50,4 +50,22 @@ export function rearrange(graph: Graph, root: Node): Node {
     return result;
   };
   return rebuild(root);
+}
+
+const MOST_FACTORS = 64;
+
+/** A sum with every factor that its loop does not change taken outside, so that Σᵢ Σⱼ f(i)·g(j) takes two loops, not a nest. */
+export function separatedSum(graph: Graph, loop: Loop, term: Node): Node {
+  const [outside, inside]: Node[][] = [[], []];
+  const collect = (node: Node): void => {
+    if (!node.loops.includes(loop)) outside.push(node);
+    else if (node.op === "mul" && outside.length + inside.length < MOST_FACTORS) node.inputs.forEach(collect);
+    else inside.push(node);
+  };
+  collect(term);
+  const multiplied = (factors: Node[]): Node =>
+    factors
+      .sort((a, b) => a.level - b.level || a.id - b.id)
+      .reduce((a, b) => graph.apply("mul", a, b), graph.constant(1));
+  return graph.apply("mul", multiplied(outside), graph.sum(loop, multiplied(inside)));
 }

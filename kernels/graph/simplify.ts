@@ -43,6 +43,7 @@ const IDENTITIES: Partial<Record<Operation, Identity>> = {
   sub: (a, b) => (isConstant(b, 0) ? a : undefined),
   mul: (a, b) => (isConstant(a, 1) ? b : isConstant(a, 0) ? 0 : undefined),
   div: (a, b) => (isConstant(b, 1) ? a : undefined),
+  widest: (a) => (a.perPoint ? undefined : a),
   not: (a) => (a.op === "not" ? a.inputs[0] : undefined),
   and: (a, b) => (a === b ? a : undefined),
   or: (a, b) => (a === b ? a : undefined),

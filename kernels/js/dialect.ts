@@ -18,6 +18,7 @@ export const JAVASCRIPT: Dialect = {
     const stores = inputs.map((input, position) => `inputs${number}[${position}] = ${input}, `);
     return `(${stores.join("")}external${number}(inputs${number}))`;
   },
+  entry: (array, position) => `${array}[${position}]`,
   atPoint: (run) => `values[${run} + point]`,
   rounded: (value) => value,
 };

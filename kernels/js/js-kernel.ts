@@ -2,15 +2,17 @@ import { indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { type Schedule, schedule } from "../codegen/schedule.js";
 import { HostKernel, type HostRoutine } from "../host-kernel.js";
-import type { Kernel, KernelModel, Routine } from "../kernel.js";
+import { givesCurves, type Kernel, type KernelModel, type Routine } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { instantiate, JAVASCRIPT } from "./dialect.js";
 
 function routineSource(routine: Routine, steps: Schedule, model: KernelModel): string {
   const columns = steps.outputs.length;
-  const isCurve = routine === "curve";
+  const isCurve = givesCurves(routine, model);
   const code = render(steps, JAVASCRIPT, (value, column) =>
-    isCurve ? `results[out + point] = ${value};` : `row[${column}] = ${value};`,
+    isCurve
+      ? `results[out + ${column} * layout[at + ${LAYOUT.stride}] + point] = ${value};`
+      : `row[${column}] = ${value};`,
   );
   const axes = Array.from(
     { length: model.axisCount },

@@ -1,4 +1,11 @@
-import { type Evaluation, type KernelModel, type Precision, type Routine, resultStride } from "../kernel.js";
+import {
+  type Evaluation,
+  givesCurves,
+  type KernelModel,
+  type Precision,
+  type Routine,
+  resultStride,
+} from "../kernel.js";
 import type { Handle } from "./driver.js";
 import type { Hoister } from "./hoisting.js";
 import type { Launcher, Probe } from "./launcher.js";
@@ -76,9 +83,10 @@ export class DeviceEvaluation implements Evaluation {
     if (this.compiled.precision === "double") this.buffers.results.read(this.queue, results.subarray(0, length));
     else {
       // Widened in place: a curve from its end, and a sum from the two floats that it came as.
-      const singles = new Float32Array(results.buffer, 0, routine === "curve" ? length : 2 * length);
+      const isCurve = givesCurves(routine, this.compiled.model);
+      const singles = new Float32Array(results.buffer, 0, isCurve ? length : 2 * length);
       this.buffers.results.read(this.queue, singles);
-      if (routine === "curve") for (let i = length - 1; i >= 0; i--) results[i] = singles[i];
+      if (isCurve) for (let i = length - 1; i >= 0; i--) results[i] = singles[i];
       else for (let i = 0; i < length; i++) results[i] = singles[2 * i] + singles[2 * i + 1];
     }
     this.running = undefined;

@@ -2,6 +2,7 @@
 // time, so neighbouring work-items read neighbouring values.
 import { indent } from "../codegen/render.js";
 import type { Precision, Routine } from "../kernel.js";
+import { LAYOUT } from "../packed-spectra.js";
 
 /** A `total` is a running sum of products. In single precision it carries what rounding took from it (Dot2). */
 export const ARITHMETIC: Record<Precision, string> = {
@@ -40,7 +41,7 @@ export interface Frame {
 export const FRAMES: Record<Routine, Frame> = {
   curve: {
     resultType: "real",
-    output: (value) => `result[point] = ${value};`,
+    output: (value, column) => `result[${column} * layout[${LAYOUT.stride}] + point] = ${value};`,
     body: (perPoint) => `  for (int point = from + item; point < end; point += GROUP) {
 ${indent(perPoint, 2)}
   }`,

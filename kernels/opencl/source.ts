@@ -4,7 +4,7 @@ import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { type Schedule, schedule } from "../codegen/schedule.js";
 import { isCondition } from "../graph/node.js";
-import type { KernelModel, Precision, Routine } from "../kernel.js";
+import { givesCurves, type KernelModel, type Precision, type Routine } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { ARITHMETIC, COMMON, FRAMES } from "./frames.js";
 import { centring, type Hoisting, planHoisting } from "./hoisting.js";
@@ -43,6 +43,7 @@ function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "c
     scalar: (value) => value,
     gather: (array, position) => `${array}[(int)${position}]`,
     external: (number, inputs) => `scalar_external${number}(${inputs.join(", ")})`,
+    entry: (array, position) => `${array}[(int)${position}]`,
     atPoint: (run) => `${run}[point]`,
     rounded: (value) => `rounded(${value})`,
     // x − x0 from two floats each, so that a narrow peak far from zero keeps all its digits.
@@ -69,7 +70,7 @@ function kernelSource(
 ): string {
   const { constants, values, centres, size } = hoisting;
   const dialect = dialectFor(precision, hoisting);
-  const frame = FRAMES[routine];
+  const frame = FRAMES[givesCurves(routine, model) ? "curve" : routine];
   const axes = Array.from({ length: model.axisCount }, (_, axis) => [
     `global const real *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
     ...(centres.length > 0
