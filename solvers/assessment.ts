@@ -18,6 +18,8 @@ export interface Assessment extends Scatter {
   /** Without the priors. */
   loss: number;
   chi2: number;
+  /** Where no one dispersion holds in all directions: H of the cost's rise δᵀHδ, as a lower triangle. */
+  curvature?: Float64Array;
 }
 
 export function assessCurve(

@@ -12,6 +12,7 @@ const RIDGE = 1e-14;
 /**
  * Writes to each fit's `normal` what the data say of its parameters. JᵀJ of a loss's root depends on the residuals,
  * and is no covariance. With the fitted curve in place of the data it is the expected (Fisher) information.
+ * Returns A of each fit that needed a `sandwich`.
  */
 export function measureInformation(
   kernel: Kernel,
@@ -19,7 +20,8 @@ export function measureInformation(
   loss: FitSettings["loss"],
   measurements: readonly Measurement[],
   curves: ReadonlyMap<Fit, Float64Array>,
-): void {
+): Map<number, Float64Array> {
+  const outers = new Map<number, Float64Array>();
   const fits = [...curves.keys()];
   const reload = (): void => {
     kernel.load(spectra);
@@ -44,11 +46,14 @@ export function measureInformation(
       if (inverseSigma) spectra.run(spectrum, "weight").set(logWidths(curve, inverseSigma).map((width) => width / 2));
     }
     measure((fit, normal) => {
-      if (measurements[fit.spectrum].inverseSigma) sandwich(fit, normal);
+      if (!measurements[fit.spectrum].inverseSigma) return;
+      sandwich(fit, normal);
+      outers.set(fit.spectrum, normal.slice());
     });
   }
   spectra.values.set(original);
   reload();
+  return outers;
 }
 
 /**

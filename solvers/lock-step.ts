@@ -48,7 +48,7 @@ export function costTrials(
 }
 
 function takeCost(trial: Trial, costs: Float64Array, at: number): void {
-  trial.cost = costs[at] < Infinity ? costs[at] : Infinity;
+  trial.cost = Number.isNaN(costs[at]) ? Infinity : costs[at];
 }
 
 export function trialAt(spectrum: number, parameters: Float64Array): Trial {
