@@ -28,6 +28,9 @@ export class ChunkPacker {
 
   /** `segments` is the source's own list. It grows as chunks are stored, and is whole after `flush`. */
   async add(batch: SpectrumBatch, segments: Segment[]): Promise<void> {
+    // A chunk is fitted by one kernel, and the coordinates decide which.
+    const [first] = this.#waiting;
+    if (first && Object.keys(first.batch.axes).join() !== Object.keys(batch.axes).join()) await this.#store();
     for (let start = 0; start < batch.count; ) {
       if (this.#roomFor(batch.points) < 1) await this.#store();
       const end = Math.min(batch.count, start + Math.max(1, this.#roomFor(batch.points)));

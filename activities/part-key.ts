@@ -1,3 +1,4 @@
+import { codeDigests } from "../models/components.js";
 import { contentId } from "../shared/digest.js";
 import type { FitRecipe } from "../shared/recipe.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
@@ -9,7 +10,7 @@ export const VARIABLE_PREFIX = "variable:";
 /** Equal for recipes that give the same fits. Keys keep their order, since that of the components shapes the results. */
 export function fitIdentity({ prepare, model, fit }: FitRecipe, engineVersion = ENGINE_VERSION): string {
   // Rescues are stored apart from the parts.
-  return contentId(toExactJson([prepare, model, { ...fit, rescue: undefined }, engineVersion]));
+  return contentId(toExactJson([prepare, model, { ...fit, rescue: undefined }, engineVersion, ...codeDigests(model)]));
 }
 
 /** What a run fits every chunk with: a study's variants, or else its one recipe. */

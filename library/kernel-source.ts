@@ -5,6 +5,6 @@ import { composeModel } from "../models/compose.js";
 
 /** The kernel that is generated for a built-in model on its own. */
 export function kernelSource(type: string, language: "c" | "opencl", precision: Precision = "double"): string {
-  const model = composeModel({ [type]: { type } as never });
+  const model = composeModel({ [type]: (type === "strong_castle" ? { type, n1: 1, n2: 1 } : { type }) as never });
   return (language === "c" ? cSource(model) : openClProgram(model, precision)).source;
 }

@@ -20,7 +20,7 @@ function callOf({ parameters }: CodeModel, { external, inputs }: CodeFunction, m
 
 /** A code model in the sasmodels convention. */
 export function codeScatterer(model: CodeModel, path: RecipePath): ScatteringModel {
-  const { name, summary, parameters, kind, amplitude, radius, valid, digest } = model;
+  const { name, summary, parameters, kind, amplitude, radius, valid } = model;
   if (kind === "curve")
     throw new RecipeError(
       path,
@@ -28,7 +28,7 @@ export function codeScatterer(model: CodeModel, path: RecipePath): ScatteringMod
     );
   const call = (fn?: CodeFunction): Term | undefined => fn && callOf(model, fn);
   return {
-    ...{ name, summary, parameters, valid, digest, literature: "", isStructureFactor: kind === "structure_factor" },
+    ...{ name, summary, parameters, valid, literature: "", isStructureFactor: kind === "structure_factor" },
     intensity: call(model.intensity),
     // F1 comes with the root of the 1e-4 that ours are given later.
     amplitude: amplitude && ((graph, names) => graph.apply("mul", 100, callOf(model, amplitude)(graph, names))),
@@ -52,5 +52,5 @@ export function curveComponent(name: string, model: CodeModel, written: Written)
     callOf(model, model.intensity)(site.graph, (key) =>
       isParameter(key) ? site.parameter(key) : site.coordinate(key),
     );
-  return { name, formula, lists: {}, parameters: configuration.parameters, derived: [], digest: model.digest };
+  return { name, formula, lists: {}, parameters: configuration.parameters, derived: [] };
 }

@@ -30,8 +30,6 @@ export interface Component {
   derived: readonly (Omit<DerivedDefinition, "formula"> & { formula: string | Build })[];
   /** It takes q in 1/Å, and is smeared by a file's resolution. */
   isScattering?: boolean;
-  /** Of the code models that it is made of. */
-  digest?: string;
 }
 
 export function refuseUnknownKeys(name: string, type: string, written: Written, valid: string[]): void {
@@ -74,5 +72,10 @@ export function singleSpec(
 ): Exclude<ComponentSpec[string], unknown[] | string> | undefined {
   const spec = written.get(key);
   if (typeof spec !== "string" && !Array.isArray(spec)) return spec;
-  throw new RecipeError(["model", name, key], "this takes one number, not a list. Bounds are min and max.");
+  throw new RecipeError(
+    ["model", name, key],
+    typeof spec === "string"
+      ? `expected a number, found "${spec}".`
+      : "this takes one number, not a list. Bounds are min and max.",
+  );
 }

@@ -1,6 +1,6 @@
 import { isIdentifier } from "../kernels/formula/tokens.js";
 import { RecipeError } from "../shared/errors.js";
-import type { ComponentSpec, ParameterSpec } from "../shared/recipe.js";
+import type { ComponentSpec, ParameterSpec, Recipe } from "../shared/recipe.js";
 import { suggestName } from "../shared/suggestion.js";
 import { BUILT_IN_MODELS } from "./catalogue.js";
 import { LINE_MODELS, lineComponent } from "./cdsaxs/line-component.js";
@@ -67,6 +67,14 @@ function typedComponent(name: string, type: string, written: Written): Component
     written,
     (part) => SCATTERING_MODELS.get(part) ?? codeScatterer(codeModel(part), path),
   );
+}
+
+/** Of the code models that a recipe names, so that a change to their files is a change of recipe. */
+export function codeDigests(model: Recipe["model"]): string[] {
+  const names = Object.values(model).flatMap(({ type }) => type?.split(/[+@]/).map((part) => part.trim()) ?? []);
+  const isBuiltIn = (name: string): boolean =>
+    BUILT_IN_MODELS.has(name) || LINE_MODELS.has(name) || SCATTERING_MODELS.has(name);
+  return names.flatMap((name) => (isBuiltIn(name) ? [] : (findCodeModel(name)?.digest ?? [])));
 }
 
 export function resolveComponent(name: string, { type, formula, file, ...keys }: ComponentSpec): Component {

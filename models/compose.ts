@@ -43,6 +43,10 @@ export interface ComposedModel extends KernelModel {
   isPattern: boolean;
 }
 
+export function isScattering({ components }: Pick<ComposedModel, "components">): boolean {
+  return components.some((component) => component.isScattering);
+}
+
 export function parametersOf(component: Component): Parameter[] {
   return [...component.parameters.values()].flat();
 }
@@ -110,7 +114,7 @@ class Composer {
   private readonly used = new Set<Parameter | Parameter[]>();
 
   constructor(
-    private readonly components: readonly Component[],
+    readonly components: readonly Component[],
     private readonly vector: readonly Parameter[],
     private readonly isPattern: boolean,
   ) {}
@@ -188,7 +192,7 @@ class Composer {
   private coordinate(name: string): Node | undefined {
     if (!COORDINATES.includes(name)) return undefined;
     // Both name a file's main axis.
-    const axis = (name === "x" || name === "q") && this.components.some((each) => each.isScattering) ? "q" : name;
+    const axis = (name === "x" || name === "q") && isScattering(this) ? "q" : name;
     if (!this.axes.includes(axis)) this.axes.push(axis);
     return this.graph.leaf("axis", this.axes.indexOf(axis));
   }

@@ -47,13 +47,17 @@ const parameter = z.union([
   }),
 ]);
 
+const distribution = z
+  .enum(["gaussian", "lognormal", "schulz", "boltzmann", "uniform", "rectangle"])
+  .describe("For a key that ends in _pd_type.");
+
 const component = z
   .object({
     type: z.string().optional().describe("A built-in model; `fitmill models` lists them."),
     formula: z.string().optional().describe("A model in the formula language, in place of `type`."),
     file: z.string().optional().describe("For a template: the file that holds its curve."),
   })
-  .catchall(z.union([parameter, z.array(parameter)]));
+  .catchall(z.union([parameter, z.array(parameter), distribution]));
 
 const evenSteps = z.strictObject({ from: z.number(), to: z.number(), steps: z.int().min(2) });
 const noiseLevel = z.number().positive();

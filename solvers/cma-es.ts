@@ -60,43 +60,12 @@ export function runsOf({ restarts = RESTARTS }: CmaesSettings): number {
   return 1 + restarts;
 }
 
-<<<<<<< HEAD
-/** Searches from the space's start, doubling the population for each restart. Each run leaves its `best`. */
-export function* evolve(state: Evolution, space: SearchSpace, settings: CmaesSettings, seed: number): Asking<Trial> {
-  const size = space.fit.lower.length;
-  const { target = -Infinity, sigma = 1 } = settings;
-  for (let number = 0; number <= restartsOf(settings); number++) {
-    const covariance = new Float64Array(triangle(size));
-    for (let j = 0; j < size; j++) covariance[triangle(j) + j] = 1;
-    const [mean, sigmaPath, shapePath] = [0, 1, 2].map(() => new Float64Array(size));
-    state.runs[number] ??= {
-      generation: 0,
-      barren: 0,
-      sigma,
-      mean,
-      covariance,
-      sigmaPath,
-      shapePath,
-      history: [],
-      isOver: false,
-    };
-    const run = state.runs[number];
-    const population = new Population(space, settings, number);
-    while (!run.isOver && population.draw(run, seed, state.generations)) {
-      yield population.members;
-      state.generations++;
-      population.select(run);
-    }
-    run.isOver = true;
-    if (run.best && run.best.cost <= target) return;
-=======
 /** Carries a run to its end, which leaves its `best`. The run changes only between generations. */
 export function* evolve(run: Run, space: SearchSpace, settings: CmaesSettings, seed: number): Asking<Trial> {
   const population = new Population(space, settings, run.restart);
   while (!run.isOver && population.draw(run, seededRandom(seed, run.generation * MOST_BARREN + run.barren))) {
     yield population.members;
     population.select(run);
->>>>>>> solvers
   }
 }
 

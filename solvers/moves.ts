@@ -31,18 +31,12 @@ export class StretchMove extends Move {
   propose(walker: number, random: Random, parameters: Float64Array): number {
     const { places, width, moving } = this;
     const other = (this.first + Math.floor(random.uniform(0, this.count))) * width;
-<<<<<<< HEAD
-    const stretch = random.uniform(1, STRETCH) ** 2 / STRETCH;
-    for (const j of moving)
-      parameters[j] = places[other + j] + stretch * (places[walker * width + j] - places[other + j]);
-=======
     const root = random.uniform(1, STRETCH);
     const stretch = (root * root) / STRETCH;
     for (let a = 0; a < moving.length; a++) {
       const j = moving[a];
       parameters[j] = places[other + j] + stretch * (places[walker * width + j] - places[other + j]);
     }
->>>>>>> solvers
     return (moving.length - 1) * Math.log(stretch);
   }
 }

@@ -1,3 +1,4 @@
+import { RESOLUTION_AXES } from "../../kernels/smearing/smeared-kernel.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 
 /** The names under which a file's only axis may be asked for. */
@@ -7,7 +8,11 @@ const MAIN_AXIS = ["x", "q"];
 export function matchAxes(wanted: readonly string[], axes: SpectrumBatch["axes"]): Float64Array[] | string {
   const main = MAIN_AXIS.map((name) => axes[name]).find(Boolean);
   if (wanted.length === 0) return [main ?? Object.values(axes)[0]];
-  const matched = wanted.map((name) => axes[name] ?? (MAIN_AXIS.includes(name) ? main : undefined));
+  const standIn = (name: string): Float64Array | undefined => {
+    if (RESOLUTION_AXES.includes(name)) return main?.map(() => 0);
+    return MAIN_AXIS.includes(name) ? main : undefined;
+  };
+  const matched = wanted.map((name) => axes[name] ?? standIn(name));
   const missing = wanted.filter((_, axis) => !matched[axis]);
   return missing.length === 0
     ? matched

@@ -1,10 +1,10 @@
 import { curveOf } from "../../kernels/curve.js";
-import { createJsKernel } from "../../kernels/js/js-kernel.js";
 import type { Kernel } from "../../kernels/kernel.js";
-import { type ComposedModel, composeModel } from "../../models/compose.js";
+import { type ComposedModel, composeModel, isScattering } from "../../models/compose.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { Fit } from "../../solvers/fit.js";
+import { type DataKind, kernelFor, kindOf, modelFor } from "./model-kernel.js";
 import { ProblemSetter } from "./problem.js";
 
 /** One spectrum with its fit, point by point. */
@@ -27,13 +27,10 @@ export interface FittedCurves {
 /** Prepares spectra again, and draws a recipe's components at the values that were fitted to them. */
 export class CurveDrawer {
   private readonly model: ComposedModel;
-  private readonly setter: ProblemSetter;
-  private readonly kernels: Kernel[];
+  private readonly byKind = new Map<DataKind, { model: ComposedModel; setter: ProblemSetter; kernels: Kernel[] }>();
 
   constructor(readonly recipe: FitRecipe) {
     this.model = composeModel(recipe.model);
-    this.setter = new ProblemSetter(recipe, this.model);
-    this.kernels = this.model.curves.map((curve) => createJsKernel({ ...this.model, curve, freeCount: 0 }));
   }
 
   /** A spectrum that was not fitted. */
@@ -45,8 +42,11 @@ export class CurveDrawer {
 
   /** A function that draws a row of the batch, given its results by column. A skipped spectrum has no curves. */
   forBatch(batch: SpectrumBatch): (row: number, resultOf: (column: string) => number) => FittedCurves | undefined {
-    const { model } = this;
-    const pose = this.setter.forBatch(batch);
+    const kind = kindOf(batch.axes, this.recipe, this.model);
+    const tools = this.byKind.get(kind) ?? this.prepare(kind);
+    this.byKind.set(kind, tools);
+    const { model, setter, kernels } = tools;
+    const pose = setter.forBatch(batch);
     const fit = new Fit(model);
     return (row, resultOf) => {
       const problem = pose(row, fit);
@@ -55,9 +55,11 @@ export class CurveDrawer {
       const parameters = Float64Array.from(model.parameters, ({ component, name }, j) =>
         problem.absent.includes(component) ? fit.start[j] : resultOf(`${component}_${name}`),
       );
-      const curves = this.kernels.map((kernel) => curveOf(kernel, read.axes, parameters));
+      const curves = kernels.map((kernel) => curveOf(kernel, read.axes, parameters));
       return {
-        axes: Object.fromEntries(read.axes.map((axis, i) => [model.axes[i] ?? "x", axis])),
+        axes: Object.fromEntries(
+          read.axes.slice(0, kind === "smeared" ? 1 : undefined).map((axis, i) => [model.axes[i] ?? "x", axis]),
+        ),
         raw: read.y.slice(),
         baseline,
         y: y.slice(),
@@ -67,5 +69,13 @@ export class CurveDrawer {
         components: new Map(model.components.map(({ name }, i) => [name, curves[i]])),
       };
     };
+  }
+
+  private prepare(kind: DataKind): { model: ComposedModel; setter: ProblemSetter; kernels: Kernel[] } {
+    const model = modelFor(this.recipe, kind);
+    // Compiling takes longer than drawing a few curves, unless they are integrals.
+    const device = isScattering(model) ? "auto" : "js";
+    const kernels = model.curves.map((curve) => kernelFor({ ...model, curve, freeCount: 0 }, kind, device).kernel);
+    return { model, setter: new ProblemSetter(this.recipe, model), kernels };
   }
 }

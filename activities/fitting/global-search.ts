@@ -1,6 +1,6 @@
 import { evaluate } from "../../kernels/evaluate.js";
-import type { Parameter } from "../../models/components.js";
 import type { ComposedModel } from "../../models/compose.js";
+import type { Parameter } from "../../models/parameter.js";
 import { seededRandom } from "../../shared/random.js";
 import { evolve, newRun, runsOf } from "../../solvers/cma-es.js";
 import { type Fit, hasConverged, type Outcome } from "../../solvers/fit.js";

@@ -1,5 +1,5 @@
-import type { Parameter } from "../../models/components.js";
 import type { ComposedModel } from "../../models/compose.js";
+import type { Parameter } from "../../models/parameter.js";
 import { sha256 } from "../../shared/digest.js";
 import { RecipeError } from "../../shared/errors.js";
 import type { Assessment, Measurement } from "../../solvers/assessment.js";

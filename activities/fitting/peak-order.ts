@@ -1,3 +1,4 @@
+import type { Component } from "../../models/component.js";
 import type { ComposedModel } from "../../models/compose.js";
 
 /** A peak's free parameters by name, as places in the parameter vector. */
@@ -11,7 +12,7 @@ export class PeakOrder {
   private readonly families: Peak[][];
 
   constructor({ components, parameters, freeCount }: ComposedModel) {
-    const families = new Map<string, Peak[]>();
+    const families = new Map<Component["formula"], Peak[]>();
     for (const { name, formula } of components) {
       const own = [...Array(freeCount).keys()].filter((j) => parameters[j].component === name);
       const centre = own.find((j) => parameters[j].feature === "centre");

@@ -32,12 +32,14 @@ export interface Refusal {
 export class ProblemSetter {
   readonly preparation: Preparation;
   private readonly starts: StartingValues;
+  private readonly hasAngles: boolean;
 
   constructor(
     private readonly recipe: FitRecipe,
     private readonly model: ComposedModel,
   ) {
     this.preparation = new Preparation(recipe.prepare);
+    this.hasAngles = model.parameters.some(({ needsPattern }) => needsPattern);
     this.starts = new StartingValues(model);
   }
 
@@ -55,7 +57,10 @@ export class ProblemSetter {
       const { y, weight } = prepared.fitted;
       this.starts.write(read.axes[0], prepared.clean, fit);
       const absent = recipe.fit.starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : [];
-      const free = absent.length === 0 ? model.freeCount : fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
+      const free =
+        absent.length === 0 && !this.hasAngles
+          ? model.freeCount
+          : fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
       // With sigma, as many points as parameters still give errors.
       const knowsNoise = recipe.fit.loss === "poisson" || (recipe.fit.loss === "chi2" && weight !== undefined);
       const isAbsolute = knowsNoise && !recipe.fit.scale_errors;

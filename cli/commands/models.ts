@@ -1,16 +1,14 @@
 import { type Command, Option } from "commander";
-import type { models } from "../../library/models.js";
+import type { ModelDescription } from "../../models/descriptions.js";
 import { InputError } from "../../shared/errors.js";
 import { table } from "../layout.js";
 import { precisionOption } from "../options.js";
 import { print } from "../terminal.js";
 
-type Model = ReturnType<typeof models>[number];
-
 export function addModelsCommand(program: Command): void {
   program
     .command("models")
-    .description("list the built-in models, or describe one")
+    .description("list the built-in models and those on FITMILL_MODEL_PATH, or describe one")
     .argument("[name]", "a model to describe")
     .addOption(new Option("--source <language>", "print the model's generated kernel").choices(["c", "opencl"]))
     .addOption(precisionOption())
@@ -22,37 +20,38 @@ async function modelsCommand(
   name: string | undefined,
   flags: { source?: "c" | "opencl"; precision?: "double" | "single" },
 ): Promise<void> {
-  const all = (await import("../../library/models.js")).models();
+  const { describeModel, listModels } = await import("../../models/descriptions.js");
   if (name === undefined) {
     if (flags.source)
       throw new InputError("name the model whose source to print, as in: fitmill models gaussian --source c");
-    print(table(all.map((model) => [model.name, model.summary])));
+    print(table(listModels()));
     return;
   }
-  const model = all.find((candidate) => candidate.name === name);
+  const model = describeModel(name);
   if (!model) {
     const { suggestName } = await import("../../shared/suggestion.js");
-    const names = all.map((candidate) => candidate.name);
+    const names = listModels().map(([known]) => known);
     throw new InputError(`there is no model named "${name}".${suggestName(name, names)}`);
   }
   if (!flags.source) print(describe(model));
   else print((await import("../../library/kernel-source.js")).kernelSource(name, flags.source, flags.precision));
 }
 
-function describe({ name, summary, formula, parameters, derived }: Model): string {
-  const parameterRows = parameters.map(({ name, unit, min, max, meaning }) => [
-    name,
-    unit,
-    `${min ?? ""}`,
-    `${max ?? ""}`,
-    meaning,
+function describe({ name, summary, formula, parameters, derived, notes }: ModelDescription): string {
+  const rows = parameters.map((row) => [
+    row.name,
+    row.unit,
+    `${row.default ?? ""}`,
+    `${row.min ?? ""}`,
+    `${row.max ?? ""}`,
+    row.meaning,
   ]);
   const sections = [
     `${name}: ${summary}`,
-    formula.trim().replace(/^\s*/gm, "  "),
-    table([["parameter", "unit", "min", "max", "meaning"], ...parameterRows]),
+    formula.trim().replace(/^(?=.)/gm, "  "),
+    table([["parameter", "unit", "default", "min", "max", "meaning"], ...rows]),
   ];
   if (derived.length > 0)
     sections.push(table([["also reported", "meaning"], ...derived.map((one) => [one.name, one.meaning])]));
-  return sections.join("\n\n");
+  return [...sections, notes.join("\n")].filter(Boolean).join("\n\n");
 }

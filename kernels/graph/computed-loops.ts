@@ -32,7 +32,7 @@ function within(graph: Graph, need: Node, most: number, use: (need: Node) => Nod
  * functions of κ, which die off within a few κ^⅓ beyond κ.
  */
 function quarterDegree(graph: Graph, kappa: Node): Node {
-  const margin = graph.apply("mul", 1.5, graph.apply("pow", kappa, 1 / 3));
+  const margin = graph.apply("mul", 1.75, graph.apply("pow", kappa, 1 / 3));
   return graph.apply("add", graph.apply("add", graph.apply("mul", 0.25, kappa), margin), 1.25);
 }
 

@@ -50,7 +50,10 @@ export function smearingMatrix([q, dq, length, width]: readonly Float64Array[], 
   resolutions.forEach((resolution, i) => {
     const row = weights.subarray(starts[i], starts[i + 1]);
     const span = spans[i];
-    if (!resolution || !span) return void row.fill(1);
+    if (!resolution || !span) {
+      row.fill(1);
+      return;
+    }
     const { breaks, density } = resolution;
     for (let piece = 1; piece < breaks.length; piece++) {
       const origin = breaks[piece - 1];

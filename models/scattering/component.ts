@@ -53,12 +53,7 @@ export function scatteringComponent(
     return graph.apply("add", value("background"), graph.apply("mul", value("scale"), sum));
   };
   const derived = parts.flatMap((part) => part.derived);
-  const digest =
-    terms
-      .flat()
-      .map((model) => model.digest ?? "")
-      .join("") || undefined;
-  return { name, formula, lists: {}, parameters: configuration.parameters, derived, isScattering: true, digest };
+  return { name, formula, lists: {}, parameters: configuration.parameters, derived, isScattering: true };
 }
 
 /** The polarisation belongs to the whole component, so has no prefix. */

@@ -41,7 +41,6 @@ export interface ScatteringModel {
   valid?: string;
   /** I(q) in 1/cm at the defaults, with scale 1 and no background. */
   reference?: { source: string; q: number[]; intensity: number[] };
-  digest?: string;
 }
 
 /** A row of a parameter table. */
