@@ -12,7 +12,7 @@ import { composeModel } from "../models/compose.js";
 import type { FitRecipe } from "../shared/recipe.js";
 import { Fit } from "../solvers/fit.js";
 import { generatePeaks5, PEAKS5_START, PEAKS5_X } from "./peaks5.js";
-import { output } from "./peers.js";
+import { output, pythonWith } from "./peers.js";
 import { projectPath } from "./project-path.js";
 
 const SIDE = 100;
@@ -88,8 +88,7 @@ async function preparingOverFitting(recipe: FitRecipe): Promise<number> {
 }
 
 export async function againstFitspy(scratch: string): Promise<void> {
-  const install = [projectPath("scripts/python-tools.js"), projectPath("bench/fitspy/requirements.txt")];
-  const python = output(process.execPath, install).trim();
+  const python = pythonWith("bench/fitspy/requirements.txt");
   const peer = (...args: string[]): string =>
     output(python, [projectPath("bench/fitspy/peer.py"), ...args])
       .trim()

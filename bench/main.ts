@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from "node:os";
 import { suggestName } from "../shared/suggestion.js";
 import { againstFitspy } from "./against-fitspy.js";
 import { againstPeers } from "./against-peers.js";
+import { againstSasmodels } from "./against-sasmodels.js";
 import { manyChunks, onCluster } from "./cluster.js";
 import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
@@ -15,6 +16,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["cluster", onCluster],
   ["chunks", manyChunks],
   ["fitspy", againstFitspy],
+  ["sasmodels", againstSasmodels],
   ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],

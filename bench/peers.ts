@@ -24,9 +24,13 @@ const ONE_THREAD = {
 };
 const CERES_HEADER = "/usr/include/ceres/ceres.h";
 
+/** Installs a requirements file of the project's, and returns the path of its Python. */
+export function pythonWith(requirements: string): string {
+  return output(process.execPath, [projectPath("scripts/python-tools.js"), projectPath(requirements)]).trim();
+}
+
 export function installPythonPeers(): { lmfit: Peer; scipy: Peer } {
-  const install = [projectPath("scripts/python-tools.js"), projectPath("bench/requirements.txt")];
-  const python = output(process.execPath, install).trim();
+  const python = pythonWith("bench/requirements.txt");
   const script = projectPath("bench/peers/peaks5.py");
   return {
     lmfit: peer("lmfit, composite model", python, [script, "lmfit"]),

@@ -14,7 +14,21 @@ const MOST_PANELS = 2_000;
 const RULES = 16;
 /** The radians that the largest rule resolves over half a panel. */
 const HALF_PANEL = 90;
-let tables: { places: number[]; weights: number[] } | undefined;
+let tables: Record<"places" | "weights" | "cosines" | "sines" | "halfWeights", number[]> | undefined;
+
+function ruleTables(): NonNullable<typeof tables> {
+  if (tables) return tables;
+  const sizes = Array.from({ length: RULES }, (_, rule) => 4 * (rule + 1));
+  const cosines = sizes.flatMap((size) => gaussLegendre(2 * size).nodes.slice(size));
+  tables = {
+    places: sizes.flatMap((size) => gaussLegendre(size).nodes.map((node) => (node + 1) / 2)),
+    weights: sizes.flatMap((size) => gaussLegendre(size).weights.map((weight) => weight / 2)),
+    cosines,
+    sines: cosines.map((cosine) => Math.sqrt((1 - cosine) * (1 + cosine))),
+    halfWeights: sizes.flatMap((size) => gaussLegendre(2 * size).weights.slice(size)),
+  };
+  return tables;
+}
 
 function ceiling(graph: Graph, value: Node): Node {
   return graph.apply("sub", 0, graph.apply("floor", graph.apply("sub", 0, value)));
@@ -44,6 +58,32 @@ export function computedSum(graph: Graph, depth: number, count: Node, body: Body
   });
 }
 
+/** The loops of `panels` panels with the `rule`th rule; an entry of a table of rules; and the current place and weight on [0, 1]. */
+function panelLoops(
+  graph: Graph,
+  depth: number,
+  panels: Node,
+  rule: Node,
+): { entry: Node; place: Node; weight: Node; sum(term: Node): Node } {
+  const times = (a: Operand, b: Operand): Node => graph.apply("mul", a, b);
+  const { places, weights } = ruleTables();
+  const [outer, inner] = [graph.loop(depth, panels), graph.loop(depth + 1, times(4, rule))];
+  const entry = graph.apply("add", times(times(2, rule), graph.apply("sub", rule, 1)), graph.index(inner));
+  const share = graph.apply("div", 1, panels);
+  return {
+    entry,
+    place: times(share, graph.apply("add", graph.index(outer), graph.gather(places, entry))),
+    weight: times(share, graph.gather(weights, entry)),
+    sum: (term) => separatedSum(graph, outer, separatedSum(graph, inner, term)),
+  };
+}
+
+/** How many panels, and which rule, resolve `kappa` radians over half the interval. */
+function panelsFor(graph: Graph, kappa: Node): [panels: Node, rule: Node] {
+  const panels = graph.apply("add", 1, graph.apply("floor", graph.apply("mul", 1 / HALF_PANEL, kappa)));
+  return [panels, ceiling(graph, graph.apply("mul", 0.5, quarterDegree(graph, graph.apply("div", kappa, panels))))];
+}
+
 /** By panels of Gauss-Legendre rules. `phase` is how many radians the integrand's fastest wave makes on the way. */
 export function waveIntegral(
   graph: Graph,
@@ -51,26 +91,42 @@ export function waveIntegral(
   { from, to, phase }: Record<"from" | "to" | "phase", Operand>,
   body: Body,
 ): Node {
-  const rules = Array.from({ length: RULES }, (_, rule) => gaussLegendre(4 * (rule + 1)));
-  tables ??= {
-    places: rules.flatMap(({ nodes }) => nodes.map((node) => (node + 1) / 2)),
-    weights: rules.flatMap(({ weights }) => weights.map((weight) => weight / 2)),
-  };
-  const { places, weights } = tables;
+  return within(graph, graph.apply("mul", 0.5, phase), HALF_PANEL * MOST_PANELS, (kappa) => {
+    const { place, weight, sum } = panelLoops(graph, depth, ...panelsFor(graph, kappa));
+    const width = graph.apply("sub", to, from);
+    const at = graph.apply("add", from, graph.apply("mul", width, place));
+    return graph.apply("mul", width, sum(graph.apply("mul", weight, body(at, depth + 2))));
+  });
+}
+
+/**
+ * The mean over the polar angle of a sphere, of what is even about the equator and has no harmonic far above
+ * `harmonic`. Half of one Gauss-Legendre rule in the cosine needs half the nodes of panels in the angle, so it serves as
+ * far as the tables go.
+ */
+export function polarMean(
+  graph: Graph,
+  depth: number,
+  harmonic: Node,
+  body: (sine: Node, cosine: Node, depth: number) => Node,
+): Node {
   const times = (a: Operand, b: Operand): Node => graph.apply("mul", a, b);
-  return within(graph, times(0.5, phase), HALF_PANEL * MOST_PANELS, (kappa) => {
-    const panels = graph.apply("add", 1, graph.apply("floor", times(1 / HALF_PANEL, kappa)));
-    const rule = ceiling(graph, times(0.5, quarterDegree(graph, graph.apply("div", kappa, panels))));
-    const [outer, inner] = [graph.loop(depth, panels), graph.loop(depth + 1, times(4, rule))];
-    const entry = graph.apply("add", times(times(2, rule), graph.apply("sub", rule, 1)), graph.index(inner));
-    const width = graph.apply("div", graph.apply("sub", to, from), panels);
-    const at = graph.apply(
-      "add",
-      from,
-      times(width, graph.apply("add", graph.index(outer), graph.gather(places, entry))),
+  return within(graph, harmonic, HALF_PANEL * MOST_PANELS, (highest) => {
+    const halfRule = ceiling(graph, times(0.25, quarterDegree(graph, highest)));
+    const either = (few: Operand, many: Node): Node =>
+      graph.apply("select", graph.apply("lessEqual", halfRule, RULES), few, many);
+    const [panels, rule] = panelsFor(graph, times(Math.PI / 4, graph.apply("add", 3, highest)));
+    const { entry, place, weight, sum } = panelLoops(graph, depth, either(1, panels), either(halfRule, rule));
+    const angle = graph.apply("angle", times(Math.PI / 2, place));
+    const { cosines, sines, halfWeights } = ruleTables();
+    const sine = either(graph.gather(sines, entry), graph.apply("sin", angle));
+    const cosine = either(graph.gather(cosines, entry), graph.apply("cos", angle));
+    return sum(
+      times(
+        either(graph.gather(halfWeights, entry), times(times(Math.PI / 2, weight), sine)),
+        body(sine, cosine, depth + 2),
+      ),
     );
-    const term = times(graph.gather(weights, entry), body(at, depth + 2));
-    return times(width, separatedSum(graph, outer, separatedSum(graph, inner, term)));
   });
 }
 

@@ -1,4 +1,4 @@
-import { quadrantMean, waveIntegral } from "../../kernels/graph/computed-loops.js";
+import { polarMean, quadrantMean } from "../../kernels/graph/computed-loops.js";
 import type { Graph, Operand } from "../../kernels/graph/graph.js";
 import type { Node } from "../../kernels/graph/node.js";
 import type { Names } from "./definition.js";
@@ -23,12 +23,11 @@ export function orientationMean(
   const [sin, cos] = (["sin", "cos"] as const).map(
     (op) => (angle: Node) => graph.apply(op, graph.apply("angle", angle)),
   );
-  const phase = compute(graph, "(abs(q * extent) + 3) * pi / 2", { q, extent });
-  return waveIntegral(graph, 0, { from: 0, to: Math.PI / 2, phase }, (polar, depth) => {
-    const [qab, qc] = [times(q, sin(polar)), times(q, cos(polar))];
+  return polarMean(graph, 0, times(q, extent), (sine, cosine, depth) => {
+    const [qab, qc] = [times(q, sine), times(q, cosine)];
     const around = (azimuth: Node, inner: number): Node =>
       body({ qa: times(qab, cos(azimuth)), qb: times(qab, sin(azimuth)), qab, qc }, inner);
-    return times(sin(polar), width ? quadrantMean(graph, depth, times(qab, width), around) : body({ qab, qc }, depth));
+    return width ? quadrantMean(graph, depth, times(qab, width), around) : body({ qab, qc }, depth);
   });
 }
 
