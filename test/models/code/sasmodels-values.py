@@ -24,7 +24,7 @@ def varied(info):
         elif parameter.type == "orientation":
             values[parameter.name] = 0
         else:
-            values[parameter.name] = float(np.clip(parameter.default * (0.98 - 0.003 * position), low, high))
+            values[parameter.name] = float(np.clip(parameter.default * (0.9 + 0.003 * position), low, high))
     return values
 
 

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
+import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { describe, expect, test } from "vitest";
+import { afterEach, describe, expect, test } from "vitest";
 import { codeModelNames, findCodeModel } from "../../../models/code/model-path.js";
 import { worstError } from "../../kernels/harness.js";
 import { hasOpenCl } from "../../kernels/opencl/device.js";
@@ -16,6 +17,8 @@ const { folder, axes, cases } = JSON.parse(
   run(python, "test/models/code/sasmodels-values.py", ...(everyModel ? [] : SAMPLE)),
 );
 process.env.FITMILL_MODEL_PATH = folder;
+// Vitest gives up on a worker that does not answer for a minute.
+afterEach(() => setTimeout(1));
 
 /** Each of a model's functions, with what sasmodels gives. With all angles at zero, the particle's axes are the beam's. */
 function comparisons(reference) {
@@ -43,8 +46,8 @@ test("every model of sasmodels loads, unless it is written in Python", () => {
       return [error.message];
     }
   });
-  expect(codeModelNames()).toHaveLength(82);
-  expect(refused).toHaveLength(20);
+  expect(codeModelNames()).toHaveLength(83);
+  expect(refused).toHaveLength(21);
   for (const message of refused) expect(message).toMatch(/\.py, line \d+: \w+ is written in Python/);
 });
 
@@ -76,6 +79,7 @@ describe.each([
     const { allowsOpenCl, allowsSingle } = findCodeModel(name).intensity.external.native.code;
     return device === "cpu" || (hasOpenCl && allowsOpenCl && (precision === "double" || allowsSingle));
   };
+  const smallest = precision === "single" ? 1e-30 : 1e-300;
   const usable = compiled.filter(runs);
   const size = SAMPLE.length;
   const groups = Array.from({ length: Math.ceil(usable.length / size) }, (_, i) =>
@@ -87,7 +91,7 @@ describe.each([
       const wanted = group.flatMap(comparisons);
       const found = onDevice(wanted, axes.q.length, device, precision);
       for (const [i, { label, expected }] of wanted.entries())
-        expect.soft(worstError(found[i], expected), label).toBeLessThan(tolerance);
+        expect.soft(worstError(found[i], expected, smallest), label).toBeLessThan(tolerance);
     },
   );
 });
