@@ -1,20 +1,16 @@
-import { execFileSync } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { afterEach, describe, expect, test } from "vitest";
 import { codeModelNames, findCodeModel } from "../../../models/code/model-path.js";
 import { worstError } from "../../kernels/harness.js";
 import { hasOpenCl } from "../../kernels/opencl/device.js";
+import { python } from "../../python.js";
 import { called, onDevice } from "./on-device.js";
 
-// Compiling them all, here and in sasmodels, takes minutes. FITMILL_ALL_SASMODELS=1 does.
+// Compiling them all, here and in sasmodels, takes minutes. FITMILL_ALL_CASES=1 does.
 const SAMPLE = ["vesicle", "cylinder", "parallelepiped", "onion", "lamellar", "hayter_msa", "rpa", "surface_fractal"];
-const cwd = fileURLToPath(new URL("../../..", import.meta.url));
-const run = (program, ...words) => execFileSync(program, words, { cwd, encoding: "utf8" }).trim();
-const python = run(process.execPath, "scripts/python-tools.js", "test/requirements.txt");
-const everyModel = Boolean(process.env.FITMILL_ALL_SASMODELS);
+const everyModel = Boolean(process.env.FITMILL_ALL_CASES);
 const { folder, axes, cases } = JSON.parse(
-  run(python, "test/models/code/sasmodels-values.py", ...(everyModel ? [] : SAMPLE)),
+  python("test/models/code/sasmodels-values.py", ...(everyModel ? [] : SAMPLE)),
 );
 process.env.FITMILL_MODEL_PATH = folder;
 // Vitest gives up on a worker that does not answer for a minute.
