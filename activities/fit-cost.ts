@@ -1,4 +1,4 @@
-import { reachable } from "../kernels/graph/node.js";
+import { type Node, reachable } from "../kernels/graph/node.js";
 import { type ComposedModel, composeModel } from "../models/compose.js";
 import type { FitSettings } from "../shared/fit-schema.js";
 import type { FitRecipe } from "../shared/recipe.js";
@@ -7,6 +7,9 @@ import { walkersOf } from "../solvers/ensemble.js";
 
 /** The operations that an ordinary fit of a few peaks spends on each point. */
 const ORDINARY = 20_000;
+/** Guesses at what cannot be counted: the length of a loop that follows the parameters, and a call of a user's code. */
+const COMPUTED_LOOP = 40;
+const CODE_MODEL = 10_000;
 
 /** Roughly how many ordinary fits one by the dearest of these recipes is worth, as a power of 4 from 1 up. */
 export function relativeCost(recipes: readonly FitRecipe[]): number {
@@ -20,7 +23,8 @@ export function relativeCost(recipes: readonly FitRecipe[]): number {
 /** In one evaluation at one point. */
 function operationsOf({ curve }: ComposedModel): number {
   const nodes = reachable([curve], ({ perPoint }) => !perPoint);
-  return 10 + nodes.reduce((sum, { loops }) => sum + loops.reduce((times, { count }) => times * count, 1), 0);
+  const repeats = ({ loops }: Node): number => loops.reduce((times, { count }) => times * (count || COMPUTED_LOOP), 1);
+  return 10 + nodes.reduce((sum, node) => sum + repeats(node) * (node.op === "external" ? CODE_MODEL : 1), 0);
 }
 
 function evaluationsOf(fit: FitSettings, { freeCount: size }: ComposedModel): number {

@@ -2,9 +2,11 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { suggestName } from "../shared/suggestion.js";
+import { againstCdsaxs } from "./against-cdsaxs.js";
 import { againstFitspy } from "./against-fitspy.js";
 import { againstPeers } from "./against-peers.js";
 import { manyChunks, onCluster } from "./cluster.js";
+import { coverage } from "./coverage.js";
 import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
 import { wholeProcess } from "./whole-process.js";
@@ -14,6 +16,8 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["peaks5", againstPeers],
   ["cluster", onCluster],
   ["chunks", manyChunks],
+  ["cdsaxs", againstCdsaxs],
+  ["coverage", coverage],
   ["fitspy", againstFitspy],
   ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],

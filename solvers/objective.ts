@@ -112,6 +112,13 @@ export class Objective {
     );
   }
 
+  /** Has a kernel that approximates forget where it has been, and be exact enough at these places. */
+  focus(places: readonly Pair[]): void {
+    if (!this.kernel.refine) return;
+    this.kernel.load(this.spectra);
+    this.kernel.refine(places);
+  }
+
   /** Makes the cost exact again. */
   sharpen(places: readonly Pair[]): void {
     if (this.settings.loss === "log_error") this.roundCorners(places, () => SHARP_CORNER);

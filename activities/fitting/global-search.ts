@@ -55,7 +55,7 @@ export class GlobalSearch {
       );
       const starts = new Map(open.map((each) => [each, [each.fit.start]]));
       if (done > 0) {
-        objective.weighPriors(open.flatMap(attemptsOf));
+        this.focusOnBest(open);
         const askers = open.map((each) => {
           const space = spaces[each.fit.spectrum];
           const keep = (found: Float64Array[]): void => void starts.set(each, found);
@@ -70,10 +70,20 @@ export class GlobalSearch {
     this.keepBest(cases);
   }
 
+  /** What follows then depends on the stored attempts alone, so a resumed search takes the same path. */
+  private focusOnBest(cases: readonly Case[]): void {
+    const best = cases.map((each) =>
+      attemptsOf(each).reduce((a, b) => (b.cost < a.cost || Number.isNaN(a.cost) ? b : a)),
+    );
+    this.objective.focus(best);
+    this.objective.weighPriors(best);
+  }
+
   private spacesOf(cases: readonly Case[]): SearchSpace[] {
     const { objective } = this;
     const starts = startsOf(cases.map(({ fit }) => fit));
     const spaces: SearchSpace[] = [];
+    objective.focus(starts);
     objective.soften(starts, 1);
     evaluate(objective.lossKernel, objective.spectra, "normal", starts, ({ spectrum }, results, at) => {
       const fit = cases[spectrum].fit.again();
@@ -128,7 +138,7 @@ export class GlobalSearch {
   private keepBest(cases: readonly Case[]): void {
     const { objective } = this;
     const attempts = cases.map(attemptsOf);
-    objective.weighPriors(attempts.flat());
+    this.focusOnBest(cases);
     objective.recost(attempts.flat());
     cases.forEach((each, i) => {
       const lowest = attempts[i].reduce(

@@ -192,7 +192,10 @@ export class KernelFitter {
     });
     this.recordResiduals(block, fits, rows);
     const solved = cases.map((each, i) => ({ ...each, ...assessments[i] })).filter(({ fit }) => hasConverged(fit));
-    for (const inquiry of this.inquiries) yield* inquiry.run(solved, { rows, progress, checkpoint });
+    for (const inquiry of this.inquiries) {
+      objective.focus(solved.map(({ fit }) => fit));
+      yield* inquiry.run(solved, { rows, progress, checkpoint });
+    }
 
     progress.rowsDone = block[block.length - 1].row + 1;
     for (const { row } of cases) progress.underWay.delete(row);

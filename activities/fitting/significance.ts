@@ -97,7 +97,11 @@ function vanishes(root: Node, zeroed: ReadonlySet<number>): boolean {
       add: a && b,
       sub: a && b,
       select: b && c,
-      ...{ div: a, sum: a, abs: a, sqrt: a, cap: a },
+      div: a,
+      sum: a,
+      abs: a,
+      sqrt: a,
+      cap: a,
     };
     if (rules[node.op]) zeros.add(node);
   }
