@@ -1,6 +1,6 @@
 import { inBoundedWindow } from "../shared/bounded-window.js";
 import type { SourceRecord } from "./catalogue.js";
-import { CHAINS_FOLDER, staleChains } from "./fitting/chain-names.js";
+import { CHAIN_FOLDERS, staleChains } from "./fitting/chain-names.js";
 import type { ChunkList } from "./list-chunks.js";
 import { fitIdentities, partKey, recipesOf } from "./part-key.js";
 import { getRowLayout } from "./row-layout.js";
@@ -36,8 +36,10 @@ export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, l
     });
   }
   const isStale = staleChains(recipesOf(spec));
-  const chains = `${run.out}/${CHAINS_FOLDER}`;
   const stale: string[] = [];
-  for await (const name of store.list(chains)) if (isStale(name)) stale.push(name);
-  await inBoundedWindow(stale.length, DELETIONS_AT_ONCE, (index) => store.delete(`${chains}/${stale[index]}`));
+  for (const folder of Object.values(CHAIN_FOLDERS)) {
+    for await (const name of store.list(`${run.out}/${folder}`))
+      if (isStale(name)) stale.push(`${run.out}/${folder}/${name}`);
+  }
+  await inBoundedWindow(stale.length, DELETIONS_AT_ONCE, (index) => store.delete(stale[index]));
 }

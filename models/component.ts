@@ -28,6 +28,8 @@ export interface Component {
   lists: Record<string, readonly number[]>;
   parameters: Map<string, Parameter | Parameter[]>;
   derived: readonly (Omit<DerivedDefinition, "formula"> & { formula: string | Build })[];
+  /** For a line of a grating, its cross-section: up the left wall and down the right, as x, z, x, z… */
+  outline?(site: BuildSite): Node[];
   /** It takes q in 1/Å, and is smeared by a file's resolution. */
   isScattering?: boolean;
 }

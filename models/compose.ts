@@ -36,6 +36,8 @@ export interface ComposedModel extends KernelModel {
   quantities: Quantity[];
   /** The quantities as functions of the parameter vector. */
   quantityProgram(): QuantityProgram;
+  /** Likewise, the corners of a component that has an outline. */
+  outlineProgram(component: Component): QuantityProgram | undefined;
   /** Any parameter, tied ones too, at a parameter vector. */
   valueOf(parameter: Parameter, vector: Float64Array): number;
   /** Each component's own curve. */
@@ -88,6 +90,8 @@ export function composeModel(model: Recipe["model"], isPattern = false): Compose
     curves,
     isPattern,
     quantityProgram,
+    outlineProgram: (component) =>
+      component.outline && compileQuantities(graph, component.outline(composer.site(component)), 0),
     valueOf({ component, name }, vector) {
       const position = quantities.findIndex((each) => each.component === component && each.name === name);
       return quantityProgram().evaluate(vector)[quantityProgram().entries[position].at];
@@ -167,7 +171,7 @@ class Composer {
     }
   }
 
-  private site({ parameters }: Component): BuildSite {
+  site({ parameters }: Component): BuildSite {
     const { graph, isPattern } = this;
     return {
       graph,

@@ -78,10 +78,21 @@ export interface Curves {
   components: { name: string; values: Packed }[];
 }
 
+/** Polygons as x, z, x, z… The band between `outer` and `inner` holds each corner with 95% probability. */
+export interface CrossSection {
+  name: string;
+  outline: number[];
+  outer?: number[];
+  inner?: number[];
+}
+
 export interface FitPicture extends RowLabel {
   notes: string[];
   values: { name: string; value: number | null; error: number | null; unit: string }[];
   curves?: Curves;
+  crossSections?: CrossSection[];
+  /** MCMC samples of the free parameters. */
+  posterior?: { name: string; values: Packed }[];
 }
 
 export interface Illustrations {

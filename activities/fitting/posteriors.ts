@@ -1,7 +1,8 @@
 import { quantiles } from "../../analysis/quantiles.js";
+import { spreadRows } from "../../analysis/robust.js";
 import type { ComposedModel } from "../../models/compose.js";
 import { contentId } from "../../shared/digest.js";
-import type { Columns } from "../../shared/fit-results.js";
+import type { Column, Columns } from "../../shared/fit-results.js";
 import type { McmcSettings } from "../../shared/fit-schema.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import { type Chain, type Mixing, measureMixing } from "../../solvers/chain.js";
@@ -21,6 +22,7 @@ const QUANTILES = {
   high95: (1 + NINETY_FIVE.probability) / 2,
 };
 const DIAGNOSTICS = ["steps", "burn_in", "tau", "ess", "acceptance", "temperature"] as const;
+const DRAWS_KEPT = 1000;
 const LEAST_ACCEPTANCE = 0.02;
 
 /** Samples each fit's posterior, and describes it. */
@@ -46,7 +48,7 @@ export class Posteriors implements Inquiry {
       ...this.sampled.flatMap(({ column }) => statistics.map((name) => `${column}_mcmc_${name}`)),
       ...DIAGNOSTICS.map((name) => `mcmc_${name}`),
     ];
-    this.texts = ["mcmc_warning", ...(this.settings.chains ? ["mcmc_chain"] : [])];
+    this.texts = ["mcmc_warning", "mcmc_chain"];
   }
 
   *run(cases: readonly SolvedCase[], { rows, progress, checkpoint }: InquiryTools): Steps {
@@ -68,9 +70,14 @@ export class Posteriors implements Inquiry {
       const samples = this.samplesOf(each, chain, mixing.burnIn);
       this.describe(rows, each.row, samples);
       this.diagnose(rows, each, chain, mixing, halfSteps / 2);
-      if (!settings.chains || !progress.chains) return;
-      const file = chainFile(this.recipe, contentId(`${each.identity} ${each.fit.parameters}`));
-      progress.chains.set(file, new Map([...labelsOf(chain, mixing.burnIn), ...samples]));
+      if (!progress.chains) return;
+      const file = chainFile(
+        this.recipe,
+        contentId(`${each.identity} ${each.fit.parameters}`),
+        settings.chains === true,
+      );
+      const whole = new Map([...labelsOf(chain, mixing.burnIn), ...samples]);
+      progress.chains.set(file, settings.chains ? whole : thinned(whole));
       rows.set("mcmc_chain", each.row, file);
     });
   }
@@ -152,6 +159,12 @@ export class Posteriors implements Inquiry {
     rows.set("mcmc_warning", row, `not converged: ${cause}`);
     rows.remark(row, "MCMC has not converged, so do not trust its intervals");
   }
+}
+
+function thinned(columns: Columns): Columns {
+  const draws = (values: Column): Column =>
+    Float64Array.from(spreadRows(values.length, DRAWS_KEPT), (i) => Number(values[i]));
+  return new Map([...columns].map(([name, values]) => [name, draws(values)]));
 }
 
 function labelsOf({ walkers, width, length, thinning, values }: Chain, burnIn: number): Columns {

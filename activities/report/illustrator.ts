@@ -1,8 +1,10 @@
 import type { Arrangement } from "../../analysis/arrangement.js";
-import { type ComposedModel, composeModel } from "../../models/compose.js";
+import { type ComposedModel, composeModel, isScattering } from "../../models/compose.js";
 import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../report/content.js";
+import { pack } from "../../report/packing.js";
 import { outlierSchema } from "../../shared/outlier-schema.js";
 import type { ColumnSpill } from "../../shared/tables/column-spill.js";
+import { isChainFile } from "../fitting/chain-names.js";
 import { CurveDrawer } from "../fitting/fitted-curves.js";
 import { recipesOf } from "../part-key.js";
 import { type Group, groupsOf, RangeTable } from "../review/groups.js";
@@ -10,8 +12,10 @@ import { SpectrumFinder } from "../spectrum-finder.js";
 import type { RunSpec, Workspace } from "../workspace.js";
 import { packCurves } from "./curves.js";
 import { buildPanel, type Plotted } from "./panel.js";
+import { crossSections, drawsOfChain, gaussianDraws } from "./uncertainty.js";
 
 const MOST_PLOTTED = 80;
+const MOST_IN_CORNER = 16;
 
 /** Makes the pictures of a run from its results: panels of parameters, and single spectra with their fits. */
 export class Illustrator {
@@ -22,6 +26,7 @@ export class Illustrator {
 
   private constructor(
     readonly spill: ColumnSpill,
+    private readonly workspace: Workspace,
     private readonly spec: RunSpec,
     private readonly finder: SpectrumFinder,
   ) {
@@ -30,7 +35,12 @@ export class Illustrator {
   }
 
   static async open(workspace: Workspace, sourcePages: number, spill: ColumnSpill): Promise<Illustrator> {
-    return new Illustrator(spill, await workspace.getSpec(), await SpectrumFinder.open(workspace, sourcePages));
+    return new Illustrator(
+      spill,
+      workspace,
+      await workspace.getSpec(),
+      await SpectrumFinder.open(workspace, sourcePages),
+    );
   }
 
   nameOf({ name, variant }: Group): string {
@@ -73,6 +83,7 @@ export class Illustrator {
     for (const [column, words] of [
       ["not_detected", "not detected"],
       ["outlier_reasons", "outlier"],
+      ["mcmc_warning", "MCMC"],
     ]) {
       const text = this.text(column, row);
       if (text) notes.push(`${words}: ${text}`);
@@ -91,7 +102,30 @@ export class Illustrator {
       this.drawing = { variant, drawer: new CurveDrawer(recipesOf(this.spec)[variant]) };
     const { drawer } = this.drawing;
     const curves = batch && (drawer.forBatch(batch)(0, number) ?? drawer.asRead(batch, 0));
-    return { ...this.label(row), notes, values, curves: curves && packCurves(curves, xUnit ?? "") };
+    const picture = {
+      ...this.label(row),
+      notes,
+      values,
+      curves: curves && packCurves(curves, isScattering(this.model(variant)) ? "1/Å" : (xUnit ?? "")),
+    };
+    if (this.text("status", row) !== "converged") return picture;
+
+    const model = this.model(variant);
+    const chain = this.text("mcmc_chain", row);
+    const { store, run } = this.workspace;
+    // The name comes from a file, and must not lead out of the run.
+    const sampled = chain && isChainFile(chain) ? await drawsOfChain(store, `${run.out}/${chain}`, model) : undefined;
+    const posterior =
+      sampled &&
+      [...sampled].slice(0, MOST_IN_CORNER).map(([name, draws]) => ({ name, values: pack(draws, draws[0]) }));
+    if (!curves || !model.components.some(({ outline }) => outline)) return { ...picture, posterior };
+    const isRelative = drawer.recipe.fit.loss === "log_error";
+    const weight = curves.used.map((used, i) => used * (isRelative ? 1 / curves.model[i] : (curves.weight?.[i] ?? 1)));
+    return {
+      ...picture,
+      posterior,
+      crossSections: crossSections(model, number, sampled ?? gaussianDraws(model, curves, weight, number)),
+    };
   }
 
   private model(variant: number): ComposedModel {

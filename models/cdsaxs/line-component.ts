@@ -49,12 +49,7 @@ export const LINE_MODELS: ReadonlyMap<string, { summary: string; parameters: Sca
   ],
 ]);
 
-/** `corners` builds the outline: up the left wall and down the right, as x, z, x, z… */
-export function lineComponent(
-  name: string,
-  type: string,
-  written: Written,
-): Component & { corners(site: BuildSite): Node[] } {
+export function lineComponent(name: string, type: string, written: Written): Component {
   const rows = LINE_MODELS.get(type)?.parameters ?? [];
   const isCastle = type === "strong_castle";
   refuseUnknownKeys(name, type, written, [...rows.map((row) => row.name), ...(isCastle ? ["n1", "n2"] : [])]);
@@ -127,6 +122,6 @@ export function lineComponent(
         formula: atCorners(`top_right${layers - 1} - top_left${layers - 1}`),
       },
     ],
-    corners: (site) => outline.map((corner) => atCorners(corner)(site)),
+    outline: (site) => outline.map((corner) => atCorners(corner)(site)),
   };
 }

@@ -1,5 +1,5 @@
 import type { Curves, FitPicture, RowLabel } from "../content.js";
-import { element, withUnit } from "./elements.js";
+import { element, table, withUnit } from "./elements.js";
 import {
   ALERT,
   axis,
@@ -13,6 +13,7 @@ import {
   type Trace,
   unpack,
 } from "./plots.js";
+import { drawCorner, drawCrossSection } from "./uncertainty-plots.js";
 
 const MOST_IMAGE_CELLS = 200;
 /** Neighbouring orders are drawn this many decades apart. */
@@ -29,6 +30,16 @@ export function drawFit(parent: HTMLElement, picture: FitPicture, size: "" | "ta
   if (curves?.kind === "image") drawImages(frame, name, curves);
   else if (curves?.kind === "orders") drawOrders(plotArea(frame, "tall"), name, curves);
   else if (curves) drawCurves(plotArea(frame, size), name, curves);
+  for (const section of picture.crossSections ?? []) drawCrossSection(frame, name, section);
+  if (!picture.posterior) return;
+  const corner = figure(parent, `Posterior of ${name}`);
+  corner.classList.toggle("wide", picture.posterior.length > 5);
+  drawCorner(corner, name, picture.posterior);
+}
+
+export function valuesTable({ values }: FitPicture): HTMLElement {
+  const rows = values.map(({ name, value, error, unit }) => [name, value, error && Number(error.toPrecision(2)), unit]);
+  return table(["parameter", "value", "±", "unit"], rows);
 }
 
 function residualTitle({ isWeighted }: Curves): string {

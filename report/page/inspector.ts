@@ -1,6 +1,6 @@
 import type { FitPicture } from "../content.js";
-import { element, table } from "./elements.js";
-import { drawFit } from "./fit-plot.js";
+import { element } from "./elements.js";
+import { drawFit, valuesTable } from "./fit-plot.js";
 import { askForFit, IS_LIVE } from "./live.js";
 import { clear } from "./plots.js";
 
@@ -31,13 +31,7 @@ export class Inspector {
     this.setOpen(true);
     if (typeof found === "string") return this.body.append(element("p", "hint", found));
     drawFit(this.body, found, "tall");
-    const values = found.values.map(({ name, value, error, unit }) => [
-      name,
-      value,
-      error && Number(error.toPrecision(2)),
-      unit,
-    ]);
-    this.body.append(table(["parameter", "value", "±", "unit"], values));
+    this.body.append(valuesTable(found));
   }
 
   private setOpen(isOpen: boolean): void {

@@ -1,6 +1,6 @@
-import type { PageData, ReportContent } from "../content.js";
+import type { FitPicture, PageData, ReportContent } from "../content.js";
 import { counted, element, section, table } from "./elements.js";
-import { drawFit } from "./fit-plot.js";
+import { drawFit, valuesTable } from "./fit-plot.js";
 import { Inspector } from "./inspector.js";
 import { showNights } from "./nights.js";
 import { showCounts, showRun, showStatistics } from "./overview.js";
@@ -43,18 +43,28 @@ function showOutliers({ outliers, summary }: ReportContent, inspector: Inspector
   );
 }
 
+function showSingle(picture?: FitPicture): void {
+  if (!picture) return;
+  const figures = section("fit", "The fit").appendChild(element("div", "figures single"));
+  drawFit(figures, picture, "tall");
+  figures.append(valuesTable(picture));
+}
+
 const [content, nights] = [read("content"), read("nights")];
 const main = document.body.appendChild(element("main", "", element("h1", "", "fitmill report")));
 const inspector = new Inspector(Object.values(content.gallery).flat());
 showCounts(main, content);
 if (content.variants) showStudy(content.variants);
 if (nights.length > 0) showNights(nights);
-if (content.groups.length > 0) showPanels(content.groups, inspector);
+// A single fit has no map or trend, and is best shown as it is.
+const isSingle = content.summary.spectra === 1;
+if (isSingle) showSingle(Object.values(content.gallery).flat()[0]);
+else if (content.groups.length > 0) showPanels(content.groups, inspector);
 showOutliers(content, inspector);
 for (const kind of ["typical", "worst", "outlying"] as const) {
-  if (content.gallery[kind].length === 0) continue;
+  if (isSingle || content.gallery[kind].length === 0) continue;
   const figures = section(kind, TITLES[kind]).appendChild(element("div", "figures"));
   for (const picture of content.gallery[kind].slice(0, MOST_DRAWN)) drawFit(figures, picture);
 }
-showStatistics(content);
+if (!isSingle) showStatistics(content);
 showRun(content);
