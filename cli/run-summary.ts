@@ -25,7 +25,18 @@ export function describeOutcome({ summary, reused, results, report }: RunOutcome
       ...parameters.slice(0, MOST_PARAMETERS),
       ["chi2_reduced", summary.chi2_reduced],
     ];
-    lines.push("", table([["converged fits", "median", "sd", "min", "max"], ...shown.map(statisticsRow)], 1));
+    const rows =
+      summary.spectra === 1
+        ? [
+            ["parameter", "value", "error"],
+            ...shown.map(([name, { median }]) => [
+              name,
+              rounded(median),
+              rounded(summary.parameters[name]?.weighted_mean_err ?? null, 2),
+            ]),
+          ]
+        : [["converged fits", "median", "sd", "min", "max"], ...shown.map(statisticsRow)];
+    lines.push("", table(rows, 1));
     if (parameters.length > MOST_PARAMETERS)
       lines.push(`and ${parameters.length - MOST_PARAMETERS} more in summary.json`);
   }

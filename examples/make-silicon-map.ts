@@ -9,14 +9,15 @@ const GAUSSIAN_SHARE = 0.3;
 const SHIFTS = Array.from({ length: 321 }, (_, point) => 440 + point / 2);
 const random = seededRandom(520);
 
-/** Compression near the indent moves the line up from 520.7 cm⁻¹, broadens it and dims it. */
+/** Compression near the indent moves the line up from 520.7 cm⁻¹, broadens it and dims it. A few pixels catch a cosmic ray. */
 function countsAt(x: number, y: number): number[] {
   const stress = Math.exp(-((x - 12) ** 2 + (y - 12) ** 2) / 30);
   const [ampli, x0, fwhm] = [2000 - 900 * stress, 520.7 + 3 * stress, 3.5 + 2 * stress];
+  const cosmicRay = random.uniform(0, 1) < 0.002 ? Math.round(random.uniform(480, 560)) : NaN;
   return SHIFTS.map((shift) => {
     const square = 4 * ((shift - x0) / fwhm) ** 2;
     const peak = ampli * (GAUSSIAN_SHARE * 2 ** -square + (1 - GAUSSIAN_SHARE) / (1 + square));
-    return Math.round(peak + 60 + 0.1 * shift + 12 * random.normal());
+    return Math.round((shift === cosmicRay ? 900 : 0) + peak + 60 + 0.1 * shift + 12 * random.normal());
   });
 }
 

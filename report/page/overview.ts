@@ -5,7 +5,7 @@ import { axis, colourBar, draw, figure, plain, plotArea, type Trace } from "./pl
 export function showCounts(home: HTMLElement, { summary }: ReportContent): void {
   const { spectra, sources, status, outliers, rescued, not_detected = {}, unreadable } = summary;
   const counts: [string, number | undefined][] = [
-    ["spectra", spectra],
+    [spectra === 1 ? "spectrum" : "spectra", spectra],
     [sources === 1 ? "file" : "files", sources],
     ...Object.entries(status).filter(([name, count]) => count > 0 || name === "converged"),
     ["rescued", rescued],
