@@ -17,6 +17,15 @@ export interface Source {
   /** Likewise, the copy of the axis file that `options.x` names. */
   axisCopy?: string;
   simulated?: Simulated;
+  /** Makes it no file but a group of them, one of each data set. */
+  members?: Member[];
+}
+
+export interface Member extends Source {
+  /** The only spectrum that is wanted of it. */
+  index?: number;
+  /** If it is its data set's only file: how many groups of files it is in. */
+  partners?: number;
 }
 
 /** A source that is no file: a study's spectra for one set of true values and one noise level. */
@@ -47,6 +56,8 @@ export interface Reading extends FileIdentity {
   size: number;
   /** Files that the reader opened besides, such as an array's axis, by the path that the options give or else by location. */
   companions: Record<string, FileIdentity>;
+  /** Of a group, each member's own. */
+  members?: Pick<Reading, "version" | "sha256" | "companions">[];
   readerVersion: string;
   /** The run that first read this content. */
   readIn: string;

@@ -1,5 +1,5 @@
 import { inBoundedWindow } from "../shared/bounded-window.js";
-import type { SourceRecord } from "./catalogue.js";
+import type { Source, SourceRecord } from "./catalogue.js";
 import type { ChunkList } from "./list-chunks.js";
 import { fitIdentities, partKey } from "./part-key.js";
 import { getRowLayout } from "./row-layout.js";
@@ -17,7 +17,8 @@ export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, l
     const page = workspace.page("catalogue", "sources", index);
     needed.add(page).add(workspace.page("run", "rows", index));
     if (!spec.uploadedPages) continue;
-    for (const { upload, axisCopy } of await workspace.getPage<SourceRecord[]>(page))
+    const records = await workspace.getPage<SourceRecord[]>(page);
+    for (const { upload, axisCopy } of records.flatMap((record): Source[] => record.members ?? [record]))
       needed.add(upload?.location ?? "").add(axisCopy ?? "");
   }
   const sources = await getRowLayout(workspace, list.sourcePages);

@@ -78,14 +78,22 @@ function describeRun(spec: RunSpec, { summary, devices, tally }: RunFindings): o
 }
 
 function describeInput(record: SourceRecord): object {
-  const { name: source, location, options } = record;
-  if (!wasRead(record)) return { source, location, options, error: record.error };
+  const { name: source, options } = record;
+  const location = record.members ? undefined : record.location;
+  const members = record.members?.map((member, at) => ({
+    source: member.name,
+    location: member.location,
+    options: member.options,
+    sha256: wasRead(record) ? record.reading.members?.[at].sha256 : undefined,
+  }));
+  if (!wasRead(record)) return { source, location, options, members, error: record.error };
   const { size, sha256, format, xUnit, mapShape, notes, warnings, segments } = record.reading;
   const companions = Object.entries(record.reading.companions).map(([path, file]) => ({ path, sha256: file.sha256 }));
   return {
     source,
     location,
     options,
+    members,
     size,
     sha256,
     format,

@@ -13,6 +13,7 @@ import {
 } from "./catalogue.js";
 import type { ChunkLimits } from "./chunk-packer.js";
 import { type FoundSource, findSources, inNaturalOrder, NO_MATCH, refuseIfNoneFound } from "./find-sources.js";
+import { groupSources } from "./joint/group-sources.js";
 import { stillChanging } from "./nightly/watch-files.js";
 import { isUnchanged, statOf } from "./source-file.js";
 import { simulatedSources } from "./study/simulated-sources.js";
@@ -48,7 +49,8 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   const workspace = new Workspace(store, run, checkpoint);
   const spec = await workspace.getSpec();
   const catalogue = await loadCatalogue(workspace);
-  const sources = await sourcesOf(context, run, spec, catalogue);
+  const files = await sourcesOf(context, run, spec, catalogue);
+  const sources: typeof files = spec.recipe.datasets ? groupSources(files, spec.recipe.datasets) : files;
   const faults = await loadFaults(workspace);
   const chunks = await workspace.contents("chunks");
   const isUsable = ({ readerVersion, inPlace, segments }: Reading): boolean =>

@@ -1,10 +1,12 @@
 import { openDataset, READER_VERSION } from "../formats/open.js";
-import type { Dataset } from "../formats/reader.js";
+import type { Dataset, ReadOptions } from "../formats/reader.js";
 import type { ByteSource } from "../shared/byte-source.js";
-import { contentId } from "../shared/digest.js";
+import { contentId, sha256 } from "../shared/digest.js";
 import { ReadError } from "../shared/errors.js";
+import type { Member } from "./catalogue.js";
 import { type Reading, type Segment, type Simulated, type Source, type SourceRecord, wasRead } from "./catalogue.js";
 import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
+import { groupDataset } from "./joint/group-dataset.js";
 import type { ReadTask } from "./plan.js";
 import { beside, companionOf, describeFault, isUnchanged, openIdentified } from "./source-file.js";
 import { type RunRef, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
@@ -69,22 +71,14 @@ class SourceReader {
 
   async #read(source: Source, earlier: Reading | undefined, segments: Segment[]): Promise<Reading> {
     if (source.simulated) return this.#simulate(source.simulated, segments);
+    if (source.members) return this.#readGroup(source.name, source.members, earlier, segments);
     const { bytes, identity } = await this.#openSource(source);
-    const companions: Reading["companions"] = {};
-    const openCompanion = async (path: string): Promise<ByteSource> => {
-      const companion = await this.#open(companionOf(this.context.store, source, path), path);
-      companions[path] = companion.identity;
-      return companion.bytes;
-    };
+    const { companions, openCompanion, openBeside } = this.#companionsOf(source);
     if (earlier?.sha256 === identity.sha256) {
       for (const path of Object.keys(earlier.companions)) await openCompanion(path);
       if (hashesOf(companions) === hashesOf(earlier.companions)) return { ...earlier, ...identity, companions };
     }
 
-    const openBeside = async (path: string): Promise<ByteSource> => {
-      if (source.upload) throw new Error("linked files are not uploaded; put the data on S3, or use --shared-fs");
-      return openCompanion(beside(source.location, path));
-    };
     const dataset = await openDataset(bytes, { ...source.options, openCompanion, openBeside });
     const seekable = bytes.size > IN_PLACE_BYTES ? dataset.seekable : undefined;
     const readerVersion = String(READER_VERSION);
@@ -107,6 +101,43 @@ class SourceReader {
       inPlace: !!seekable,
       segments,
     };
+  }
+
+  async #readGroup(name: string, group: Member[], earlier: Reading | undefined, segments: Segment[]): Promise<Reading> {
+    const files: Dataset[] = [];
+    const members: NonNullable<Reading["members"]> = [];
+    let size = 0;
+    for (const member of group) {
+      const { bytes, identity } = await this.#openSource(member);
+      const { companions, ...openers } = this.#companionsOf(member);
+      files.push(await openDataset(bytes, { ...member.options, ...openers }));
+      members.push({ ...identity, companions });
+      size += bytes.size;
+    }
+    const content = (): string =>
+      sha256(Buffer.from(members.map((member) => member.sha256 + hashesOf(member.companions)).join()));
+    if (earlier?.sha256 === content()) return { ...earlier, members };
+    const dataset = groupDataset(name, group, files);
+    const variables = (await this.#copy(dataset, segments)) ?? [];
+    const identity = { version: "", sha256: content(), size, companions: {}, members };
+    return { ...identity, ...this.#describe(dataset), variables, inPlace: false, segments };
+  }
+
+  /** How a reader opens other files, which are then recorded in `companions`. */
+  #companionsOf(
+    source: Source,
+  ): Pick<Reading, "companions"> & Required<Pick<ReadOptions, "openCompanion" | "openBeside">> {
+    const companions: Reading["companions"] = {};
+    const openCompanion = async (path: string): Promise<ByteSource> => {
+      const companion = await this.#open(companionOf(this.context.store, source, path), path);
+      companions[path] = companion.identity;
+      return companion.bytes;
+    };
+    const openBeside = async (path: string): Promise<ByteSource> => {
+      if (source.upload) throw new Error("linked files are not uploaded; put the data on S3, or use --shared-fs");
+      return openCompanion(beside(source.location, path));
+    };
+    return { companions, openCompanion, openBeside };
   }
 
   async #simulate(simulated: Simulated, segments: Segment[]): Promise<Reading> {

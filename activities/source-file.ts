@@ -86,7 +86,17 @@ export async function statIfAny(store: Store, location: string): Promise<ObjectS
 }
 
 /** An upload or a simulation cannot change, so its hash is its stamp. */
-export async function statOf(store: Store, { upload, simulated, location }: Source): Promise<ObjectStat | undefined> {
+export async function statOf(store: Store, source: Source): Promise<ObjectStat | undefined> {
+  const { upload, simulated, location, members } = source;
+  if (members) {
+    const stats = await Promise.all(members.map((member) => statOf(store, member)));
+    return {
+      size: stats.reduce((size, stat) => size + (stat?.size ?? 0), 0),
+      version: "",
+      settledAt: 0,
+      modifiedAt: 0,
+    };
+  }
   const fixed = upload ?? simulated;
   return fixed ? { size: fixed.size, version: fixed.sha256, settledAt: 0, modifiedAt: 0 } : statIfAny(store, location);
 }
@@ -95,9 +105,15 @@ export async function statOf(store: Store, { upload, simulated, location }: Sour
 export async function isUnchanged(
   store: Store,
   source: Source,
-  reading: Pick<Reading, "version" | "companions">,
+  reading: Pick<Reading, "version" | "companions" | "members">,
   stat?: ObjectStat,
 ): Promise<boolean> {
+  if (source.members && reading.members) {
+    const { members } = reading;
+    return (await Promise.all(source.members.map((member, at) => isUnchanged(store, member, members[at])))).every(
+      Boolean,
+    );
+  }
   for (const [path, { version }] of Object.entries(reading.companions)) {
     if ((await statIfAny(store, companionOf(store, source, path)))?.version !== version) return false;
   }

@@ -63,10 +63,22 @@ export async function launch(
 
 /** The files named beside the recipe, or else its own. */
 export function inputsFor(
-  { data: own = [], read }: Recipe,
+  { data: own = [], read, datasets }: Pick<Recipe, "data" | "read" | "datasets">,
   baseDir: string,
   { data = [], onNotice }: Pick<RunOptions, "data" | "onNotice">,
 ): RunInput[] {
+  if (datasets) {
+    const names = Object.keys(datasets);
+    if (data.length > 0 && data.length !== names.length)
+      throw new InputError(`Give one file, folder or quoted glob for each data set, in the order ${names.join(", ")}.`);
+    return Object.entries(datasets).flatMap(([name, dataset], at) => {
+      if (data.length === 0 && !dataset.data)
+        throw new RecipeError(["datasets", name, "data"], "name its files, here or after the recipe.");
+      const alone = { data: dataset.data, read: { ...read, ...dataset.read } };
+      const inputs = inputsFor(alone, baseDir, { data: data.slice(at, at + 1), onNotice });
+      return inputs.map((input) => ({ ...input, member_of: name }));
+    });
+  }
   const entries = [own].flat().map((entry) => (typeof entry === "string" ? { path: entry } : entry));
   if (data.length === 0) {
     if (entries.length === 0) throw new RecipeError(["data"], "name the files to fit, here or after the recipe.");

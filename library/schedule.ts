@@ -1,4 +1,4 @@
-import { InputError } from "../shared/errors.js";
+import { InputError, RecipeError } from "../shared/errors.js";
 import type { RecipeInput } from "../shared/recipe.js";
 import type { NightOutcome } from "../shared/run.js";
 import type { ScheduleInfo, Timing } from "../workers/temporal/schedules.js";
@@ -24,6 +24,8 @@ export const schedule = {
     const { out, device = "auto", settle = 15, onNotice } = options;
     return withRecipe(recipe, async (checked, baseDir) => {
       if (!(settle >= 0 && settle <= 86_400)) throw new InputError("--settle is a number of seconds, from 0 to 86400.");
+      if (checked.datasets)
+        throw new RecipeError(["datasets"], "a schedule cannot pair files by their order while they come and go.");
       const inputs = inputsFor(checked, baseDir, options);
       const request = { recipe: checked, inputs, out, device, onNotice, nightly: { settleSeconds: settle } };
       return (await load()).createSchedule(name, request, options, options.temporal);

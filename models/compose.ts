@@ -32,23 +32,27 @@ export function parametersOf(component: Component): Parameter[] {
   return [...component.parameters.values()].flat();
 }
 
-/** Sums a recipe's components into one graph, with ties written in. Throws `RecipeError`. */
-export function composeModel(model: Recipe["model"]): ComposedModel {
-  const components = Object.entries(model).map(([name, spec]) => resolveComponent(name, spec));
+/**
+ * Sums a recipe's components into one graph, with ties written in. With `only`, it sums those alone, and has of the
+ * others' parameters those that their ties reach. Throws `RecipeError`.
+ */
+export function composeModel(model: Recipe["model"], only?: readonly string[]): ComposedModel {
+  const everything = Object.entries(model).map(([name, spec]) => resolveComponent(name, spec));
+  const components = everything.filter(({ name }) => only?.includes(name) ?? true);
   if (components.length === 0) throw new RecipeError(["model"], "name at least one component.");
-  const all = components.flatMap(parametersOf);
+  const all = only ? parametersReached(everything, components) : components.flatMap(parametersOf);
   const free = all.filter(({ role }) => role === "free");
   if (free.length > MAX_FREE)
     throw new RecipeError(["model"], `${free.length} free parameters; the limit is ${MAX_FREE}.`);
   const parameters = [...free, ...all.filter(({ role }) => role === "fixed")];
 
-  const composer = new Composer(components, parameters);
+  const composer = new Composer(everything, parameters);
   const { graph, axes } = composer;
   const curves = components.map((each) => composer.curve(each));
   const curve = curves.reduce((a, b) => graph.apply("add", a, b));
   const reported = components.flatMap((component) => composer.quantities(component));
   const quantities = reported.map(({ quantity }) => quantity);
-  composer.refuseUnused();
+  if (!only) composer.refuseUnused();
   refuseClashes(quantities);
   const nodes = reported.map(({ node }) => node);
   let program: QuantityProgram | undefined;
@@ -75,6 +79,14 @@ export function composeModel(model: Recipe["model"]): ComposedModel {
   };
 }
 
+function parametersReached(everything: readonly Component[], components: readonly Component[]): Parameter[] {
+  const all = everything.flatMap(parametersOf);
+  const composer = new Composer(everything, all);
+  for (const component of components) composer.quantities(component);
+  const reached = new Set([...components.flatMap(parametersOf), ...[...composer.used].flat()]);
+  return all.filter((parameter) => reached.has(parameter));
+}
+
 function refuseClashes(quantities: readonly Quantity[]): void {
   const taken = new Set(OTHER_COLUMNS);
   for (const { column, component, name } of quantities) {
@@ -91,7 +103,7 @@ class Composer {
   readonly axes: string[] = [];
   private readonly ties = new Map<Parameter, Node>();
   private readonly tiesInProgress: Parameter[] = [];
-  private readonly used = new Set<Parameter | Parameter[]>();
+  readonly used = new Set<Parameter | Parameter[]>();
 
   constructor(
     private readonly components: readonly Component[],

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import { RecipeError, type RecipePath } from "./errors.js";
 import { type Recipe, recipeSchema } from "./recipe.js";
+import { checkDatasets, gatherComponents } from "./recipe-datasets.js";
 import { suggestName } from "./suggestion.js";
 
 type Issue = z.core.$ZodIssue;
@@ -16,9 +17,13 @@ const TYPE_NAMES: Record<string, string> = {
 };
 
 /** Checks a recipe's shape and fills in its defaults. Throws `RecipeError` for the fault most likely to be the cause. */
-export function checkRecipe(content: unknown): Recipe {
+export function checkRecipe(written: unknown): Recipe {
+  const content = gatherComponents(written);
   const result = recipeSchema.safeParse(content, { reportInput: true, error: wordIssue });
-  if (result.success) return result.data;
+  if (result.success) {
+    checkDatasets(result.data);
+    return result.data;
+  }
   const issues = result.error.issues.flatMap(throughUnions);
   // A mistyped key also shows as a missing one, so unknown keys go first.
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];

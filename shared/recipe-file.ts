@@ -13,6 +13,7 @@ import {
 import { InputError, messageOf, RecipeError, type RecipePath } from "./errors.js";
 import type { Recipe } from "./recipe.js";
 import { checkRecipe } from "./recipe-check.js";
+import { whereWritten } from "./recipe-datasets.js";
 
 export interface RecipeFile {
   recipe: Recipe;
@@ -48,9 +49,14 @@ export function parseRecipeFile(bytes: Uint8Array, name: string): RecipeFile {
   if (syntaxError) throw faultAt(syntaxError.pos[0], wordSyntaxError(syntaxError));
   refuseMisleadingNodes(document, faultAt);
 
-  const locate = (error: RecipeError): InputError => faultAt(offsetOf(document, error.path), error.message);
+  let content: unknown;
+  const locate = (error: RecipeError): InputError => {
+    const { path, message } = whereWritten(content, error);
+    return faultAt(offsetOf(document, path), message);
+  };
   try {
-    return { recipe: checkRecipe(contentOf(document)), locate };
+    content = contentOf(document);
+    return { recipe: checkRecipe(content), locate };
   } catch (error) {
     throw error instanceof RecipeError ? locate(error) : error;
   }

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { recipeSchema } from "./recipe.js";
+import { writtenRecipeSchema } from "./recipe.js";
 
 /** The content of recipe.schema.json, in the draft that editors support best. */
 export function recipeJsonSchema(): object {
-  const schema = z.toJSONSchema(recipeSchema, {
+  const schema = z.toJSONSchema(writtenRecipeSchema, {
     target: "draft-7",
     io: "input",
     override({ jsonSchema }) {

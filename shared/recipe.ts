@@ -40,6 +40,7 @@ const parameter = z.union([
     max: upperBound.optional().describe("The highest value allowed; null for no bound."),
     fixed: z.union([z.number(), z.boolean()]).optional().describe("Hold at this number, or at `value` if true."),
     expr: z.string().optional().describe("Tie to other parameters, as in 2 * si.fwhm."),
+    shared: z.boolean().optional().describe("Fit one value for all the spectra of the run."),
   }),
 ]);
 
@@ -82,11 +83,26 @@ const study = z.strictObject({
     .describe("Fit simulated spectra in place of data."),
 });
 
+const data = z
+  .union([dataEntry, z.array(dataEntry).min(1)])
+  .optional()
+  .describe("Files, folders or globs, relative to the recipe.");
+
+const dataset = z.strictObject({
+  data,
+  index: z.int().min(0).optional().describe("Take only this spectrum of each file, counting from 0."),
+  read: z.strictObject(readSettings).optional().describe("Replaces the same keys of the recipe's read."),
+  prepare: prepareSchema.optional().describe("Replaces the same keys of the recipe's prepare."),
+  model: z.array(z.string()).min(1).describe("The names of its components."),
+  weight: z.number().min(0).optional().describe("Multiplies its residuals; 1 if left out. 0 keeps it out of the cost."),
+});
+
 export const recipeSchema = z.strictObject({
-  data: z
-    .union([dataEntry, z.array(dataEntry).min(1)])
-    .optional()
-    .describe("Files, folders or globs, relative to the recipe."),
+  data,
+  datasets: z
+    .record(z.string(), dataset)
+    .refine((datasets) => Object.keys(datasets).length > 0, "needs at least one data set.")
+    .optional(),
   read: z
     .strictObject(readSettings)
     .optional()
@@ -102,14 +118,36 @@ export const recipeSchema = z.strictObject({
   study: study.optional().describe("What fitmill study varies."),
 });
 
+/** The same for editors, with the components that data sets may hold until `checkRecipe` moves them under `model`. */
+export const writtenRecipeSchema = recipeSchema
+  .extend({
+    model: recipeSchema.shape.model.optional(),
+    datasets: z
+      .record(
+        z.string(),
+        dataset.extend({
+          model: z
+            .union([dataset.shape.model, component, z.record(z.string(), component)])
+            .optional()
+            .describe("One component, named components, or names from the recipe's model; all of those if left out."),
+        }),
+      )
+      .optional()
+      .describe("Named data sets that are fitted together, in place of data."),
+  })
+  .meta({ anyOf: [{ required: ["model"] }, { required: ["datasets"] }] });
+
+// No object literal can satisfy the inferred type, whose index signature leaves out the text of `type` and `formula`.
+type ComponentInput = Record<string, string | ParameterSpec | ParameterSpec[]>;
+type ModelInput = Record<string, ComponentInput>;
+type DatasetInput = Omit<z.input<typeof dataset>, "model"> & { model?: ComponentInput | ModelInput | string[] };
+
 /** A recipe as users write it, before the defaults are filled in. */
-export type RecipeInput = Omit<z.input<typeof recipeSchema>, "model"> & {
-  // No object literal can satisfy the inferred type, whose index signature leaves out the text of `type` and `formula`.
-  model: Record<string, Record<string, string | ParameterSpec | ParameterSpec[]>>;
-};
+export type RecipeInput = Omit<z.input<typeof recipeSchema>, "model" | "datasets"> &
+  ({ model: ModelInput; datasets?: undefined } | { model?: ModelInput; datasets: Record<string, DatasetInput> });
 export type Recipe = z.output<typeof recipeSchema>;
 export type ParameterSpec = z.output<typeof parameter>;
 export type ComponentSpec = z.output<typeof component>;
 
 /** The fields that decide a fit's numbers. */
-export type FitRecipe = Pick<Recipe, "prepare" | "model" | "fit">;
+export type FitRecipe = Pick<Recipe, "prepare" | "model" | "fit" | "datasets">;

@@ -13,6 +13,8 @@ export interface ReadSettings {
   name_pattern?: string;
   /** Set for recipes that look for spikes across a map. */
   spike_ceiling?: boolean;
+  /** Set for recipes with several data sets: the one that the file belongs to. */
+  member_of?: string;
 }
 
 /** One entry of a recipe's `data`, or one DATA argument. */

@@ -5,6 +5,7 @@ import { checkRecipe } from "./recipe-check.js";
 /** Variants, times the sets of true values and noise levels if the study simulates. */
 const MOST_CASES = 10_000;
 const VARIED_SECTIONS = ["prepare", "model", "fit"];
+const VARIED_OF_DATASETS = ["prepare", "weight"];
 
 type Study = NonNullable<Recipe["study"]>;
 type Settings = Record<string, unknown>;
@@ -70,7 +71,9 @@ function withValue(within: unknown, [step, ...rest]: string[], value: unknown): 
 function applied(recipe: unknown, settings: Settings, at: RecipePath): unknown {
   return Object.entries(settings).reduce((changed, [path, value]) => {
     const steps = path.split(".");
-    if (VARIED_SECTIONS.includes(steps[0]) && !steps.includes("__proto__")) return withValue(changed, steps, value);
+    const isVaried =
+      steps[0] === "datasets" ? VARIED_OF_DATASETS.includes(steps[2]) : VARIED_SECTIONS.includes(steps[0]);
+    if (isVaried && !steps.includes("__proto__")) return withValue(changed, steps, value);
     throw new RecipeError(
       [...at, path],
       "a study varies what is under prepare, model or fit, named as in model.si.alpha.fixed.",
@@ -79,7 +82,10 @@ function applied(recipe: unknown, settings: Settings, at: RecipePath): unknown {
 }
 
 /** Expands a recipe's `study`. `check` may refuse a variant's recipe with a `RecipeError`. */
-export function planStudy({ study, prepare, model, fit }: Recipe, check: (recipe: FitRecipe) => void): StudyPlan {
+export function planStudy(
+  { study, prepare, model, fit, datasets }: Recipe,
+  check: (recipe: FitRecipe) => void,
+): StudyPlan {
   const { variants: named = { "": {} }, grid = {}, simulate } = study ?? {};
   if (!study?.variants && !study?.grid && !simulate)
     throw new RecipeError(["study"], "a study needs variants, a grid or simulate.");
@@ -92,7 +98,7 @@ export function planStudy({ study, prepare, model, fit }: Recipe, check: (recipe
     combinations(grid).map((settings): Variant => {
       const name = [label, describeSettings(settings)].filter(Boolean).join(", ") || "recipe";
       const at = label ? ["study", "variants", label] : ["study", "grid"];
-      const content = applied(applied({ prepare, model, fit }, changes, at), settings, ["study", "grid"]);
+      const content = applied(applied({ prepare, model, fit, datasets }, changes, at), settings, ["study", "grid"]);
       try {
         const recipe = checkRecipe(content);
         check(recipe);

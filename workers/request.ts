@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
 import { expandPrepare } from "../shared/prepare-schema.js";
+import { datasetsOf } from "../shared/recipe-datasets.js";
 import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/run.js";
 import { isRemote, type Store } from "../shared/store/store.js";
 
@@ -32,7 +33,8 @@ export function specOf(request: RunRequest, parallelism: number): RunSpec {
   }
   for (const { path } of spec.inputs) refuseOtherUrl(path);
   const recipes = spec.study?.variants.map(({ recipe }) => recipe) ?? [spec.recipe];
-  const spike_ceiling = recipes.some(({ prepare }) => expandPrepare(prepare).spikes?.across_map) || undefined;
+  const preparing = [...recipes, ...recipes.flatMap(datasetsOf)];
+  const spike_ceiling = preparing.some(({ prepare }) => expandPrepare(prepare).spikes?.across_map) || undefined;
   const inputs = spec.inputs.map((input) => ({ ...input, spike_ceiling, baseDir: resolve(input.baseDir) }));
   return { ...spec, inputs, parallelism };
 }

@@ -1,0 +1,137 @@
+import { evaluate, type Pair } from "../../kernels/evaluate.js";
+import {
+  type Device,
+  type Evaluation,
+  type Kernel,
+  type KernelModel,
+  type Routine,
+  resultStride,
+  triangle,
+} from "../../kernels/kernel.js";
+import { PackedSpectra } from "../../kernels/packed-spectra.js";
+
+/** One data set's part in a joint cost. */
+export interface Term {
+  kernel: Kernel;
+  /** Where each of its parameters is in the joint vector. */
+  places: Int32Array;
+  /** Multiplies its residuals. The packed weights include it. */
+  weight: number;
+}
+
+type TermPair = Pair & { slot: number };
+
+/**
+ * The sum of several kernels' costs. A packed spectrum is a group: the terms' points end to end. Its last axis gives
+ * the number of each point's term, and the others are that term's own.
+ */
+export class JointKernel implements Kernel, Evaluation {
+  readonly evaluations = [this];
+  readonly capacity: number;
+  readonly device: Device;
+  readonly spectra: Int32Array;
+  readonly parameters: Float64Array;
+  private results = new Float64Array(0);
+  private groups = new PackedSpectra();
+  private readonly own: { packed: PackedSpectra; offsets: number[]; pairs: TermPair[] }[];
+
+  constructor(
+    readonly model: KernelModel,
+    private readonly terms: readonly Term[],
+  ) {
+    this.device = terms[0].kernel.device;
+    this.capacity = Math.min(...terms.map(({ kernel }) => kernel.evaluations[0].capacity));
+    this.spectra = new Int32Array(this.capacity);
+    this.parameters = new Float64Array(this.capacity * model.parameterCount);
+    this.own = terms.map(() => ({ packed: new PackedSpectra(), offsets: [], pairs: [] }));
+  }
+
+  blockSize(points: number): number {
+    return Math.min(...this.terms.map(({ kernel }) => kernel.blockSize(points)));
+  }
+
+  load(groups: PackedSpectra): void {
+    this.groups = groups;
+    this.terms.forEach(({ kernel, weight }, number) => {
+      const { packed, offsets } = this.own[number];
+      const axisNumbers = [...Array(Math.max(1, kernel.model.axisCount)).keys()];
+      packed.clear();
+      for (let group = 0; group < groups.count; group++) {
+        const owners = groups.axis(group, this.model.axisCount - 1);
+        const [start, end] = [owners.indexOf(number), owners.lastIndexOf(number) + 1];
+        offsets[group] = start;
+        packed.add(
+          axisNumbers.map((axis) => groups.axis(group, axis).subarray(start, end)),
+          groups.run(group, "measured").subarray(start, end),
+          groups
+            .run(group, "weight")
+            .subarray(start, end)
+            .map((value) => value / weight),
+        );
+      }
+      kernel.load(packed);
+    });
+  }
+
+  start(routine: Routine, count: number): void {
+    const stride = resultStride(routine, this.model, this.groups);
+    if (this.results.length < count * stride) this.results = new Float64Array(count * stride);
+    const results = this.results.fill(0, 0, count * stride);
+    this.terms.forEach((term, number) => {
+      const { packed, offsets } = this.own[number];
+      evaluate(term.kernel, packed, routine, this.pairsOf(number, count), ({ spectrum, slot }, values, at) => {
+        if (routine === "cost") results[slot] += term.weight ** 2 * values[at];
+        else if (routine === "normal") this.addNormal(term, values, at, slot * stride);
+        else results.set(values.subarray(at, at + packed.points(spectrum)), slot * stride + offsets[spectrum]);
+      });
+    });
+  }
+
+  wait(): Float64Array {
+    return this.results;
+  }
+
+  refine(pairs: readonly Pair[]): ReadonlySet<number> {
+    return new Set(
+      this.terms.flatMap(({ kernel, places }) => [
+        ...(kernel.refine?.(
+          pairs.map(({ spectrum, parameters }) => ({
+            spectrum,
+            parameters: Float64Array.from(places, (place) => parameters[place]),
+          })),
+        ) ?? []),
+      ]),
+    );
+  }
+
+  recoverFrom(error: unknown): void {
+    for (const { kernel } of this.terms) kernel.recoverFrom(error);
+  }
+
+  dispose(): void {
+    for (const { kernel } of this.terms) kernel.dispose();
+  }
+
+  /** The pairs in hand, as one term sees them. */
+  private pairsOf(number: number, count: number): TermPair[] {
+    const { places } = this.terms[number];
+    const { pairs } = this.own[number];
+    for (let slot = 0; slot < count; slot++) {
+      const parameters = pairs[slot]?.parameters ?? new Float64Array(places.length);
+      for (let j = 0; j < places.length; j++)
+        parameters[j] = this.parameters[slot * this.model.parameterCount + places[j]];
+      pairs[slot] = { spectrum: this.spectra[slot], parameters, slot };
+    }
+    return pairs.slice(0, count);
+  }
+
+  /** Places ascend among the free parameters, so a lower triangle stays one. The residual is the last row of both. */
+  private addNormal({ kernel, places, weight }: Term, values: Float64Array, from: number, to: number): void {
+    const { freeCount } = kernel.model;
+    const placeOf = (j: number): number => (j < freeCount ? places[j] : this.model.freeCount);
+    for (let i = 0, at = from; i <= freeCount; i++) {
+      const row = to + triangle(placeOf(i));
+      for (let j = 0; j <= i; j++) this.results[row + placeOf(j)] += weight * weight * values[at++];
+    }
+  }
+}
