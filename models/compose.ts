@@ -7,10 +7,24 @@ import type { KernelModel } from "../kernels/kernel.js";
 import { InputError, RecipeError, type RecipePath } from "../shared/errors.js";
 import type { Quantity } from "../shared/fit-results.js";
 import type { Recipe } from "../shared/recipe.js";
-import { type Component, type Parameter, resolveComponent } from "./components.js";
+import type { BuildSite, Component } from "./component.js";
+import { resolveComponent } from "./components.js";
+import type { Parameter } from "./parameter.js";
 
 const COORDINATES = ["x", "x1", "x2", "x3", "q", "qx", "qy", "qz"];
-const OTHER_COLUMNS = ["map_x", "map_y", "chi2_reduced", "outlier_reasons"];
+const OTHER_COLUMNS = [
+  "map_x",
+  "map_y",
+  "chi2_reduced",
+  "outlier_reasons",
+  "outlier_score",
+  "not_detected",
+  "residual_spike",
+  "residual_bump",
+  "residual_spike_2",
+  "residual_x_2",
+  "signal_to_noise",
+];
 const MAX_FREE = 500;
 
 export interface ComposedModel extends KernelModel {
@@ -26,6 +40,11 @@ export interface ComposedModel extends KernelModel {
   valueOf(parameter: Parameter, vector: Float64Array): number;
   /** Each component's own curve. */
   curves: readonly Node[];
+  isPattern: boolean;
+}
+
+export function isScattering({ components }: Pick<ComposedModel, "components">): boolean {
+  return components.some((component) => component.isScattering);
 }
 
 export function parametersOf(component: Component): Parameter[] {
@@ -33,10 +52,11 @@ export function parametersOf(component: Component): Parameter[] {
 }
 
 /**
- * Sums a recipe's components into one graph, with ties written in. With `only`, it sums those alone, and has of the
- * others' parameters those that their ties reach. Throws `RecipeError`.
+ * Sums a recipe's components into one graph, with ties written in. Its parameters and quantities are the same for a
+ * pattern as for a curve. With `only`, it sums those alone, and has of the others' parameters those that their ties
+ * reach. Throws `RecipeError`.
  */
-export function composeModel(model: Recipe["model"], only?: readonly string[]): ComposedModel {
+export function composeModel(model: Recipe["model"], isPattern = false, only?: readonly string[]): ComposedModel {
   const everything = Object.entries(model).map(([name, spec]) => resolveComponent(name, spec));
   const components = everything.filter(({ name }) => only?.includes(name) ?? true);
   if (components.length === 0) throw new RecipeError(["model"], "name at least one component.");
@@ -46,7 +66,7 @@ export function composeModel(model: Recipe["model"], only?: readonly string[]): 
     throw new RecipeError(["model"], `${free.length} free parameters; the limit is ${MAX_FREE}.`);
   const parameters = [...free, ...all.filter(({ role }) => role === "fixed")];
 
-  const composer = new Composer(everything, parameters);
+  const composer = new Composer(everything, parameters, isPattern);
   const { graph, axes } = composer;
   const curves = components.map((each) => composer.curve(each));
   const curve = curves.reduce((a, b) => graph.apply("add", a, b));
@@ -71,6 +91,7 @@ export function composeModel(model: Recipe["model"], only?: readonly string[]): 
     axes,
     quantities,
     curves,
+    isPattern,
     quantityProgram,
     valueOf({ component, name }, vector) {
       const position = quantities.findIndex((each) => each.component === component && each.name === name);
@@ -81,7 +102,7 @@ export function composeModel(model: Recipe["model"], only?: readonly string[]): 
 
 function parametersReached(everything: readonly Component[], components: readonly Component[]): Parameter[] {
   const all = everything.flatMap(parametersOf);
-  const composer = new Composer(everything, all);
+  const composer = new Composer(everything, all, false);
   for (const component of components) composer.quantities(component);
   const reached = new Set([...components.flatMap(parametersOf), ...[...composer.used].flat()]);
   return all.filter((parameter) => reached.has(parameter));
@@ -106,11 +127,13 @@ class Composer {
   readonly used = new Set<Parameter | Parameter[]>();
 
   constructor(
-    private readonly components: readonly Component[],
+    readonly components: readonly Component[],
     private readonly vector: readonly Parameter[],
+    private readonly isPattern: boolean,
   ) {}
 
   curve(component: Component): Node {
+    if (typeof component.formula !== "string") return component.formula(this.site(component));
     const own = this.ownNames(component);
     return this.lower(component.formula, ["model", component.name, "formula"], {
       resolve: (name, at) => own.resolve(name, at) ?? this.list(component, name) ?? this.coordinate(name),
@@ -120,15 +143,30 @@ class Composer {
   }
 
   quantities(component: Component): { quantity: Quantity; node: Node }[] {
-    const describe = (name: string, role: Quantity["role"], node: Node): { quantity: Quantity; node: Node } => ({
-      quantity: { column: `${component.name}_${name}`, component: component.name, name, role },
+    const describe = (
+      { name, role, unit, feature }: Pick<Quantity, "name" | "role" | "unit"> & Pick<Parameter, "feature">,
+      node: Node,
+    ): { quantity: Quantity; node: Node } => ({
+      quantity: {
+        column: `${component.name}_${name}`,
+        component: component.name,
+        name,
+        role,
+        unit,
+        isHeight: feature === "height",
+      },
       node,
     });
     const path = ["model", component.name];
     return [
-      ...parametersOf(component).map((each) => describe(each.name, each.role, this.node(each))),
+      ...parametersOf(component).map((each) => describe(each, this.node(each))),
       ...component.derived.map((each) =>
-        describe(each.name, "derived", this.lower(each.formula, path, this.ownNames(component))),
+        describe(
+          { ...each, role: "derived" },
+          typeof each.formula === "string"
+            ? this.lower(each.formula, path, this.ownNames(component))
+            : each.formula(this.site(component)),
+        ),
       ),
     ];
   }
@@ -136,10 +174,20 @@ class Composer {
   refuseUnused(): void {
     for (const component of this.components) {
       for (const [name, parameter] of component.parameters) {
-        if (this.used.has(parameter)) continue;
+        if (this.used.has(parameter) || typeof component.formula !== "string") continue;
         throw new RecipeError(["model", component.name, name], `neither the formula nor a tie uses "${name}".`);
       }
     }
+  }
+
+  private site({ parameters }: Component): BuildSite {
+    const { graph, isPattern } = this;
+    return {
+      graph,
+      isPattern,
+      parameter: (name) => this.use(parameters.get(name)),
+      coordinate: (name) => this.coordinate(name) as Node,
+    };
   }
 
   private ownNames(component: Component): Surroundings {
@@ -156,8 +204,10 @@ class Composer {
 
   private coordinate(name: string): Node | undefined {
     if (!COORDINATES.includes(name)) return undefined;
-    if (!this.axes.includes(name)) this.axes.push(name);
-    return this.graph.leaf("axis", this.axes.indexOf(name));
+    // Both name a file's main axis.
+    const axis = (name === "x" || name === "q") && isScattering(this) ? "q" : name;
+    if (!this.axes.includes(axis)) this.axes.push(axis);
+    return this.graph.leaf("axis", this.axes.indexOf(axis));
   }
 
   private use(parameter: Parameter | Parameter[] | undefined): Value | undefined {

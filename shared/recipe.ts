@@ -41,8 +41,16 @@ const parameter = z.union([
     fixed: z.union([z.number(), z.boolean()]).optional().describe("Hold at this number, or at `value` if true."),
     expr: z.string().optional().describe("Tie to other parameters, as in 2 * si.fwhm."),
     shared: z.boolean().optional().describe("Fit one value for all the spectra of the run."),
+    prior: z
+      .strictObject({ mean: z.number(), sd: z.number().positive() })
+      .optional()
+      .describe("What is known of it beforehand, as a Gaussian."),
   }),
 ]);
+
+const distribution = z
+  .enum(["gaussian", "lognormal", "schulz", "boltzmann", "uniform", "rectangle"])
+  .describe("For a key that ends in _pd_type.");
 
 const component = z
   .object({
@@ -50,7 +58,7 @@ const component = z
     formula: z.string().optional().describe("A model in the formula language, in place of `type`."),
     file: z.string().optional().describe("For a template: the file that holds its curve."),
   })
-  .catchall(z.union([parameter, z.array(parameter)]));
+  .catchall(z.union([parameter, z.array(parameter), distribution]));
 
 const evenSteps = z.strictObject({ from: z.number(), to: z.number(), steps: z.int().min(2) });
 const noiseLevel = z.number().positive();

@@ -1,5 +1,6 @@
 import { InputError } from "../../shared/errors.js";
-import { isConstant, type Leaf, type Loop, type Node, type Operation } from "./node.js";
+import type { ExternalFunction, ExternalUse } from "./external.js";
+import { isConstant, type Leaf, type Loop, loopKey, type Node, type Operation } from "./node.js";
 import { simplify } from "./simplify.js";
 
 const MAX_NODES = 200_000;
@@ -14,6 +15,8 @@ export type Operand = Node | number;
 export class Graph {
   /** The constant arrays that `lookup` and `gather` nodes read. */
   readonly tables: (readonly number[])[] = [];
+  /** What `external` nodes compute. */
+  readonly externals: ExternalUse[] = [];
   private readonly nodes = new Map<string, Node>();
   private readonly loops = new Map<string, Loop>();
 
@@ -25,16 +28,17 @@ export class Graph {
     return this.intern(op, [], number);
   }
 
-  loop(depth: number, count: number): Loop {
-    const key = `${depth}:${count}`;
-    const loop = this.loops.get(key) ?? { depth, count };
-    this.loops.set(key, loop);
+  loop(depth: number, length: Operand): Loop {
+    const limit = this.node(length);
+    const wanted = limit.op === "constant" ? { depth, count: limit.value } : { depth, count: NaN, limit };
+    const loop = this.loops.get(loopKey(wanted)) ?? wanted;
+    this.loops.set(loopKey(loop), loop);
     return loop;
   }
 
   /** The loop's counter, from 0. */
   index(loop: Loop): Node {
-    return this.intern("index", [], 0, loop);
+    return this.intern("index", loop.limit ? [loop.limit] : [], 0, loop);
   }
 
   lookup(table: readonly number[], loop: Loop): Node {
@@ -48,8 +52,22 @@ export class Graph {
       : this.intern("gather", [position], this.numberOf(table));
   }
 
+  /** A call of a function that is given as code. It is made even under a `where` that does not take its result. */
+  external(fn: ExternalFunction, inputs: Node[]): Node {
+    if (!this.externals.some((use) => use.fn === fn)) fn.check?.();
+    if (inputs.some((input) => input.op !== "constant")) return this.use(fn, inputs);
+    return this.constant(fn.call(Float64Array.from(inputs, (input) => input.value)));
+  }
+
+  /** The derivative of an `external` node by its input at `position`. */
+  externalSlope(node: Node, position: number): Node {
+    const { fn, along } = this.externals[node.value];
+    if (along !== undefined) throw new Error(`${fn.file} has no second derivatives`);
+    return this.use(fn, [...node.inputs], position);
+  }
+
   sum(loop: Loop, term: Node): Node {
-    if (!term.loops.includes(loop)) return this.apply("mul", loop.count, term);
+    if (!term.loops.includes(loop)) return this.apply("mul", loop.limit ?? loop.count, term);
     return this.intern("sum", [term], 0, loop);
   }
 
@@ -64,17 +82,24 @@ export class Graph {
     return typeof operand === "number" ? this.constant(operand) : operand;
   }
 
+  private use(fn: ExternalFunction, inputs: Node[], along?: number): Node {
+    const known = this.externals.findIndex((use) => use.fn === fn && use.along === along);
+    const number = known >= 0 ? known : this.externals.push({ fn, arity: inputs.length, along }) - 1;
+    return this.intern("external", inputs, number);
+  }
+
   private numberOf(table: readonly number[]): number {
     if (!this.tables.includes(table)) this.tables.push(table);
     return this.tables.indexOf(table);
   }
 
   private intern(op: Node["op"], inputs: Node[], value: number, loop?: Loop): Node {
-    const key = `${op} ${value} ${loop?.depth}:${loop?.count} ${inputs.map((input) => input.id)}`;
+    const key = `${op} ${value} ${loop && loopKey(loop)} ${inputs.map((input) => input.id)}`;
     const known = this.nodes.get(key);
     if (known) return known;
 
-    const perPoint = POINT_LEAVES.has(op) || inputs.some((input) => input.perPoint);
+    // What follows a loop of computed length cannot be stored in a table.
+    const perPoint = POINT_LEAVES.has(op) || loop?.limit !== undefined || inputs.some((input) => input.perPoint);
     const followed = new Set(inputs.flatMap((input) => input.loops));
     if (loop && op === "sum") followed.delete(loop);
     else if (loop) followed.add(loop);

@@ -1,0 +1,211 @@
+import { evaluate, type Pair } from "../kernels/evaluate.js";
+import { type Kernel, triangle } from "../kernels/kernel.js";
+import type { PackedSpectra } from "../kernels/packed-spectra.js";
+import type { FitSettings } from "../shared/fit-schema.js";
+import { type Assessment, assessCurve, type Measurement } from "./assessment.js";
+import { type Fit, hasConverged } from "./fit.js";
+import { measureInformation } from "./information.js";
+import { LevenbergMarquardt } from "./levenberg-marquardt.js";
+import { costTrials } from "./lock-step.js";
+import { SHARP_CORNER } from "./losses.js";
+import { NelderMead } from "./nelder-mead.js";
+import { type Prior, penaltyOf, withPriors } from "./priors.js";
+
+/**
+ * `log_error` has a corner at every point. They are rounded over these shares of the mean residual in turn, which
+ * leaves the cost within about 1e-5 of its minimum.
+ */
+const CORNER_SHARES = [0.3, 0.1, 3e-3, 1e-4, 3e-6];
+/** Steps along an edge of that cost shrink slowly, and a finer tolerance would only spend more of them. */
+const CORNER_TOLERANCE = 1e-4;
+const PRIOR_ROUNDS = 20;
+const PRIOR_TOLERANCE = 1e-3;
+
+type LocalMethod = LevenbergMarquardt | NelderMead;
+
+/** What is minimised for the loaded spectra: the loss and the priors. Several fits may share a spectrum. */
+export class Objective {
+  /** Its cost includes the priors. */
+  readonly kernel: Kernel;
+  measurements: readonly Measurement[] = [];
+  /** For each spectrum, the loss that a prior's one sigma weighs. It is the dispersion, so it may have to be estimated. */
+  private strengths: number[] = [];
+  readonly simplex: NelderMead;
+  private readonly solver: LocalMethod;
+
+  constructor(
+    readonly lossKernel: Kernel,
+    readonly spectra: PackedSpectra,
+    readonly settings: FitSettings,
+    readonly priors: readonly Prior[],
+  ) {
+    const { loss, method, max_iterations: maxIterations } = settings;
+    if (loss !== "chi2" && !lossKernel.model.loss) throw new Error(`This kernel was not built for the loss ${loss}.`);
+    this.kernel = withPriors(lossKernel, priors, (spectrum) => this.strengths[spectrum]);
+    const tolerance = Math.max(settings.tolerance, loss === "log_error" ? CORNER_TOLERANCE : 0);
+    this.simplex = new NelderMead(this.kernel, { tolerance: settings.tolerance, maxIterations });
+    this.solver =
+      method === "nelder-mead" ? this.simplex : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations });
+  }
+
+  /** One for each of the packed spectra. */
+  load(measurements: readonly Measurement[]): void {
+    this.measurements = measurements;
+    this.strengths = measurements.map(() => 1);
+    this.kernel.load(this.spectra);
+  }
+
+  /** Takes each fit from its start to a local minimum, and leaves the exact cost there. */
+  minimise(fits: readonly Fit[], checkpoint: () => void, solver = this.solver): void {
+    if (fits.length === 0) return;
+    const starts = startsOf(fits);
+    const [first, ...later] = CORNER_SHARES;
+    this.weighPriors(starts);
+    this.soften(starts, first);
+    const descend = (some: readonly Fit[]): void => this.descend(some, checkpoint, solver);
+    descend(fits);
+    for (const share of this.settings.loss === "log_error" ? later : []) {
+      this.weighPriors(fits);
+      this.soften(fits, share);
+      this.goOn(fits, descend);
+    }
+    // Without sigma, the priors' weight depends on the noise, and the noise on the fit.
+    for (let round = 0, open = fits; round < PRIOR_ROUNDS && open.length > 0; round++) {
+      const changed = this.weighPriors(open, PRIOR_TOLERANCE);
+      open = open.filter(({ spectrum }) => changed.has(spectrum));
+      this.goOn(open, descend);
+    }
+    if (this.settings.loss === "log_error") this.recost(fits);
+  }
+
+  /** For fits that were chosen from several: the priors' weight may have been set by another. */
+  settle(fits: readonly Fit[], checkpoint: () => void): void {
+    const open = this.priors.length > 0 ? fits.filter(hasConverged) : [];
+    this.goOn(open, (further) => this.minimise(further, checkpoint));
+  }
+
+  /** Gives fits that ended at different times their exact costs, under one weight of the priors. */
+  recost(fits: readonly Fit[]): void {
+    this.sharpen(fits);
+    const ended = fits.filter(({ cost }) => Number.isFinite(cost));
+    costTrials(this.kernel, this.spectra, ended, () => {});
+  }
+
+  /** The local method alone. A kernel that approximates an integral is made exact enough at the start and at the end. */
+  descend(fits: readonly Fit[], checkpoint: () => void, solver = this.solver): void {
+    const { kernel, spectra } = this;
+    kernel.refine?.(startsOf(fits));
+    for (let open = fits; open.length > 0; ) {
+      solver.minimise(spectra, open, checkpoint);
+      const changed = kernel.refine?.(open.filter(({ cost }) => Number.isFinite(cost)));
+      open = fits.filter(({ spectrum, cost }) => changed?.has(spectrum) && Number.isFinite(cost));
+      for (const fit of open) fit.start.set(fit.parameters);
+    }
+  }
+
+  /** Rounds the corners of `log_error` over a share of the mean residual at each spectrum's best of these places. */
+  soften(places: readonly Pair[], share: number): void {
+    if (this.settings.loss !== "log_error") return;
+    const losses = this.least("loss", places);
+    this.roundCorners(places, (spectrum) =>
+      Math.max(SHARP_CORNER, (share * (losses.get(spectrum) ?? 0)) / this.spectra.points(spectrum)),
+    );
+  }
+
+  /** Makes the cost exact again. */
+  sharpen(places: readonly Pair[]): void {
+    if (this.settings.loss === "log_error") this.roundCorners(places, () => SHARP_CORNER);
+  }
+
+  /** For fits that have ended, one a spectrum. Each one's `normal` becomes the inverse of its covariance over `variance`. */
+  assess(fits: readonly Fit[]): Assessment[] {
+    const { settings, priors, measurements } = this;
+    const assessments = fits.map(({ spectrum, cost }): Assessment => {
+      const { isAbsolute, freedom } = measurements[spectrum];
+      const variance = isAbsolute ? 1 : freedom > 0 ? cost / freedom : NaN;
+      return { loss: cost, chi2: cost, dispersion: variance, variance };
+    });
+    if (settings.loss === "chi2" && priors.length === 0) return assessments;
+    const ended = fits.filter(({ cost }) => Number.isFinite(cost));
+    const curves = new Map<Fit, Float64Array>();
+    this.eachCurve(ended, (fit, assessment, curve) => {
+      assessments[fit.spectrum] = assessment;
+      curves.set(fit, curve.slice());
+    });
+    const outers = measureInformation(this.lossKernel, this.spectra, settings.loss, measurements, curves);
+    for (const { spectrum, normal } of ended) {
+      const assessment = assessments[spectrum];
+      const curvature = outers.get(spectrum)?.map((entry) => entry / (2 * Math.sqrt(assessment.variance)));
+      for (const { parameter: j, sd } of priors) {
+        normal[triangle(j) + j] += assessment.variance / sd ** 2;
+        if (curvature) curvature[triangle(j) + j] += this.strengths[spectrum] / sd ** 2;
+      }
+      assessment.curvature = curvature;
+    }
+    return assessments;
+  }
+
+  /** The part of a fit's cost that is not the priors'. */
+  lossOf({ spectrum, parameters, cost }: Fit): number {
+    return cost - this.strengths[spectrum] * penaltyOf(this.priors, parameters);
+  }
+
+  /** Weighs each spectrum's priors by the noise at its best of these places. Returns those that changed by `share`. */
+  weighPriors(places: readonly Pair[], share = 0): Set<number> {
+    const changed = new Set<number>();
+    if (this.priors.length === 0) return changed;
+    for (const [spectrum, dispersion] of this.least("dispersion", places)) {
+      if (Math.abs(dispersion - this.strengths[spectrum]) <= share * dispersion) continue;
+      this.strengths[spectrum] = dispersion;
+      changed.add(spectrum);
+    }
+    return changed;
+  }
+
+  /** Goes on from where the fits ended, unless they ended for good. */
+  private goOn(fits: readonly Fit[], solve: (further: Fit[]) => void): void {
+    const open = fits.filter((fit) => hasConverged(fit) || ["iteration_limit", "stalled"].includes(fit.termination));
+    const further = open.map((fit) => fit.from(fit.parameters));
+    solve(further);
+    open.forEach((fit, i) => {
+      fit.adopt(further[i]);
+      fit.iterations += further[i].iterations;
+    });
+  }
+
+  /** By spectrum; none where the model is nowhere finite. */
+  private least(measure: "loss" | "dispersion", places: readonly Pair[]): Map<number, number> {
+    const least = new Map<number, number>();
+    this.eachCurve(places, ({ spectrum }, assessment) => {
+      const isLower = assessment[measure] < (least.get(spectrum) ?? Infinity);
+      if (isLower && assessment.loss < Infinity) least.set(spectrum, assessment[measure]);
+    });
+    return least;
+  }
+
+  private roundCorners(places: readonly Pair[], widthOf: (spectrum: number) => number): void {
+    for (const { spectrum } of places) this.spectra.run(spectrum, "weight").fill(widthOf(spectrum));
+    this.kernel.load(this.spectra);
+    this.kernel.refine?.(places);
+  }
+
+  private eachCurve<Each extends Pair>(
+    places: readonly Each[],
+    receive: (place: Each, assessment: Assessment, curve: Float64Array) => void,
+  ): void {
+    const { lossKernel, spectra, settings, measurements } = this;
+    evaluate(lossKernel, spectra, "curve", places, (place, curves, at) => {
+      const { spectrum } = place;
+      const curve = curves.subarray(at, at + spectra.points(spectrum));
+      receive(
+        place,
+        assessCurve(curve, spectra, spectrum, measurements[spectrum], lossKernel.model.loss, settings),
+        curve,
+      );
+    });
+  }
+}
+
+export function startsOf(fits: readonly Fit[]): Pair[] {
+  return fits.map(({ spectrum, start }) => ({ spectrum, parameters: start }));
+}
