@@ -4,6 +4,7 @@ import type { ChunkList } from "./list-chunks.js";
 import type { RunTally } from "./manifest.js";
 import type { ScheduleRef } from "./nightly/nights.js";
 import type { Plan } from "./plan.js";
+import type { PassPlan } from "./sharing/plan-pass.js";
 import type { RunRef, StepContext, TaskName, TaskTotals } from "./workspace.js";
 
 /** The pipeline's steps. Each takes its run and a little JSON, returns a little JSON, and may safely be repeated. */
@@ -11,6 +12,8 @@ export interface Activities {
   warmUp(run: RunRef): Promise<void>;
   plan(run: RunRef): Promise<Plan>;
   readSources(run: RunRef, task: number): Promise<TaskTotals>;
+  planPass(run: RunRef, plan: Plan): Promise<PassPlan>;
+  fitPass(run: RunRef, task: number): Promise<TaskTotals>;
   listChunks(run: RunRef, plan: Plan): Promise<ChunkList>;
   fitChunk(run: RunRef, task: number): Promise<TaskTotals>;
   abandonTask(run: RunRef, name: TaskName, task: number, cause: string): Promise<TaskTotals>;
@@ -34,6 +37,8 @@ export function createSteps(context: StepContext): Steps {
     warmUp: async (...input) => (await import("./fit-chunk.js")).warmUp(context, ...input),
     plan: async (...input) => (await import("./plan.js")).plan(context, ...input),
     readSources: async (...input) => (await import("./read-sources.js")).readSources(context, ...input),
+    planPass: async (...input) => (await import("./sharing/plan-pass.js")).planPass(context, ...input),
+    fitPass: async (...input) => (await import("./sharing/fit-pass.js")).fitPass(context, ...input),
     listChunks: async (...input) => (await import("./list-chunks.js")).listChunks(context, ...input),
     fitChunk: async (...input) => (await import("./fit-chunk.js")).fitChunk(context, ...input),
     abandonTask: async (...input) => (await import("./abandon-task.js")).abandonTask(context, ...input),

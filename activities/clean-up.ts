@@ -4,6 +4,7 @@ import { CHAINS_FOLDER, staleChains } from "./fitting/chain-names.js";
 import type { ChunkList } from "./list-chunks.js";
 import { fitIdentities, partKey, recipesOf } from "./part-key.js";
 import { getRowLayout } from "./row-layout.js";
+import { passPart } from "./sharing/passes.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
 const DELETIONS_AT_ONCE = 16;
@@ -12,7 +13,7 @@ const DELETIONS_AT_ONCE = 16;
 export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, list: ChunkList): Promise<void> {
   const workspace = new Workspace(store, run, checkpoint);
   // The spec and the row layout stay, so that this step can be repeated and the finished run can be opened again.
-  const needed = new Set([workspace.spec, workspace.rescues]);
+  const needed = new Set([workspace.spec, workspace.rescues, workspace.sharing]);
   for (const key of (await workspace.findPage<string[]>(workspace.rescues)) ?? []) needed.add(workspace.part(key));
   const spec = await workspace.getSpec();
   for (let index = 0; index < list.sourcePages; index++) {
@@ -28,6 +29,7 @@ export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, l
   for (const chunk of new Set(sources.flatMap(({ segments }) => segments.map(({ chunk }) => chunk)))) {
     needed.add(workspace.chunk(chunk));
     for (const fit of fits) needed.add(workspace.part(partKey(fit, chunk)));
+    if (spec.sharing?.outcome) needed.add(workspace.part(passPart(spec.sharing.outcome.pass, chunk)));
   }
   for (const shelf of ["catalogue", "parts", "chunks", "inputs", "run"] as const) {
     const unused = [...(await workspace.contents(shelf))].filter((location) => !needed.has(location));

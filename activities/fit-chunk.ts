@@ -9,6 +9,7 @@ import { FIT_TASKS_A_PAGE, type FitTask } from "./list-chunks.js";
 import { loadChunk } from "./load-chunk.js";
 import { fitIdentity, partKey, recipesOf, VARIABLE_PREFIX } from "./part-key.js";
 import { fitResumably } from "./resumable-fit.js";
+import { finalFit } from "./sharing/final-fit.js";
 import { type RunRef, type RunSpec, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
@@ -19,12 +20,12 @@ const spareBuffers: RecycledBuffers[] = [];
 
 export function fitterFor(spec: RunSpec, variant = 0): Fitter {
   const { device } = spec;
-  const { prepare, model, fit } = recipesOf(spec)[variant];
-  const key = `${fitIdentity({ prepare, model, fit })} ${device}`;
+  const recipe = recipesOf(spec)[variant];
+  const key = `${fitIdentity(recipe)} ${device}`;
   if (lastFitter?.key === key) return lastFitter.fitter;
   lastFitter?.fitter.dispose();
   lastFitter = undefined;
-  lastFitter = { key, fitter: createFitter({ prepare, model, fit }, device) };
+  lastFitter = { key, fitter: createFitter(recipe, device) };
   return lastFitter.fitter;
 }
 
@@ -51,25 +52,35 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const { store, checkpoint } = context;
   const workspace = new Workspace(store, run);
   const { task, spec, key } = await getFitTask(workspace, index);
-  const { chunk, rows, range } = task;
+  const { chunk, rows } = task;
   const buffers = spareBuffers.pop() ?? new RecycledBuffers();
   const { batches, fault } = await loadChunk(workspace, task, buffers);
-  if (!batches) {
-    if (!range) await store.delete(workspace.chunk(chunk));
-    else if (fault) await markUnreadable(workspace, range.source, fault);
-    return { done: 0, incomplete: 1, seconds: 0, notices: [] };
-  }
+  if (!batches) return giveUpChunk(workspace, task, fault);
 
   const fitter = fitterFor(spec, task.variant);
   checkpoint();
   const started = performance.now();
-  const fits = await fitResumably(workspace, fitter, { key, batches }, checkpoint);
+  const fits = spec.hasShared
+    ? await finalFit(workspace, spec, fitter, { chunk, batches }, checkpoint)
+    : await fitResumably(workspace, fitter, { key, batches }, checkpoint);
+  if (!fits) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
   const seconds = (performance.now() - started) / 1000;
   const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
   buffers.reclaim();
   spareBuffers.push(buffers);
   await store.put(workspace.part(key), part);
   return { done: rows, incomplete: 0, seconds, notices: fitter.notice ? [fitter.notice] : [] };
+}
+
+/** Leaves a chunk that could not be loaded for the next round to read again. */
+export async function giveUpChunk(
+  workspace: Workspace,
+  { chunk, range }: FitTask,
+  fault?: string,
+): Promise<TaskTotals> {
+  if (!range) await workspace.store.delete(workspace.chunk(chunk));
+  else if (fault) await markUnreadable(workspace, range.source, fault);
+  return { done: 0, incomplete: 1, seconds: 0, notices: [] };
 }
 
 function variableColumns(batches: SpectrumBatch[]): Columns {

@@ -32,13 +32,8 @@ export interface ChunkList {
 /** Puts all the run's sources in input order, and lists the chunks that have no part. */
 export async function listChunks({ store, checkpoint }: StepContext, run: RunRef, plan: Plan): Promise<ChunkList> {
   const workspace = new Workspace(store, run, checkpoint);
-  const records = [
-    ...(await workspace.getList<SourceRecord>("run", "settled", plan.settledPages)),
-    ...(await workspace.getList<SourceRecord>("catalogue", "read", plan.readTasks)),
-  ].sort((first, second) => first.order - second.order);
+  const records = await sourceRecords(workspace, plan);
   const sources = records.filter(wasRead);
-  if (sources.length === 0) throw nothingReadable(records);
-
   const fits = fitIdentities(await workspace.getSpec());
   const parts = await workspace.contents("parts");
   const chunks = chunksOf(sources);
@@ -54,7 +49,17 @@ export async function listChunks({ store, checkpoint }: StepContext, run: RunRef
   return { sourcePages, spectra, storedSpectra, fitTasks: tasks.length };
 }
 
-function chunksOf(sources: ReadSource[]): FitTask[] {
+/** In input order. Throws `InputError` if none could be read. */
+export async function sourceRecords(workspace: Workspace, plan: Plan): Promise<SourceRecord[]> {
+  const records = [
+    ...(await workspace.getList<SourceRecord>("run", "settled", plan.settledPages)),
+    ...(await workspace.getList<SourceRecord>("catalogue", "read", plan.readTasks)),
+  ].sort((first, second) => first.order - second.order);
+  if (!records.some(wasRead)) throw nothingReadable(records);
+  return records;
+}
+
+export function chunksOf(sources: ReadSource[]): FitTask[] {
   const tasks = new Map<string, FitTask>();
   for (const source of sources) {
     const { reading } = source;

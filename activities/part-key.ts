@@ -1,6 +1,7 @@
 import { codeDigests } from "../models/components.js";
 import { contentId } from "../shared/digest.js";
 import type { FitRecipe } from "../shared/recipe.js";
+import { datasetsOf } from "../shared/recipe-datasets.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
 import { type RunSpec, toExactJson } from "./workspace.js";
 
@@ -8,14 +9,18 @@ import { type RunSpec, toExactJson } from "./workspace.js";
 export const VARIABLE_PREFIX = "variable:";
 
 /** Equal for recipes that give the same fits. Keys keep their order, since that of the components shapes the results. */
-export function fitIdentity({ prepare, model, fit }: FitRecipe, engineVersion = ENGINE_VERSION): string {
+export function fitIdentity(recipe: FitRecipe, engineVersion = ENGINE_VERSION): string {
+  const { prepare, model, fit, sharing } = recipe;
+  const joint = [...datasetsOf(recipe), ...(sharing ? [sharing] : [])];
   // Rescues are stored apart from the parts.
-  return contentId(toExactJson([prepare, model, { ...fit, rescue: undefined }, engineVersion, ...codeDigests(model)]));
+  return contentId(
+    toExactJson([prepare, model, { ...fit, rescue: undefined }, engineVersion, ...codeDigests(model), ...joint]),
+  );
 }
 
 /** What a run fits every chunk with: a study's variants, or else its one recipe. */
-export function recipesOf({ recipe, study }: RunSpec): FitRecipe[] {
-  return study?.variants.map((variant) => variant.recipe) ?? [recipe];
+export function recipesOf({ recipe, study, sharing }: RunSpec): FitRecipe[] {
+  return study?.variants.map((variant) => variant.recipe) ?? [{ ...recipe, sharing }];
 }
 
 export function fitIdentities(spec: RunSpec): string[] {

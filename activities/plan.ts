@@ -13,8 +13,8 @@ import {
 } from "./catalogue.js";
 import type { ChunkLimits } from "./chunk-packer.js";
 import { type FoundSource, findSources, inNaturalOrder, NO_MATCH, refuseIfNoneFound } from "./find-sources.js";
-import { groupSources } from "./joint/group-sources.js";
 import { relativeCost } from "./fit-cost.js";
+import { groupSources } from "./joint/group-sources.js";
 import { stillChanging } from "./nightly/watch-files.js";
 import { recipesOf } from "./part-key.js";
 import { isUnchanged, statOf } from "./source-file.js";
@@ -38,6 +38,8 @@ export interface Plan {
   settledPages: number;
   readTasks: number;
   notice?: string;
+  /** Whether shared parameters have to be fitted first. */
+  hasShared?: boolean;
 }
 
 /** `earlier` is a reading that still serves if the content turns out to be the same. */
@@ -105,6 +107,7 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
     settledPages,
     readTasks: tasks.length,
     notice,
+    hasShared: spec.hasShared,
   };
 }
 

@@ -7,6 +7,7 @@ import { groupsOf, RangeTable } from "./review/groups.js";
 import type { Review } from "./review/review.js";
 import { getRowLayout } from "./row-layout.js";
 import { summariseRows } from "./row-summary.js";
+import { summariseSharing } from "./sharing/shared-summary.js";
 import { summariseStudy } from "./study/study-summary.js";
 import { type RunRef, type StepContext, Workspace } from "./workspace.js";
 
@@ -20,7 +21,8 @@ export async function summarise(
   review: Review,
 ): Promise<Summary> {
   const workspace = new Workspace(store, run, checkpoint);
-  const { recipe, study } = await workspace.getSpec();
+  const spec = await workspace.getSpec();
+  const { recipe, study } = spec;
   const sources = await getRowLayout(workspace, list.sourcePages);
   const spill = new ColumnSpill(review.stripes);
   const { detection } = outlierSchema.parse(recipe.outliers ?? {});
@@ -44,6 +46,7 @@ export async function summarise(
       const table = new RangeTable(spill, ranges);
       return { source: name, spectra: table.rows, ...(table.rows === spill.rows ? overall : describe(table)) };
     }),
+    shared: summariseSharing(spec),
     study: study && { variants: summariseStudy(spill, study, recipe, detection, checkpoint) },
   };
 }

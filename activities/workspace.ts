@@ -1,6 +1,7 @@
 import { contentId } from "../shared/digest.js";
 import type { Recipe } from "../shared/recipe.js";
 import type { Device, RunInput } from "../shared/run.js";
+import type { Sharing } from "../shared/sharing.js";
 import type { Store } from "../shared/store/store.js";
 import type { StudyPlan } from "../shared/study.js";
 
@@ -22,10 +23,12 @@ export interface RunRef {
   id: string;
   /** From 0. The steps go round again when something stored turns out damaged or an input changes under them. */
   round: number;
+  /** From 0, while shared parameters are fitted. */
+  pass?: number;
 }
 
 /** The activities that are fanned out, one call for each numbered task. */
-export type TaskName = "readSources" | "fitChunk";
+export type TaskName = "readSources" | "fitPass" | "fitChunk";
 
 /** What a task did, in a form that adds up over any number of them. */
 export interface TaskTotals {
@@ -51,6 +54,16 @@ export interface RunSpec {
   uploadedPages?: number;
   /** Makes the run one night of a schedule. Files that change within `settleSeconds` are left for the next. */
   nightly?: { settleSeconds: number };
+  /** Whether the recipe has shared parameters. */
+  hasShared?: boolean;
+  /** Their values, which `getSpec` adds once the round has found them. */
+  sharing?: Sharing;
+}
+
+export interface SharingPage {
+  /** Of the recipe and the spectra that they were found for. */
+  digest: string;
+  sharing: Sharing;
 }
 
 export interface StepContext {
@@ -153,8 +166,13 @@ export class Workspace {
     return this.putPage(this.spec, spec);
   }
 
-  getSpec(): Promise<RunSpec> {
-    return this.getSettledPage(this.spec);
+  async getSpec(): Promise<RunSpec> {
+    const spec = await this.getSettledPage<RunSpec>(this.spec);
+    return spec.hasShared ? { ...spec, sharing: (await this.findPage<SharingPage>(this.sharing))?.sharing } : spec;
+  }
+
+  get sharing(): string {
+    return this.page("run", "sharing", 0);
   }
 
   /** The keys of the parts that hold this run's rescues. */

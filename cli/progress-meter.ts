@@ -5,6 +5,7 @@ const STAGES: Record<Progress["stage"], { label: string; unit: string }> = {
   upload: { label: "Uploading", unit: "files" },
   plan: { label: "Finding files", unit: "files" },
   read: { label: "Reading", unit: "files" },
+  share: { label: "Pass", unit: "spectra" },
   fit: { label: "Fitting", unit: "spectra" },
   aggregate: { label: "Writing", unit: "rows" },
 };
@@ -19,12 +20,13 @@ export interface Reading {
 
 /** Turns counts into words. The rate is the stage's average, less what an earlier run had done. */
 export class ProgressMeter {
-  private stage?: Progress["stage"];
+  private label?: string;
   private stageStart = 0;
 
-  read({ stage, done, total, reused }: Progress, nowSeconds: number): Reading {
-    if (stage !== this.stage) [this.stage, this.stageStart] = [stage, nowSeconds];
-    const { label, unit } = STAGES[stage];
+  read({ stage, done, total, reused, pass }: Progress, nowSeconds: number): Reading {
+    const { label: name, unit } = STAGES[stage];
+    const label = pass ? `${name} ${pass}` : name;
+    if (label !== this.label) [this.label, this.stageStart] = [label, nowSeconds];
     if (total === 0) return { label, detail: "" };
     const parts = [`${grouped(done)}/${grouped(total)} ${unit}`];
     const rate = (done - reused) / (nowSeconds - this.stageStart);

@@ -19,6 +19,10 @@ export function describeOutcome({ summary, reused, results, report }: RunOutcome
     if (count > 0) lines.push(`${peak} is not detected in ${counted(count, "spectrum", "spectra")}.`);
   if (summary.outliers > 0)
     lines.push(`${counted(summary.outliers, "outlier")}; fitmill export --outliers lists them.`);
+  if (summary.shared?.status === "converged") {
+    for (const [name, { value, error }] of Object.entries(summary.shared.parameters))
+      lines.push(`${name} = ${rounded(value)}${error === null ? "" : ` ± ${rounded(error, 2)}`}, shared by all.`);
+  }
   if (summary.status.converged > 0) {
     const parameters = Object.entries(summary.parameters);
     const shown: [string, Statistics][] = [

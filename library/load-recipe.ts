@@ -1,5 +1,7 @@
 import { open } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { datasetModels } from "../activities/joint/dataset-models.js";
+import { checkSharing } from "../activities/sharing/shared-parameters.js";
 import { isFitspyModel } from "../formats/fitspy/model-file.js";
 import { composeModel } from "../models/compose.js";
 import { InputError, messageOf, RecipeError } from "../shared/errors.js";
@@ -34,7 +36,10 @@ export async function withRecipe<Result>(
   try {
     if (JSON.stringify(recipe).includes('"template"'))
       await (await import("./templates.js")).loadTemplates(recipe, baseDir);
-    const columns = composeModel(recipe.model).quantities.map(({ column }) => column);
+    const model = composeModel(recipe.model);
+    datasetModels(recipe, model);
+    checkSharing(recipe, model, false);
+    const columns = model.quantities.map(({ column }) => column);
     // A study's variants may have other columns.
     const unknown = recipe.study ? undefined : recipe.outliers?.parameters?.find((name) => !columns.includes(name));
     if (unknown !== undefined)

@@ -1,3 +1,5 @@
+import { datasetModels } from "../activities/joint/dataset-models.js";
+import { checkSharing } from "../activities/sharing/shared-parameters.js";
 import { trueParameters } from "../activities/study/simulation.js";
 import { composeModel } from "../models/compose.js";
 import { RecipeError } from "../shared/errors.js";
@@ -12,7 +14,12 @@ export function study<Options extends RunOptions>(
   options: Options,
 ): Promise<Launched<Options>> {
   return withRecipe(recipe, async (checked, baseDir) => {
-    const plan = planStudy(checked, (variant) => composeModel(variant.model));
+    checkSharing(checked, composeModel(checked.model), true);
+    const plan = planStudy(checked, (variant) => {
+      const model = composeModel(variant.model);
+      datasetModels(variant, model);
+      checkSharing(variant, model, true);
+    });
     if (plan.simulation) {
       if (checked.data || options.data?.length)
         throw new RecipeError(["study", "simulate"], "a study either simulates or reads data; remove one.");

@@ -21,6 +21,8 @@ export interface Parameter {
   /** It has no effect on a curve of |q|, so it is fitted to 2D patterns alone. */
   needsPattern?: boolean;
   prior?: { mean: number; sd: number };
+  /** One value is fitted for all the spectra of a run. */
+  isShared?: boolean;
 }
 
 type Defaults = Partial<Pick<ParameterDefinition, "start" | "min" | "max" | "isHeld">>;
@@ -40,6 +42,7 @@ export function resolveParameter(
   const hasBounds = typeof spec.min === "number" || typeof spec.max === "number";
   const { prior } = spec;
   if (prior && (isFixed || spec.expr !== undefined)) refuse("only a fitted parameter can have a prior.");
+  if (spec.shared && (isFixed || spec.expr !== undefined)) refuse("only a fitted parameter can be shared.");
 
   if (defaults.isHeld && written === undefined) {
     return {
@@ -75,5 +78,5 @@ export function resolveParameter(
   const usual = typeof guess === "number" ? Math.min(max, Math.max(min, guess)) : undefined;
   const value = given ?? usual ?? (feature ? NaN : (min + max) / 2);
   if (!feature && !Number.isFinite(value)) refuse("a formula's parameter needs a starting value, or both min and max.");
-  return { ...identity, role: "free", value, min, max, unstated, feature, prior };
+  return { ...identity, role: "free", value, min, max, unstated, feature, prior, isShared: spec.shared };
 }

@@ -82,6 +82,8 @@ export interface FitPicture extends RowLabel {
   notes: string[];
   values: { name: string; value: number | null; error: number | null; unit: string }[];
   curves?: Curves;
+  /** In its place, for a group of several data sets. */
+  members?: { dataset?: string; curves: Curves }[];
 }
 
 export interface Illustrations {

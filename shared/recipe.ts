@@ -2,6 +2,7 @@ import { z } from "zod";
 import { fitSchema } from "./fit-schema.js";
 import { outlierSchema } from "./outlier-schema.js";
 import { prepareSchema } from "./prepare-schema.js";
+import type { Sharing } from "./sharing.js";
 
 const column = z.union([z.string(), z.int().min(1)]);
 
@@ -146,7 +147,7 @@ export const writtenRecipeSchema = recipeSchema
   .meta({ anyOf: [{ required: ["model"] }, { required: ["datasets"] }] });
 
 // No object literal can satisfy the inferred type, whose index signature leaves out the text of `type` and `formula`.
-type ComponentInput = Record<string, string | ParameterSpec | ParameterSpec[]>;
+export type ComponentInput = Record<string, string | ParameterSpec | ParameterSpec[]>;
 type ModelInput = Record<string, ComponentInput>;
 type DatasetInput = Omit<z.input<typeof dataset>, "model"> & { model?: ComponentInput | ModelInput | string[] };
 
@@ -158,4 +159,4 @@ export type ParameterSpec = z.output<typeof parameter>;
 export type ComponentSpec = z.output<typeof component>;
 
 /** The fields that decide a fit's numbers. */
-export type FitRecipe = Pick<Recipe, "prepare" | "model" | "fit" | "datasets">;
+export type FitRecipe = Pick<Recipe, "prepare" | "model" | "fit" | "datasets"> & { sharing?: Sharing };

@@ -1,4 +1,5 @@
 import type { FitStatus } from "./fit-results.js";
+import type { SharedSummary } from "./sharing.js";
 
 export type Device = "auto" | "cpu" | "opencl" | "js";
 
@@ -26,13 +27,15 @@ export interface RunInput extends ReadSettings {
 }
 
 export interface Progress {
-  stage: "upload" | "plan" | "read" | "fit" | "aggregate";
+  stage: "upload" | "plan" | "read" | "share" | "fit" | "aggregate";
   /** Files while reading; spectra while fitting and aggregating. Includes `reused`. */
   done: number;
   /** 0 while planning, when it is not known yet. */
   total: number;
   /** How much of `done` an earlier run left for us, which a rate should leave out. */
   reused: number;
+  /** While shared parameters are fitted: which pass through the spectra this is, from 1. */
+  pass?: number;
 }
 
 export interface UnreadableFile {
@@ -96,6 +99,7 @@ export interface Summary extends RowSummary {
   outlier_threshold: number;
   /** Files of only a few spectra share one entry. */
   by_source: (RowSummary & { source: string; spectra: number })[];
+  shared?: SharedSummary;
   study?: { variants: VariantSummary[] };
   /** Of a schedule, its latest. */
   night?: Night;

@@ -19,7 +19,7 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   const folder = await claimOutputFolder(out);
   let hasBegunFitting = false;
   const onProgress = (progress: Progress): void => {
-    hasBegunFitting ||= progress.stage === "fit";
+    hasBegunFitting ||= progress.stage === "fit" || progress.stage === "share";
     request.onProgress?.(progress);
   };
   try {

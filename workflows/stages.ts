@@ -41,6 +41,22 @@ export class Stages {
     return plan;
   }
 
+  /** Passes through the spectra until the shared parameters are fitted. Returns false if something stored was damaged. */
+  async share(first: RunRef, plan: Plan): Promise<boolean> {
+    for (let pass = 0; ; pass++) {
+      const run = { ...first, pass };
+      const next = await this.timed("plan", () => this.runner.activities.planPass(run, plan));
+      if (next === "done") return true;
+      if (next === "lost") break;
+      const start = { stage: "share", pass: pass + 1, total: next.spectra, reused: next.storedSpectra } as const;
+      const totals = await this.spread("fitPass", run, next.tasks, start);
+      this.tally.seconds.fitter += totals.seconds;
+      if (totals.incomplete > 0) break;
+    }
+    this.runner.notice("An input changed or something stored was damaged, so some passes are being made again.");
+    return false;
+  }
+
   /** Returns whether every chunk now has a part. */
   async fit(run: RunRef, list: { fitTasks: number; spectra: number; storedSpectra: number }): Promise<boolean> {
     const { spectra: total, storedSpectra: reused } = list;
@@ -66,7 +82,7 @@ export class Stages {
     name: TaskName,
     run: RunRef,
     count: number,
-    start: Omit<Progress, "done"> & { stage: "read" | "fit" },
+    start: Omit<Progress, "done"> & { stage: "read" | "share" | "fit" },
   ): Promise<TaskTotals> {
     let done = start.reused;
     const advance = (amount: number): void => {
@@ -74,7 +90,7 @@ export class Stages {
       this.runner.progress({ ...start, done });
     };
     advance(0);
-    return this.timed(start.stage, () => this.runner.fanOut(name, run, count, advance));
+    return this.timed(start.stage === "read" ? "read" : "fit", () => this.runner.fanOut(name, run, count, advance));
   }
 
   async timed<Result>(stage: keyof RunTally["seconds"], work: () => Promise<Result>): Promise<Result> {

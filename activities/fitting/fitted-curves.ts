@@ -29,8 +29,12 @@ export class CurveDrawer {
   private readonly model: ComposedModel;
   private readonly byKind = new Map<DataKind, { model: ComposedModel; setter: ProblemSetter; kernels: Kernel[] }>();
 
-  constructor(readonly recipe: FitRecipe) {
-    this.model = composeModel(recipe.model);
+  /** `only` names the components of one data set. */
+  constructor(
+    readonly recipe: FitRecipe,
+    private readonly only?: readonly string[],
+  ) {
+    this.model = composeModel(recipe.model, false, only);
   }
 
   /** A spectrum that was not fitted. */
@@ -72,10 +76,10 @@ export class CurveDrawer {
   }
 
   private prepare(kind: DataKind): { model: ComposedModel; setter: ProblemSetter; kernels: Kernel[] } {
-    const model = modelFor(this.recipe, kind);
+    const model = modelFor(this.recipe, kind, this.only);
     // Compiling takes longer than drawing a few curves, unless they are integrals.
     const device = isScattering(model) ? "auto" : "js";
     const kernels = model.curves.map((curve) => kernelFor({ ...model, curve, freeCount: 0 }, kind, device).kernel);
-    return { model, setter: new ProblemSetter(this.recipe, model), kernels };
+    return { model, setter: new ProblemSetter(this.recipe, model, this.only !== undefined), kernels };
   }
 }

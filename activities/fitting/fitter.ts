@@ -1,13 +1,19 @@
 import type { Device, Kernel } from "../../kernels/kernel.js";
 import { type ComposedModel, composeModel } from "../../models/compose.js";
+import { RecipeError } from "../../shared/errors.js";
 import type { Columns } from "../../shared/fit-results.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import type { Device as DeviceChoice } from "../../shared/run.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { Steps } from "../../solvers/lock-step.js";
 import { withLoss } from "../../solvers/losses.js";
-import { KernelFitter } from "./kernel-fitter.js";
+import { type DatasetModel, datasetModels } from "../joint/dataset-models.js";
+import { memberAxes } from "../joint/group-batch.js";
+import { jointSetup } from "../joint/joint-setup.js";
+import { sharedSetup } from "../sharing/shared-setup.js";
+import { type FitSetup, KernelFitter } from "./kernel-fitter.js";
 import { type DataKind, kernelFor, kindOf, modelFor } from "./model-kernel.js";
+import { ProblemSetter } from "./problem.js";
 
 /** Part of every stored result's key. Raise it with any change that can alter a fit's numbers or columns. */
 export const ENGINE_VERSION = 3;
@@ -18,13 +24,15 @@ export class Fitter {
   readonly kernel: Kernel;
   readonly notice?: string;
   private readonly model: ComposedModel;
-  private readonly byKind = new Map<DataKind, KernelFitter>();
+  private readonly datasets: DatasetModel[];
+  private readonly byKind = new Map<string, KernelFitter>();
 
   constructor(
     private readonly recipe: FitRecipe,
     private readonly choice: DeviceChoice,
   ) {
     this.model = composeModel(recipe.model);
+    this.datasets = datasetModels(recipe, this.model);
     ({ device: this.device, kernel: this.kernel, notice: this.notice } = this.fitterOf({}));
   }
 
@@ -37,6 +45,8 @@ export class Fitter {
   }
 
   simulate(coordinates: SpectrumBatch["axes"]): Float64Array {
+    if (this.recipe.datasets)
+      throw new RecipeError(["datasets"], "each data set has a curve of its own; simulate a recipe of one model.");
     return this.fitterOf(coordinates).simulate(coordinates);
   }
 
@@ -46,14 +56,24 @@ export class Fitter {
 
   private fitterOf(axes: SpectrumBatch["axes"]): KernelFitter {
     const { recipe } = this;
-    const kind = kindOf(axes, recipe, this.model);
-    const known = this.byKind.get(kind);
+    const kinds = recipe.datasets
+      ? this.datasets.map(({ number, model }) => kindOf(memberAxes(axes, number), recipe, model))
+      : [kindOf(axes, recipe, this.model)];
+    const known = this.byKind.get(kinds.join());
     if (known) return known;
+    const setup = recipe.datasets
+      ? jointSetup(recipe, this.model, this.datasets, kinds, this.choice)
+      : this.setupFor(kinds[0]);
+    const fitter = new KernelFitter(recipe, recipe.sharing ? sharedSetup(setup, recipe.sharing) : setup);
+    this.byKind.set(kinds.join(), fitter);
+    return fitter;
+  }
+
+  private setupFor(kind: DataKind): FitSetup {
+    const { recipe } = this;
     const model = kind === "plain" ? this.model : modelFor(recipe, kind);
     const { kernel, notice } = kernelFor(withLoss(model, recipe.fit), kind, this.choice, recipe.fit.precision);
-    const fitter = new KernelFitter(recipe, model, kernel, notice);
-    this.byKind.set(kind, fitter);
-    return fitter;
+    return { model, kernel, notice, poser: new ProblemSetter(recipe, model), inquiries: [] };
   }
 }
 

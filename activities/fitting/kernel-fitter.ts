@@ -18,7 +18,7 @@ import { checkSettings } from "./check-settings.js";
 import { GlobalSearch } from "./global-search.js";
 import { caseOf, type Inquiry, refuseClashes } from "./inquiry.js";
 import { Posteriors } from "./posteriors.js";
-import { evenWeights, ownWeights, type Problem, ProblemSetter } from "./problem.js";
+import { evenWeights, ownWeights, type Poser, type Problem } from "./problem.js";
 import { Profiles } from "./profiles.js";
 import { type FitProgress, newProgress } from "./progress.js";
 import { type Restart, Restarts } from "./restarts.js";
@@ -32,10 +32,23 @@ type Posed = FittedSpectrum & Measurement & { attempts?: Fit[] };
 /** Searches and chains are stored whole when a fit is interrupted, so few are under way at once. */
 const LONG_FITS_A_BLOCK = 16;
 
-/** One recipe, compiled for one device: spectra in, result rows out. The kernel must have the recipe's loss. */
+export interface FitSetup {
+  model: ComposedModel;
+  /** It must have the recipe's loss. */
+  kernel: Kernel;
+  notice?: string;
+  poser: Poser;
+  /** Made before those that the recipe's `fit` asks for. */
+  inquiries: ((objective: Objective) => Inquiry)[];
+}
+
+/** One recipe, compiled for one device: spectra in, result rows out. */
 export class KernelFitter {
+  readonly kernel: Kernel;
+  readonly notice?: string;
+  private readonly model: ComposedModel;
   private readonly objective: Objective;
-  private readonly setter: ProblemSetter;
+  private readonly setter: Poser;
   private readonly restarts: Restarts;
   private readonly search?: GlobalSearch;
   private readonly inquiries: Inquiry[] = [];
@@ -45,10 +58,9 @@ export class KernelFitter {
 
   constructor(
     private readonly recipe: FitRecipe,
-    private readonly model: ComposedModel,
-    readonly kernel: Kernel,
-    readonly notice?: string,
+    { model, kernel, notice, poser, inquiries }: FitSetup,
   ) {
+    [this.model, this.kernel, this.notice, this.setter] = [model, kernel, notice, poser];
     const { method, multistart, profile, significance, mcmc, seed } = recipe.fit;
     checkSettings(recipe, model);
     const priors = model.parameters.flatMap(({ prior }, parameter) => (prior ? [{ parameter, ...prior }] : []));
@@ -56,7 +68,7 @@ export class KernelFitter {
     this.objective = objective;
     this.isTrusted = kernel.device.backend !== "opencl";
     this.restarts = new Restarts(model, seed);
-    this.setter = new ProblemSetter(recipe, model);
+    this.inquiries.push(...inquiries.map((inquiry) => inquiry(objective)));
     if ((method === "cmaes" || multistart) && model.freeCount > 0) this.search = new GlobalSearch(model, objective);
     if (this.search) this.inquiries.push(new Rivals(model, objective));
     if (profile) this.inquiries.push(new Profiles(model, objective));
@@ -106,7 +118,7 @@ export class KernelFitter {
   ): Steps<Columns> {
     const { model, packed, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, total, this.setter.preparation.measured, recipe.fit.loss);
+    const rows = new ResultRows(model, total, this.setter.measured, recipe.fit.loss);
     for (const { numbers, texts = [] } of this.inquiries) {
       for (const name of numbers) rows.addNumbers(name);
       for (const name of texts) rows.addTexts(name);

@@ -16,8 +16,8 @@ export function kindOf(axes: SpectrumBatch["axes"], { fit }: FitRecipe, model: C
   return isSmeared && ["x", "q"].includes(model.axes.join()) ? "smeared" : "plain";
 }
 
-export function modelFor({ model }: FitRecipe, kind: DataKind): ComposedModel {
-  const composed = composeModel(model, kind === "pattern");
+export function modelFor({ model }: FitRecipe, kind: DataKind, only?: readonly string[]): ComposedModel {
+  const composed = composeModel(model, kind === "pattern", only);
   if (kind !== "smeared") return composed;
   const axes = [...composed.axes, ...RESOLUTION_AXES];
   return { ...composed, axes, axisCount: axes.length };

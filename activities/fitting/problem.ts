@@ -29,21 +29,33 @@ export interface Refusal {
 }
 
 /** Turns spectra as they were read into what the solver is given: prepared points, starting values and bounds. */
-export class ProblemSetter {
-  readonly preparation: Preparation;
+export interface Poser {
+  /** The columns that say what was done to them. */
+  readonly measured: readonly string[];
+  /** A function that poses any row of the batch, and writes its start and bounds to `fit`. */
+  forBatch(batch: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal;
+}
+
+export class ProblemSetter implements Poser {
+  private readonly preparation: Preparation;
   private readonly starts: StartingValues;
   private readonly hasAngles: boolean;
 
   constructor(
     private readonly recipe: FitRecipe,
     private readonly model: ComposedModel,
+    /** Whether other spectra help to fix the parameters, so that any number of points will do. */
+    private readonly isHelped = false,
   ) {
     this.preparation = new Preparation(recipe.prepare);
     this.hasAngles = model.parameters.some(({ needsPattern }) => needsPattern);
     this.starts = new StartingValues(model);
   }
 
-  /** A function that poses any row of the batch, and writes its start and bounds to `fit`. */
+  get measured(): string[] {
+    return this.preparation.measured;
+  }
+
   forBatch(batch: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal {
     const { model, recipe } = this;
     const axes = matchAxes(model.axes, batch.axes);
@@ -61,13 +73,17 @@ export class ProblemSetter {
         absent.length === 0 && !this.hasAngles
           ? model.freeCount
           : fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
-      // With sigma, as many points as parameters still give errors.
       const knowsNoise = recipe.fit.loss === "poisson" || (recipe.fit.loss === "chi2" && weight !== undefined);
       const isAbsolute = knowsNoise && !recipe.fit.scale_errors;
-      if (y.length >= Math.max(1, free + (knowsNoise ? 0 : 1))) return { prepared, free, absent, isAbsolute };
-      return { reason: `too short: ${y.length} usable points for ${free} free parameters`, points: y.length };
+      return tooShort(y.length, this.isHelped ? 0 : free, knowsNoise) ?? { prepared, free, absent, isAbsolute };
     };
   }
+}
+
+/** With sigma, as many points as parameters still give errors. */
+export function tooShort(points: number, free: number, knowsNoise: boolean): Refusal | undefined {
+  if (points >= Math.max(1, free + (knowsNoise ? 0 : 1))) return undefined;
+  return { reason: `too short: ${points} usable points for ${free} free parameters`, points };
 }
 
 /** The points that the loss can take, or why it can take none. */

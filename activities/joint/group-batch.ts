@@ -39,7 +39,7 @@ export function joinBatches(members: readonly SpectrumBatch[], count: number): S
 }
 
 /** The coordinates of one member of the groups. */
-export function memberAxes({ axes }: SpectrumBatch, number: number): SpectrumBatch["axes"] {
+export function memberAxes(axes: SpectrumBatch["axes"], number: number): SpectrumBatch["axes"] {
   const prefix = `${number}/`;
   const own = Object.entries(axes).filter(([name]) => name.startsWith(prefix));
   return Object.fromEntries(own.map(([name, axis]) => [name.slice(prefix.length), axis]));
@@ -59,5 +59,5 @@ export function memberBatch(groups: SpectrumBatch, number: number): SpectrumBatc
     return values;
   };
   const sigma = groups.sigma && layout[2 * number + 1] ? own(groups.sigma) : undefined;
-  return { count, points, axes: memberAxes(groups, number), y: own(groups.y), sigma, variables };
+  return { count, points, axes: memberAxes(groups.axes, number), y: own(groups.y), sigma, variables };
 }

@@ -1,4 +1,5 @@
 import { evaluate, type Pair } from "../../kernels/evaluate.js";
+import { createJsKernel } from "../../kernels/js/js-kernel.js";
 import {
   type Device,
   type Evaluation,
@@ -15,11 +16,15 @@ export interface Term {
   kernel: Kernel;
   /** Where each of its parameters is in the joint vector. */
   places: Int32Array;
-  /** Multiplies its residuals. The packed weights include it. */
+  /** The packed weights already hold it. At 0 the term has no points. */
   weight: number;
+  /** What marks its points. */
+  number: number;
 }
 
 type TermPair = Pair & { slot: number };
+/** `offsets` says where its points begin in each group. */
+type LoadedTerm = Term & { packed: PackedSpectra; offsets: number[]; pairs: TermPair[] };
 
 /**
  * The sum of several kernels' costs. A packed spectrum is a group: the terms' points end to end. Its last axis gives
@@ -33,7 +38,7 @@ export class JointKernel implements Kernel, Evaluation {
   readonly parameters: Float64Array;
   private results = new Float64Array(0);
   private groups = new PackedSpectra();
-  private readonly own: { packed: PackedSpectra; offsets: number[]; pairs: TermPair[] }[];
+  private readonly counted: LoadedTerm[];
 
   constructor(
     readonly model: KernelModel,
@@ -43,7 +48,9 @@ export class JointKernel implements Kernel, Evaluation {
     this.capacity = Math.min(...terms.map(({ kernel }) => kernel.evaluations[0].capacity));
     this.spectra = new Int32Array(this.capacity);
     this.parameters = new Float64Array(this.capacity * model.parameterCount);
-    this.own = terms.map(() => ({ packed: new PackedSpectra(), offsets: [], pairs: [] }));
+    this.counted = terms
+      .filter(({ weight }) => weight > 0)
+      .map((term) => ({ ...term, packed: new PackedSpectra(), offsets: [], pairs: [] }));
   }
 
   blockSize(points: number): number {
@@ -52,8 +59,7 @@ export class JointKernel implements Kernel, Evaluation {
 
   load(groups: PackedSpectra): void {
     this.groups = groups;
-    this.terms.forEach(({ kernel, weight }, number) => {
-      const { packed, offsets } = this.own[number];
+    for (const { kernel, number, packed, offsets } of this.counted) {
       const axisNumbers = [...Array(Math.max(1, kernel.model.axisCount)).keys()];
       packed.clear();
       for (let group = 0; group < groups.count; group++) {
@@ -63,28 +69,25 @@ export class JointKernel implements Kernel, Evaluation {
         packed.add(
           axisNumbers.map((axis) => groups.axis(group, axis).subarray(start, end)),
           groups.run(group, "measured").subarray(start, end),
-          groups
-            .run(group, "weight")
-            .subarray(start, end)
-            .map((value) => value / weight),
+          groups.run(group, "weight").subarray(start, end),
         );
       }
       kernel.load(packed);
-    });
+    }
   }
 
   start(routine: Routine, count: number): void {
     const stride = resultStride(routine, this.model, this.groups);
     if (this.results.length < count * stride) this.results = new Float64Array(count * stride);
     const results = this.results.fill(0, 0, count * stride);
-    this.terms.forEach((term, number) => {
-      const { packed, offsets } = this.own[number];
-      evaluate(term.kernel, packed, routine, this.pairsOf(number, count), ({ spectrum, slot }, values, at) => {
-        if (routine === "cost") results[slot] += term.weight ** 2 * values[at];
+    for (const term of this.counted) {
+      const { packed, offsets } = term;
+      evaluate(term.kernel, packed, routine, this.pairsOf(term, count), ({ spectrum, slot }, values, at) => {
+        if (routine === "cost") results[slot] += values[at];
         else if (routine === "normal") this.addNormal(term, values, at, slot * stride);
         else results.set(values.subarray(at, at + packed.points(spectrum)), slot * stride + offsets[spectrum]);
       });
-    });
+    }
   }
 
   wait(): Float64Array {
@@ -93,7 +96,7 @@ export class JointKernel implements Kernel, Evaluation {
 
   refine(pairs: readonly Pair[]): ReadonlySet<number> {
     return new Set(
-      this.terms.flatMap(({ kernel, places }) => [
+      this.counted.flatMap(({ kernel, places }) => [
         ...(kernel.refine?.(
           pairs.map(({ spectrum, parameters }) => ({
             spectrum,
@@ -104,8 +107,16 @@ export class JointKernel implements Kernel, Evaluation {
     );
   }
 
+  onHost(): Kernel {
+    const onHost = ({ kernel }: Term): Kernel => kernel.onHost?.() ?? createJsKernel(kernel.model);
+    return new JointKernel(
+      this.model,
+      this.counted.map((term) => ({ ...term, kernel: onHost(term) })),
+    );
+  }
+
   recoverFrom(error: unknown): void {
-    for (const { kernel } of this.terms) kernel.recoverFrom(error);
+    for (const { kernel } of this.counted) kernel.recoverFrom(error);
   }
 
   dispose(): void {
@@ -113,9 +124,7 @@ export class JointKernel implements Kernel, Evaluation {
   }
 
   /** The pairs in hand, as one term sees them. */
-  private pairsOf(number: number, count: number): TermPair[] {
-    const { places } = this.terms[number];
-    const { pairs } = this.own[number];
+  private pairsOf({ places, pairs }: LoadedTerm, count: number): TermPair[] {
     for (let slot = 0; slot < count; slot++) {
       const parameters = pairs[slot]?.parameters ?? new Float64Array(places.length);
       for (let j = 0; j < places.length; j++)
@@ -126,12 +135,12 @@ export class JointKernel implements Kernel, Evaluation {
   }
 
   /** Places ascend among the free parameters, so a lower triangle stays one. The residual is the last row of both. */
-  private addNormal({ kernel, places, weight }: Term, values: Float64Array, from: number, to: number): void {
+  private addNormal({ kernel, places }: Term, values: Float64Array, from: number, to: number): void {
     const { freeCount } = kernel.model;
     const placeOf = (j: number): number => (j < freeCount ? places[j] : this.model.freeCount);
     for (let i = 0, at = from; i <= freeCount; i++) {
       const row = to + triangle(placeOf(i));
-      for (let j = 0; j <= i; j++) this.results[row + placeOf(j)] += weight * weight * values[at++];
+      for (let j = 0; j <= i; j++) this.results[row + placeOf(j)] += values[at++];
     }
   }
 }

@@ -3,7 +3,7 @@ import { type ComposedModel, composeModel } from "../../models/compose.js";
 import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../report/content.js";
 import { outlierSchema } from "../../shared/outlier-schema.js";
 import type { ColumnSpill } from "../../shared/tables/column-spill.js";
-import { CurveDrawer } from "../fitting/fitted-curves.js";
+import { GroupDrawer } from "../joint/group-drawer.js";
 import { recipesOf } from "../part-key.js";
 import { type Group, groupsOf, RangeTable } from "../review/groups.js";
 import { SpectrumFinder } from "../spectrum-finder.js";
@@ -18,7 +18,7 @@ export class Illustrator {
   readonly groups: Group[];
   private readonly models = new Map<number, ComposedModel>();
   private arranged?: { group: Group; arrangement: Arrangement };
-  private drawing?: { variant: number; drawer: CurveDrawer };
+  private drawing?: { variant: number; drawer: GroupDrawer };
 
   private constructor(
     readonly spill: ColumnSpill,
@@ -88,10 +88,14 @@ export class Illustrator {
     const [batch] = (await this.finder.load([where])) ?? [];
     if (!batch) notes.push("Its file or its stored copy is no longer as it was, so it cannot be drawn.");
     if (this.drawing?.variant !== variant)
-      this.drawing = { variant, drawer: new CurveDrawer(recipesOf(this.spec)[variant]) };
-    const { drawer } = this.drawing;
-    const curves = batch && (drawer.forBatch(batch)(0, number) ?? drawer.asRead(batch, 0));
-    return { ...this.label(row), notes, values, curves: curves && packCurves(curves, xUnit ?? "") };
+      this.drawing = { variant, drawer: new GroupDrawer(recipesOf(this.spec)[variant]) };
+    const drawings = batch ? this.drawing.drawer.forBatch(batch)(0, number) : [];
+    const plots = drawings.map(({ dataset, curves, asRead }) => ({
+      dataset,
+      curves: packCurves(curves ?? asRead(), xUnit ?? ""),
+    }));
+    const drawn = this.spec.recipe.datasets ? { members: plots } : { curves: plots[0]?.curves };
+    return { ...this.label(row), notes, values, ...drawn };
   }
 
   private model(variant: number): ComposedModel {

@@ -1,5 +1,5 @@
 import { RecipeError } from "../../shared/errors.js";
-import type { ParameterSpec, RecipeInput } from "../../shared/recipe.js";
+import type { ComponentInput, ParameterSpec, RecipeInput } from "../../shared/recipe.js";
 import type { FitspyModel, Hints } from "./model-file.js";
 
 type Prepare = NonNullable<RecipeInput["prepare"]>;
@@ -8,7 +8,7 @@ type Prepare = NonNullable<RecipeInput["prepare"]>;
 const FAR = 1e300;
 const LOCAL_METHODS = ["leastsq", "leastsquares"];
 
-const SHAPES: Record<string, RecipeInput["model"][string]> = {
+const SHAPES: Record<string, ComponentInput> = {
   Gaussian: { type: "gaussian" },
   Lorentzian: { type: "lorentzian" },
   PseudoVoigt: { type: "pseudovoigt" },

@@ -1,5 +1,6 @@
 import type { FinishedRun } from "../../activities/finished-run.js";
-import { CurveDrawer } from "../../activities/fitting/fitted-curves.js";
+import type { FittedCurves } from "../../activities/fitting/fitted-curves.js";
+import { GroupDrawer } from "../../activities/joint/group-drawer.js";
 import { InputError } from "../../shared/errors.js";
 import type { Column, Columns } from "../../shared/fit-results.js";
 import { csvHeader, csvRows } from "../csv.js";
@@ -17,26 +18,43 @@ export async function* curvesCsv(run: FinishedRun): AsyncIterable<string> {
   if (run.manifest.recipe.study)
     throw new InputError("A study's variants have no common components. Export the curves of a run of one.");
   const rows = eachRow(run.results());
-  let drawer: CurveDrawer | undefined;
+  let drawer: GroupDrawer | undefined;
+  let axisNames: string[] | undefined;
   let isFirst = true;
   for await (const { recipe, batch } of run.spectra()) {
-    drawer ??= new CurveDrawer(recipe);
+    drawer ??= new GroupDrawer(recipe);
     const draw = drawer.forBatch(batch);
     for (let row = 0; row < batch.count; row++) {
       const { value: result } = await rows.next();
-      const curves = draw(row, (column) => Number(result(column)));
-      if (!curves) continue;
-      const { axes, raw, baseline, y, used, model, components } = curves;
-      const columns: Columns = new Map<string, Column>([
-        ["source", new Array(y.length).fill(result("source"))],
-        ["index", y.map(() => result("index"))],
-        ...Object.entries({ ...axes, raw, baseline: baseline ?? y.map(() => NaN), y, used, model }),
-        ["residual", y.map((value, i) => value - model[i])],
-        ...[...components].map(([name, curve]): [string, Column] => [`model_${name}`, curve]),
-      ]);
-      if (isFirst) yield csvHeader(columns);
-      isFirst = false;
-      yield* csvRows(columns);
+      const drawings = draw(row, (column) => Number(result(column)));
+      for (const { dataset, curves } of drawings) {
+        if (!curves) continue;
+        // Data sets stand under one header, so each has the columns of all.
+        axisNames ??= [...new Set(drawings.flatMap((each) => Object.keys(each.curves?.axes ?? {})))];
+        const names = dataset === undefined ? Object.keys(curves.axes) : axisNames;
+        const labels = Object.entries({ source: result("source"), index: result("index"), dataset });
+        const columns: Columns = new Map<string, Column>([
+          ...labels.flatMap(([name, label]): [string, Column][] => {
+            if (typeof label === "number") return [[name, curves.y.map(() => label)]];
+            return label === undefined ? [] : [[name, new Array(curves.y.length).fill(label)]];
+          }),
+          ...pointColumns(curves, names, Object.keys(recipe.model)),
+        ]);
+        if (isFirst) yield csvHeader(columns);
+        isFirst = false;
+        yield* csvRows(columns);
+      }
     }
   }
+}
+
+function pointColumns(curves: FittedCurves, axisNames: string[], componentNames: string[]): [string, Column][] {
+  const { axes, raw, baseline, y, used, model, components } = curves;
+  const unknown = y.map(() => NaN);
+  return [
+    ...axisNames.map((name): [string, Column] => [name, axes[name] ?? unknown]),
+    ...Object.entries({ raw, baseline: baseline ?? unknown, y, used, model }),
+    ["residual", y.map((value, i) => value - model[i])],
+    ...componentNames.map((name): [string, Column] => [`model_${name}`, components.get(name) ?? unknown]),
+  ];
 }

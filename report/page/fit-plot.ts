@@ -25,10 +25,13 @@ export function labelOf({ source, index, variant }: RowLabel): string {
 export function drawFit(parent: HTMLElement, picture: FitPicture, size: "" | "tall" = ""): void {
   const name = labelOf(picture);
   const frame = figure(parent, name, ...picture.notes.map((note) => element("small", "hint", note)));
-  const { curves } = picture;
-  if (curves?.kind === "image") drawImages(frame, name, curves);
-  else if (curves?.kind === "orders") drawOrders(plotArea(frame, "tall"), name, curves);
-  else if (curves) drawCurves(plotArea(frame, size), name, curves);
+  for (const { dataset, curves } of picture.members ?? [{ dataset: undefined, curves: picture.curves }]) {
+    const title = dataset ? `${name}, ${dataset}` : name;
+    if (dataset) frame.append(element("small", "hint", dataset));
+    if (curves?.kind === "image") drawImages(frame, title, curves);
+    else if (curves?.kind === "orders") drawOrders(plotArea(frame, "tall"), title, curves);
+    else if (curves) drawCurves(plotArea(frame, size), title, curves);
+  }
 }
 
 function residualTitle({ isWeighted }: Curves): string {

@@ -136,7 +136,8 @@ async function report(
     for (const notice of state?.notices ?? []) onNotice?.(notice);
     const progress = state?.progress;
     // Parents and children are asked at different moments, so a count can seem to fall.
-    if (progress && (progress.stage !== last?.stage || progress.reused !== last.reused || progress.done > last.done)) {
+    const isAnew = (["stage", "pass", "reused"] as const).some((key) => progress?.[key] !== last?.[key]);
+    if (progress && (isAnew || progress.done > (last?.done ?? 0))) {
       [last, movedAt] = [progress, Date.now()];
       onProgress?.(progress);
     }

@@ -46,6 +46,8 @@ export async function runWorkflow(input: RunWorkflowInput): Promise<RunResult> {
 }
 
 const MOST_NOTICES = 30;
+/** There are many passes, so this many together may add no more to the history than another stage does. */
+const PASSES_A_STAGE = 20;
 
 function temporalRunner({ fitPool, window, limits = HISTORY_LIMITS }: RunWorkflowInput, state: RunState): Runner {
   const notice = (text: string): void => {
@@ -58,14 +60,15 @@ function temporalRunner({ fitPool, window, limits = HISTORY_LIMITS }: RunWorkflo
       state.progress = progress;
     },
     async fanOut(name, run, count, advance) {
-      const pool = name === "fitChunk" ? fitPool : "cpu";
+      const pool = name === "readSources" ? "cpu" : fitPool;
       const range: TaskRange = { name, run, pool, from: 0, to: count, window, limits };
       const report = ({ done, notices }: { done: number; notices: string[] }): void => {
         notices.forEach(notice);
         advance(done);
       };
-      if (count <= limits.directTasks) return runTasks(range, report);
-      const workflowId = `${workflowInfo().workflowId}/${run.id}-${run.round}-${name}`;
+      const directTasks = name === "fitPass" ? limits.directTasks / PASSES_A_STAGE : limits.directTasks;
+      if (count <= directTasks) return runTasks(range, report);
+      const workflowId = `${workflowInfo().workflowId}/${run.id}-${run.round}-${name}${run.pass ?? ""}`;
       state.children = [workflowId];
       const totals = await executeChild(fanOut, { workflowId, args: [range] });
       state.children = [];
