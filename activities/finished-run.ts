@@ -7,9 +7,9 @@ import type { Store } from "../shared/store/store.js";
 import { type ReadSource, type SourceRecord, wasRead } from "./catalogue.js";
 import { rangeOf } from "./list-chunks.js";
 import { loadChunk } from "./load-chunk.js";
-import type { RunDescription } from "./manifest.js";
 import { recipesOf } from "./part-key.js";
 import { readResults } from "./read-results.js";
+import type { RunDescription } from "./run-description.js";
 import { MANIFEST_FILE, type RunSpec, Workspace } from "./workspace.js";
 
 export interface Manifest extends RunDescription {

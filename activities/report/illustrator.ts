@@ -5,7 +5,7 @@ import { pack } from "../../report/packing.js";
 import { outlierSchema } from "../../shared/outlier-schema.js";
 import type { ColumnSpill } from "../../shared/tables/column-spill.js";
 import { isChainFile } from "../fitting/chain-names.js";
-import { CurveDrawer } from "../fitting/fitted-curves.js";
+import { GroupDrawer } from "../joint/group-drawer.js";
 import { recipesOf } from "../part-key.js";
 import { type Group, groupsOf, RangeTable } from "../review/groups.js";
 import { SpectrumFinder } from "../spectrum-finder.js";
@@ -22,7 +22,7 @@ export class Illustrator {
   readonly groups: Group[];
   private readonly models = new Map<number, ComposedModel>();
   private arranged?: { group: Group; arrangement: Arrangement };
-  private drawing?: { variant: number; drawer: CurveDrawer };
+  private drawing?: { variant: number; drawer: GroupDrawer };
 
   private constructor(
     readonly spill: ColumnSpill,
@@ -99,15 +99,14 @@ export class Illustrator {
     const [batch] = (await this.finder.load([where])) ?? [];
     if (!batch) notes.push("Its file or its stored copy is no longer as it was, so it cannot be drawn.");
     if (this.drawing?.variant !== variant)
-      this.drawing = { variant, drawer: new CurveDrawer(recipesOf(this.spec)[variant]) };
-    const { drawer } = this.drawing;
-    const curves = batch && (drawer.forBatch(batch)(0, number) ?? drawer.asRead(batch, 0));
-    const picture = {
-      ...this.label(row),
-      notes,
-      values,
-      curves: curves && packCurves(curves, isScattering(this.model(variant)) ? "1/Å" : (xUnit ?? "")),
-    };
+      this.drawing = { variant, drawer: new GroupDrawer(recipesOf(this.spec)[variant]) };
+    const drawings = batch ? this.drawing.drawer.forBatch(batch)(0, number) : [];
+    const plots = drawings.map(({ dataset, curves, asRead }) => ({
+      dataset,
+      curves: packCurves(curves ?? asRead(), isScattering(this.model(variant)) ? "1/Å" : (xUnit ?? "")),
+    }));
+    const drawn = this.spec.recipe.datasets ? { members: plots } : { curves: plots[0]?.curves };
+    const picture = { ...this.label(row), notes, values, ...drawn };
     if (this.text("status", row) !== "converged") return picture;
 
     const model = this.model(variant);
@@ -118,13 +117,16 @@ export class Illustrator {
     const posterior =
       sampled &&
       [...sampled].slice(0, MOST_IN_CORNER).map(([name, draws]) => ({ name, values: pack(draws, draws[0]) }));
+    const curves = drawings[0]?.curves;
     if (!curves || !model.components.some(({ outline }) => outline)) return { ...picture, posterior };
-    const isRelative = drawer.recipe.fit.loss === "log_error";
+    const isRelative = recipesOf(this.spec)[variant].fit.loss === "log_error";
     const weight = curves.used.map((used, i) => used * (isRelative ? 1 / curves.model[i] : (curves.weight?.[i] ?? 1)));
+    // Of several data sets, one alone would not give the correlations.
+    const draws = sampled ?? (drawings.length === 1 ? gaussianDraws(model, curves, weight, number) : undefined);
     return {
       ...picture,
       posterior,
-      crossSections: crossSections(model, number, sampled ?? gaussianDraws(model, curves, weight, number)),
+      crossSections: crossSections(model, number, draws),
     };
   }
 
