@@ -16,4 +16,4 @@ study:
     x: { from: 0, to: 1, points: 50 }
     truth: { road.time: [0.2, 0.4] }
     noise: 0.01
-    repeats: 20
+    repeats: 5

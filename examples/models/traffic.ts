@@ -1,4 +1,4 @@
-// Cars on a road from x = 0 to 1. Their density q obeys ∂q/∂t + ∂f/∂x = 0, with the flow f = q(1 − q).
+// Cars on a long road, seen from x = 0 to 1. Their density q obeys ∂q/∂t + ∂f/∂x = 0, with the flow f = q(1 − q).
 export const title = "Density of traffic, some time after a step";
 
 export const parameters = [
@@ -7,7 +7,7 @@ export const parameters = [
   ["x0", "", 0.5, [0, 1], "", "where the step starts"],
   ["hump", "", 0, [0, 1], "", "height of a Gaussian bunch of cars at x0, added to the step"],
   ["time", "", 0.4, [0, 10], "", "time since then; a lone car crosses the road in 1"],
-  ["cells", "", 100, [2, 10_000], "", "cells of the grid, to be kept fixed"],
+  ["cells", "", 100, [2, 10_000], "", "cells from x = 0 to 1, to be kept fixed"],
 ];
 
 type Road = Record<"left" | "right" | "x0" | "hump" | "time" | "cells", number>;
@@ -41,13 +41,15 @@ function advance(q: Float64Array, ratio: number): Float64Array {
 /** Solves once for these parameters; the function that it returns only reads the solution. */
 export function curve({ left, right, x0, hump, time, cells }: Road): (x: number) => number {
   const count = Math.round(cells);
-  // The step's own cell is shared and the last time step is cut short, so the curve is continuous in x0 and time.
-  let q: Float64Array = Float64Array.from({ length: count }, (_, i) => {
-    const behind = Math.min(Math.max(x0 * count - i, 0), 1);
-    return behind * left + (1 - behind) * right + hump * Math.exp(-100 * ((i + 0.5) / count - x0) ** 2);
-  });
+  // The grid reaches 1 to each side of x0 and moves with it. On a fixed grid the curve would ripple as the step
+  // crossed each cell, and spoil the standard error of x0.
+  let q: Float64Array = Float64Array.from(
+    { length: 2 * count },
+    (_, i) => (i < count ? left : right) + hump * Math.exp(-100 * ((i + 0.5) / count - 1) ** 2),
+  );
   if (q.some((density) => density < 0 || density > 1)) throw new RangeError("a density must be from 0 to 1");
 
+  // The last step is cut short, so the curve is continuous in time.
   for (let remaining = time * count; remaining > 0; remaining -= COURANT) {
     const ratio = Math.min(COURANT, remaining);
     // Two-stage Runge-Kutta: the mean of the start and of two Euler steps.
@@ -56,8 +58,8 @@ export function curve({ left, right, x0, hump, time, cells }: Road): (x: number)
   }
 
   return (x) => {
-    const position = Math.min(Math.max(x * count - 0.5, 0), count - 1);
-    const cell = Math.min(Math.floor(position), count - 2);
+    const position = Math.min(Math.max((x - x0 + 1) * count - 0.5, 0), q.length - 1);
+    const cell = Math.min(Math.floor(position), q.length - 2);
     return q[cell] + (position - cell) * (q[cell + 1] - q[cell]);
   };
 }

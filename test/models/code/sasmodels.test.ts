@@ -8,7 +8,7 @@ import { hasOpenCl } from "../../kernels/opencl/device.js";
 import { called, onDevice } from "./on-device.js";
 
 // Compiling them all, here and in sasmodels, takes minutes. FITMILL_ALL_SASMODELS=1 does.
-const SAMPLE = ["vesicle", "cylinder", "parallelepiped", "onion", "lamellar", "hayter_msa", "rpa", "surface_fractal"];
+const SAMPLE = ["ellipsoid", "vesicle", "parallelepiped", "onion", "lamellar", "hayter_msa", "rpa", "surface_fractal"];
 const cwd = fileURLToPath(new URL("../../..", import.meta.url));
 const run = (program, ...words) => execFileSync(program, words, { cwd, encoding: "utf8" }).trim();
 const python = run(process.execPath, "scripts/python-tools.js", "test/requirements.txt");
@@ -79,7 +79,11 @@ describe.each([
     const { allowsOpenCl, allowsSingle } = findCodeModel(name).intensity.external.native.code;
     return device === "cpu" || (hasOpenCl && allowsOpenCl && (precision === "double" || allowsSingle));
   };
-  const smallest = precision === "single" ? 1e-30 : 1e-300;
+  // Single precision underflows in far tails, and has no digits left where an amplitude changes sign.
+  const smallest = (label, expected) => {
+    if (precision === "double") return 1e-300;
+    return label.endsWith("amplitude") ? 1e-5 * Math.max(...expected.map(Math.abs)) : 1e-30;
+  };
   const usable = compiled.filter(runs);
   const size = SAMPLE.length;
   const groups = Array.from({ length: Math.ceil(usable.length / size) }, (_, i) =>
@@ -91,7 +95,7 @@ describe.each([
       const wanted = group.flatMap(comparisons);
       const found = onDevice(wanted, axes.q.length, device, precision);
       for (const [i, { label, expected }] of wanted.entries())
-        expect.soft(worstError(found[i], expected, smallest), label).toBeLessThan(tolerance);
+        expect.soft(worstError(found[i], expected, smallest(label, expected)), label).toBeLessThan(tolerance);
     },
   );
 });
