@@ -33,6 +33,7 @@ export class HostKernel implements Kernel, Evaluation {
     readonly model: KernelModel,
     private readonly routines: Record<Routine, HostRoutine>,
     scratchSize: number,
+    readonly rough?: Kernel,
   ) {
     this.parameters = new Float64Array(CAPACITY * Math.max(1, model.parameterCount));
     this.scratch = new Float64Array(Math.max(1, scratchSize));
@@ -44,6 +45,7 @@ export class HostKernel implements Kernel, Evaluation {
 
   load(spectra: PackedSpectra): void {
     this.loaded = spectra;
+    this.rough?.load(spectra);
   }
 
   start(routine: Routine, count: number): void {

@@ -56,6 +56,8 @@ export interface Kernel {
   readonly model: KernelModel;
   /** More than one when the device can work on one while the host reads another. */
   readonly evaluations: readonly Evaluation[];
+  /** A faster kernel whose `normal` is in single precision. It shares the loaded spectra. */
+  readonly rough?: Kernel;
   /** How many spectra of that length are best loaded together. */
   blockSize(points: number): number;
   /** The spectra stay resident, and must not change, until the next `load`. */

@@ -17,6 +17,19 @@ export type Metric = "columns" | "relative";
 
 /** Single precision cannot show a finer one. */
 const SINGLE_TOLERANCE = 1e-4;
+const SINGLE_EPSILON = 2 ** -23;
+
+/** When the first steps of a fit may be taken in single precision. */
+const ROUGH = {
+  /** Sums of squares must lie between this and its inverse. */
+  range: 1e28,
+  /** Below this, rounding JᵀJ would change a step by over a per cent. */
+  independence: 1e-5,
+  iterations: 30,
+  /** Double precision takes over when the next point should be within this many tolerances, or this one is so near. */
+  handOver: 300,
+  nearest: 0.01,
+};
 
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {
@@ -32,7 +45,7 @@ export class Workspace {
     precision: Precision,
   ) {
     this.tolerance = precision === "single" ? Math.max(settings.tolerance, SINGLE_TOLERANCE) : settings.tolerance;
-    this.epsilon = precision === "single" ? 2 ** -23 : Number.EPSILON;
+    this.epsilon = precision === "single" ? SINGLE_EPSILON : Number.EPSILON;
     this.region = new TrustRegion(size);
     this.box = { lower: new Float64Array(size), upper: new Float64Array(size) };
   }
@@ -52,8 +65,8 @@ const UNDERFLOWING = 1e-280;
 export class Descent implements Pair {
   spectrum = 0;
   readonly parameters: Float64Array;
-  /** `closing` has converged, and wants only the cost after one last step. */
-  state: "stepping" | "closing" | "done" = "done";
+  /** `rough` may be evaluated in single precision. `closing` has converged, and wants only the cost after one last step. */
+  state: "rough" | "stepping" | "closing" | "done" = "done";
   fit!: Fit;
   /** D, the metric's weights. */
   private readonly scale: Float64Array;
@@ -64,6 +77,7 @@ export class Descent implements Pair {
   private radius = 0;
   private damping = 0;
   private isFullStep = false;
+  private hasRoughCost = false;
   private wasRejected = false;
   private predicted = 0;
   private stepLength = 0;
@@ -83,13 +97,14 @@ export class Descent implements Pair {
   }
 
   /** `signal` is Σ(weight·y)², which sets the size of rounding errors. */
-  begin(fit: Fit, points: number, signal: number, metric: Metric): void {
+  begin(fit: Fit, points: number, signal: number, metric: Metric, isRough: boolean): void {
     this.fit = fit;
     this.metric = metric;
     this.spectrum = fit.spectrum;
     this.parameters.set(fit.start);
     fit.parameters.set(fit.start);
-    this.state = "stepping";
+    this.state = isRough ? "rough" : "stepping";
+    this.hasRoughCost = false;
     this.scale.fill(0);
     this.nearedBound.fill(0);
     this.signal = signal;
@@ -104,6 +119,10 @@ export class Descent implements Pair {
   advance(results: Float64Array, at: number): void {
     const { fit } = this;
     const cost = this.finiteCost(results, at);
+    if (this.state === "rough" ? !this.isInRange(results, at) : this.hasRoughCost && !(cost <= fit.cost + this.noise)) {
+      this.startOver();
+      return;
+    }
     if (Number.isNaN(fit.cost)) {
       if (cost === Infinity) {
         this.finish("not_finite");
@@ -111,12 +130,42 @@ export class Descent implements Pair {
       }
       this.moveToTrial(results, at);
       this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
+    } else if (this.hasRoughCost && this.state === "stepping") {
+      // Costs of two precisions cannot be told apart, and this one is no worse.
+      fit.iterations++;
+      this.lastDistance = this.isFullStep ? this.distance : 0;
+      this.moveToTrial(results, at);
     } else {
       fit.iterations++;
       if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
     }
+    this.hasRoughCost = this.state === "rough";
     const termination = this.shared.size === 0 ? "nothing_free" : this.propose();
-    if (termination) this.finish(termination);
+    if (termination && this.hasRoughCost) this.startOver();
+    else if (termination) this.finish(termination);
+  }
+
+  /** Single precision did not serve. Nothing of its path is kept, so a hard fit goes just as it would without it. */
+  private startOver(): void {
+    this.begin(this.fit, this.freedom + this.shared.size, this.signal, this.metric, false);
+  }
+
+  private isInRange(results: Float64Array, at: number): boolean {
+    for (let j = 0; j <= this.shared.size; j++) {
+      const square = results[at + triangle(j) + j];
+      if (!(square > 1 / ROUGH.range && square < ROUGH.range)) return false;
+    }
+    return true;
+  }
+
+  /** Whether the next point is likely the last, or the last that single precision can tell from its neighbours. */
+  private isNearEnough(attainable: number): boolean {
+    const rate = Math.min(1, this.distance / this.lastDistance);
+    return (
+      this.distance * rate < ROUGH.handOver * this.shared.tolerance ||
+      this.distance < ROUGH.nearest ||
+      attainable <= this.noise / 1000
+    );
   }
 
   /** Takes the cost after the last step. */
@@ -183,7 +232,10 @@ export class Descent implements Pair {
     if (!Number.isFinite(attainable)) return "stalled";
     this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
 
-    if (this.isWithinTolerance()) {
+    if (this.state === "rough") {
+      if (region.independence() < ROUGH.independence || fit.iterations >= ROUGH.iterations) return "stalled";
+      if (this.isNearEnough(attainable)) this.state = "stepping";
+    } else if (this.isWithinTolerance()) {
       region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
       return undefined;
@@ -228,7 +280,8 @@ export class Descent implements Pair {
     const { normal, parameters } = this.fit;
     let squares = 0;
     for (let j = 0; j < this.shared.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
-    return Math.sqrt(this.shared.epsilon ** 2 * this.signal + Number.EPSILON ** 2 * squares);
+    const epsilon = this.hasRoughCost ? SINGLE_EPSILON : this.shared.epsilon;
+    return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON ** 2 * squares);
   }
 
   /** Whether what would be left after the Gauss-Newton step is negligible, if the steps keep shrinking as they have. */

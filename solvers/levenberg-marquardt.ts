@@ -6,6 +6,9 @@ import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { signalOf } from "./losses.js";
 
+/** With fewer points, a step costs the solver more than the kernel. */
+const LEAST_FOR_ROUGH = 128;
+
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
 export class LevenbergMarquardt {
   private readonly workspace: Workspace;
@@ -37,20 +40,24 @@ export class LevenbergMarquardt {
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(
-        fit,
-        spectra.points(fit.spectrum),
-        signalOf(kernel.model, spectra, fit.spectrum),
-        metric,
-      );
+      const points = spectra.points(fit.spectrum);
+      const isRough = kernel.rough !== undefined && metric === "columns" && points >= LEAST_FOR_ROUGH;
+      this.descents[slot].begin(fit, points, signalOf(kernel.model, spectra, fit.spectrum), metric, isRough);
       return this.descents[slot];
     });
+    const rough = stepping.filter(({ state }) => state === "rough");
+    if (kernel.rough) evaluate(kernel.rough, spectra, "normal", rough, advanceRoughly, checkpoint);
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);
     const closing = stepping.filter(({ state }) => state === "closing");
     evaluate(kernel, spectra, "cost", closing, close);
     rejectPlateaus(kernel, spectra, fits);
     rejectRunaways(kernel, spectra, fits);
   }
+}
+
+function advanceRoughly(descent: Descent, results: Float64Array, at: number): boolean {
+  descent.advance(results, at);
+  return descent.state === "rough";
 }
 
 function advance(descent: Descent, results: Float64Array, at: number): boolean {

@@ -1,8 +1,4 @@
-/**
- * C that adds one tile of [J r] to the lower triangle of [J r]ᵀ[J r], in square blocks whose sums stay in registers.
- * It needs COLUMNS. A tile holds, for each vector of points, one vector per column.
- */
-export const NORMAL_PRODUCTS = `
+export const BLOCKS = `
 #if defined(__AVX512F__) || defined(__aarch64__)
 #define BLOCK 4
 #else
@@ -10,32 +6,41 @@ export const NORMAL_PRODUCTS = `
 #endif
 #define TRIANGLE(row) ((row) * ((row) + 1) / 2)
 #define UNROLLED _Pragma("GCC unroll 4")
-
-INLINE void add_block(const vec *restrict tile, int length, vec *restrict sums, int top, int left, int rows,
-                      int on_diagonal) {
-  vec block[BLOCK][BLOCK];
 #define EACH_ENTRY \\
   UNROLLED for (int i = 0; i < BLOCK; i++) UNROLLED for (int j = 0; j < BLOCK; j++) \\
     if (i < rows && (j <= i || !on_diagonal))
+`;
+
+/**
+ * C that adds one tile of [J r] to the lower triangle of [J r]ᵀ[J r], in square blocks whose sums stay in registers.
+ * It needs COLUMNS and `BLOCKS`. A tile holds, for each vector of points, one vector per column.
+ */
+export function normalProducts(vec: "vec" | "fvec"): string {
+  const prefix = vec === "fvec" ? "f_" : "";
+  return `
+INLINE void ${prefix}add_block(const ${vec} *restrict tile, int length, ${vec} *restrict sums, int top, int left, int rows,
+                      int on_diagonal) {
+  ${vec} block[BLOCK][BLOCK];
   EACH_ENTRY block[i][j] = sums[TRIANGLE(top + i) + left + j];
-  for (const vec *row = tile; row < tile + length * COLUMNS; row += COLUMNS) {
+  for (const ${vec} *row = tile; row < tile + length * COLUMNS; row += COLUMNS) {
     /* Each value is loaded once and pinned to a register; left alone, GCC loads it again for every product. */
-    vec across[BLOCK], down[BLOCK];
-    UNROLLED for (int j = 0; j < BLOCK; j++) if (j < rows || !on_diagonal) across[j] = rounded(row[left + j]);
-    UNROLLED for (int i = 0; i < BLOCK; i++) if (i < rows) down[i] = on_diagonal ? across[i] : rounded(row[top + i]);
+    ${vec} across[BLOCK], down[BLOCK];
+    UNROLLED for (int j = 0; j < BLOCK; j++) if (j < rows || !on_diagonal) across[j] = (${vec})rounded((vec)row[left + j]);
+    UNROLLED for (int i = 0; i < BLOCK; i++) if (i < rows) down[i] = on_diagonal ? across[i] : (${vec})rounded((vec)row[top + i]);
     EACH_ENTRY block[i][j] += down[i] * across[j];
   }
   EACH_ENTRY sums[TRIANGLE(top + i) + left + j] = block[i][j];
 }
 
-INLINE void add_band(const vec *restrict tile, int length, vec *restrict sums, int top, int rows) {
-  _Pragma("GCC unroll 1") for (int left = 0; left < top; left += BLOCK) add_block(tile, length, sums, top, left, rows, 0);
-  add_block(tile, length, sums, top, top, rows, 1);
+INLINE void ${prefix}add_band(const ${vec} *restrict tile, int length, ${vec} *restrict sums, int top, int rows) {
+  _Pragma("GCC unroll 1") for (int left = 0; left < top; left += BLOCK) ${prefix}add_block(tile, length, sums, top, left, rows, 0);
+  ${prefix}add_block(tile, length, sums, top, top, rows, 1);
 }
 
-static __attribute__((noinline)) void add_products(const vec *restrict tile, int length, vec *restrict sums) {
+static __attribute__((noinline)) void ${prefix}add_products(const ${vec} *restrict tile, int length, ${vec} *restrict sums) {
   const int rest = COLUMNS % BLOCK;
-  _Pragma("GCC unroll 1") for (int top = 0; top < COLUMNS - rest; top += BLOCK) add_band(tile, length, sums, top, BLOCK);
-  if (rest) add_band(tile, length, sums, COLUMNS - rest, rest);
+  _Pragma("GCC unroll 1") for (int top = 0; top < COLUMNS - rest; top += BLOCK) ${prefix}add_band(tile, length, sums, top, BLOCK);
+  if (rest) ${prefix}add_band(tile, length, sums, COLUMNS - rest, rest);
 }
 `;
+}

@@ -2,9 +2,12 @@ import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
+import type { Node } from "../graph/node.js";
 import { givesCurves, type KernelModel, type Routine, triangle } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
-import { NORMAL_PRODUCTS } from "./normal-products.js";
+import { BLOCKS, normalProducts } from "./normal-products.js";
+import { hasRoughForm, roughLoop } from "./rough-source.js";
+import { SINGLE_MATH } from "./single-math.js";
 import { VECTOR_MATH } from "./vector-math.js";
 import { VECTOR_TYPES } from "./vector-types.js";
 
@@ -78,7 +81,7 @@ ${indent(perPoint, 3)}
 };
 
 /** The routine for one pair, kept out of line so that no arithmetic moves past the change of rounding mode. */
-function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
+function routineSource(routine: Routine | "rough", model: KernelModel, setup: string[], loop: string): string {
   const axes = Array.from(
     { length: model.axisCount },
     (_, axis) => `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
@@ -104,6 +107,11 @@ EXPORT void fitmill_${routine}(int count, const int *spectra, const double *para
 `;
 }
 
+function roughSource(model: KernelModel, outputs: readonly Node[]): string {
+  const steps = schedule(outputs);
+  return routineSource("rough", model, render(steps, VECTOR_C, () => "").setup, roughLoop(steps, VECTOR_C));
+}
+
 /** A model's whole C library, and how many doubles of scratch memory its routines need. */
 export function cSource(model: KernelModel): { source: string; scratchSize: number } {
   const columns = model.freeCount + 1;
@@ -126,10 +134,12 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
     VECTOR_TYPES,
     VECTOR_MATH,
-    NORMAL_PRODUCTS,
+    BLOCKS,
+    normalProducts("vec"),
     "EXPORT int fitmill_lanes(void) { return LANES; }\n",
     ...lookups,
     ...routines,
+    ...(hasRoughForm(model) ? [SINGLE_MATH, normalProducts("fvec"), roughSource(model, outputs.normal)] : []),
   ].join("\n");
   return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
 }

@@ -1,3 +1,4 @@
+import { centring } from "../codegen/centring.js";
 import { indent, render } from "../codegen/render.js";
 import type { Schedule, Statement } from "../codegen/schedule.js";
 import type { Graph } from "../graph/graph.js";
@@ -15,13 +16,6 @@ export interface Hoisting {
   /** The values that a coordinate is measured from, such as a peak's x0. Empty in double precision. */
   centres: Node[];
   size: number;
-}
-
-/** The coordinate and the hoisted value of a sum or difference of those two. */
-export function centring({ op, inputs }: Node): { axis: Node; centre: Node } | undefined {
-  const axis = inputs.find((input) => input.op === "axis");
-  const centre = inputs.find((input) => !input.perPoint && input.loops.length === 0);
-  return (op === "add" || op === "sub") && axis && centre ? { axis, centre } : undefined;
 }
 
 function assigned(statements: readonly Statement[]): Node[] {

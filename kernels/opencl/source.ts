@@ -1,4 +1,5 @@
 import { InputError } from "../../shared/errors.js";
+import { centredExpression } from "../codegen/centring.js";
 import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
@@ -7,7 +8,7 @@ import { isCondition } from "../graph/node.js";
 import { givesCurves, type KernelModel, type Precision, type Routine } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { ARITHMETIC, COMMON, FRAMES } from "./frames.js";
-import { centring, type Hoisting, planHoisting } from "./hoisting.js";
+import { type Hoisting, planHoisting } from "./hoisting.js";
 
 /** Tables cross to the device with every pair, so large ones are cheaper to compute there again. */
 const TABLE_LIMIT = 2048;
@@ -46,18 +47,14 @@ function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "c
     entry: (array, position) => `${array}[(int)${position}]`,
     atPoint: (run) => `${run}[point]`,
     rounded: (value) => `rounded(${value})`,
-    // x − x0 from two floats each, so that a narrow peak far from zero keeps all its digits.
-    special: (node) => {
-      const parts = centres.length > 0 ? centring(node) : undefined;
-      if (!parts) return undefined;
-      const sign = node.op === "add" ? " + " : " - ";
-      const remainders = node.inputs.map((input) =>
-        input === parts.axis
-          ? `axis${input.value}_remainder[point]`
-          : `hoisted[${values.length + centres.indexOf(input)}]`,
-      );
-      return `(${node.inputs.map(({ id }) => `t${id}`).join(sign)}) + (${remainders.join(sign)})`;
-    },
+    special: (node) =>
+      centres.length === 0
+        ? undefined
+        : centredExpression(node, (input) =>
+            input.op === "axis"
+              ? `axis${input.value}_remainder[point]`
+              : `hoisted[${values.length + centres.indexOf(input)}]`,
+          ),
   };
 }
 
