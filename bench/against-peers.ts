@@ -3,60 +3,67 @@ import { join } from "node:path";
 import { createFitter } from "../activities/fitting/fitter.js";
 import { grouped, table } from "../cli/layout.js";
 import type { Columns } from "../shared/fit-results.js";
+import type { FitRecipe } from "../shared/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
-import { generatePeaks5, PEAKS5_START, PEAKS5_X, peaks5Recipe } from "./peaks5.js";
+import { generatePeaks5, peaks5Recipe } from "./peaks5.js";
 import { buildCeresPeer, installPythonPeers, type Peer, type Timing } from "./peers.js";
+import { WORKLOADS } from "./workloads.js";
 
-const SPECTRA = 200;
 const SPECTRA_FOR_COVERAGE = 5000;
 /** Every fitter gets about this long, and at least three rounds, so that none has fewer chances of a quiet moment. */
 const SECONDS_EACH = 5;
 const WARM_UP_ROUNDS = 20;
 const SAME_CHI2 = 1e-9;
-const TOLERANCES = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+const TOLERANCES = [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
 
+type TimedFit = (tolerance: number, rounds: number) => Timing;
 type Entry = Timing & { name: string; tolerance: string };
 
-/** peaks5 on one core: time, chi-square and how honest the errors are. */
-export function againstPeers(scratch: string): void {
-  const { lmfit, scipy } = installPythonPeers();
-  const peers = [lmfit, scipy, buildCeresPeer(scratch)].filter((peer) => peer !== undefined);
-  const { batch } = generatePeaks5(SPECTRA);
-  const file = join(scratch, "peaks5.bin");
-  const parts = [Float64Array.from(Object.values(PEAKS5_START)), PEAKS5_X, batch.y];
+/** A workload on one core: time and chi-square; for peaks5, also how honest the errors are. */
+export function againstPeers(scratch: string, name: keyof typeof WORKLOADS): void {
+  const { batch, recipe, start } = WORKLOADS[name]();
+  const { lmfit, scipy, spectroview } = installPythonPeers();
+  const peers = [lmfit, scipy, spectroview, buildCeresPeer(scratch, start.length)].filter((peer) => peer !== undefined);
+  const file = join(scratch, "spectra.bin");
+  const parts = [Float64Array.from(start), batch.axes.x, batch.y];
   writeFileSync(file, Buffer.concat(parts.map((part) => new Uint8Array(part.buffer))));
 
-  const minima = scipy.fit(file, batch.points, 1e-15, 1).chi2;
-  const ours = [timeFitmill("built-in", batch), timeFitmill("formula", batch)];
-  const entries = [...peers.map((peer) => timePeer(peer, file, minima)), ...ours];
+  const fitWith =
+    (peer: Peer): TimedFit =>
+    (tolerance, rounds) =>
+      peer.fit(file, start.length, batch.points, tolerance, rounds);
+  const minima = fitWith(scipy)(1e-15, 1).chi2;
+  const ours = timeFitmill("built-in", recipe, batch);
+  const entries = [...peers.map((peer) => timePeer(peer.name, fitWith(peer), minima)), ours];
+  if (name === "peaks5") entries.push(timeFitmill("formula", peaks5Recipe("formula"), batch));
   const rows = entries.map(({ name, tolerance, seconds, chi2 }) => [
     name,
     tolerance,
-    grouped((1e6 * seconds) / SPECTRA),
-    (seconds / ours[0].seconds).toFixed(2),
+    ((1e6 * seconds) / batch.count).toFixed(1),
+    (seconds / ours.seconds).toFixed(2),
     worstDifference(chi2, minima).toExponential(1),
   ]);
   console.log(table([["fitter", "tolerance", "µs a fit", "time / fitmill's", "worst Δchi²/chi²"], ...rows], 1));
-  console.log(`\n${describeCoverage()}`);
+  if (name === "peaks5") console.log(`\n${describeCoverage()}`);
 }
 
 /** Times a peer at the loosest tolerance that brings every spectrum to its minimum. */
-function timePeer({ name, fit }: Peer, file: string, minima: number[]): Entry {
+function timePeer(name: string, fit: TimedFit, minima: number[]): Entry {
   console.error(`Timing ${name}`);
-  const reachesMinima = (tolerance: number): boolean =>
-    worstDifference(fit(file, PEAKS5_X.length, tolerance, 1).chi2, minima) <= SAME_CHI2;
-  const tolerance = TOLERANCES.find(reachesMinima);
-  if (tolerance === undefined) throw new Error(`${name} does not reach the minima at any tolerance.`);
-  const rounds = roundsOf(fit(file, PEAKS5_X.length, tolerance, 1));
-  return { name, tolerance: tolerance.toExponential(), ...fit(file, PEAKS5_X.length, tolerance, rounds) };
+  for (const tolerance of TOLERANCES) {
+    const trial = fit(tolerance, 1);
+    if (worstDifference(trial.chi2, minima) <= SAME_CHI2)
+      return { name, tolerance: tolerance.toExponential(), ...fit(tolerance, roundsOf(trial)) };
+  }
+  throw new Error(`${name} does not reach the minima at any tolerance.`);
 }
 
 function roundsOf({ seconds }: Timing): number {
   return Math.max(3, Math.round(SECONDS_EACH / seconds));
 }
 
-function timeFitmill(form: "built-in" | "formula", batch: SpectrumBatch): Entry {
-  const fitter = createFitter(peaks5Recipe(form), "auto");
+function timeFitmill(form: string, recipe: FitRecipe, batch: SpectrumBatch): Entry {
+  const fitter = createFitter(recipe, "auto");
   const timeRound = (): Timing => {
     const began = performance.now();
     const columns = fitter.fit([batch], () => {});

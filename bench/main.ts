@@ -14,7 +14,9 @@ import { wholeProcess } from "./whole-process.js";
 
 /** Each gets a folder that is deleted afterwards. */
 const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
-  ["peaks5", againstPeers],
+  ["peaks5", (scratch) => againstPeers(scratch, "peaks5")],
+  ["small", (scratch) => againstPeers(scratch, "small")],
+  ["large", (scratch) => againstPeers(scratch, "large")],
   ["cluster", onCluster],
   ["chunks", manyChunks],
   ["cdsaxs", againstCdsaxs],

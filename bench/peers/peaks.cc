@@ -1,4 +1,4 @@
-// Fits peaks5 with Ceres. bench/peers.ts describes the arguments and the output.
+// Fits a workload with Ceres; compile it with -DPARAMETERS=n. bench/peers.ts describes the arguments and the output.
 #include <ceres/ceres.h>
 
 #include <algorithm>
@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-constexpr int kPeaks = 5;
-constexpr int kParameters = 4 * kPeaks + 2;
+constexpr int kParameters = PARAMETERS;
+constexpr int kPeaks = kParameters / 4;
 
 // One residual block for the whole spectrum, which spares Ceres its overhead for each block.
 class SpectrumResiduals : public ceres::CostFunction {
@@ -25,6 +25,7 @@ class SpectrumResiduals : public ceres::CostFunction {
   bool Evaluate(double const* const* blocks, double* residuals, double** jacobians) const override {
     const double* p = blocks[0];
     double* jacobian = jacobians ? jacobians[0] : nullptr;
+    if constexpr (kParameters == 4) return EvaluateLorentzian(p, residuals, jacobian);
     for (int i = 0; i < num_residuals(); ++i) {
       residuals[i] = p[kParameters - 2] + p[kParameters - 1] * x_[i] - y_[i];
       if (!jacobian) continue;
@@ -38,6 +39,21 @@ class SpectrumResiduals : public ceres::CostFunction {
   }
 
  private:
+  bool EvaluateLorentzian(const double* p, double* residuals, double* jacobian) const {
+    const double scale = 2 / p[2];
+    for (int i = 0; i < num_residuals(); ++i) {
+      const double u = (x_[i] - p[1]) * scale, lorentz = 1 / (1 + u * u);
+      residuals[i] = p[0] * lorentz + p[3] - y_[i];
+      if (!jacobian) continue;
+      double* row = jacobian + 4 * i;
+      row[0] = lorentz;
+      row[1] = 2 * p[0] * scale * u * lorentz * lorentz;
+      row[2] = row[1] * u / 2;
+      row[3] = 1;
+    }
+    return true;
+  }
+
   void AddPeak(const double* p, double* residuals, double* jacobian) const {
     const double ampli = p[0], x0 = p[1], scale = 2 / p[2], alpha = p[3];
     for (int i = 0; i < num_residuals(); ++i) {
@@ -69,13 +85,13 @@ std::vector<double> ReadDoubles(const char* path) {
 
 int main(int, char** argv) {
   const std::vector<double> numbers = ReadDoubles(argv[1]);
-  const int points = std::stoi(argv[2]);
+  const int points = std::stoi(argv[3]);
   const double* x = numbers.data() + kParameters;
   std::vector<double> chi2((numbers.size() - kParameters) / points - 1);
 
   ceres::Solver::Options options;
   options.linear_solver_type = ceres::DENSE_NORMAL_CHOLESKY;
-  options.function_tolerance = std::stod(argv[3]);
+  options.function_tolerance = std::stod(argv[4]);
   // The starts are good, so full Gauss-Newton steps from the outset save Ceres about a tenth of its time.
   options.initial_trust_region_radius = 1e9;
   options.logging_type = ceres::SILENT;
@@ -87,7 +103,7 @@ int main(int, char** argv) {
   problem.AddResidualBlock(residuals, nullptr, parameters);
 
   double best_seconds = INFINITY;
-  for (int round = 0; round < std::stoi(argv[4]); ++round) {
+  for (int round = 0; round < std::stoi(argv[5]); ++round) {
     const auto began = std::chrono::steady_clock::now();
     for (size_t row = 0; row < chi2.size(); ++row) {
       std::copy_n(numbers.data(), kParameters, parameters);

@@ -1,4 +1,4 @@
-"""Fits peaks5 with lmfit or SciPy. bench/peers.ts describes the arguments and the output."""
+"""Fits a workload with lmfit or SciPy. bench/peers.ts describes the arguments and the output."""
 
 import json
 import sys
@@ -10,8 +10,9 @@ import lmfit
 import numpy as np
 from scipy.optimize import least_squares
 
-PEAKS = 5
-PARAMETERS = 4 * PEAKS + 2
+PARAMETERS = int(sys.argv[3])
+PEAKS = PARAMETERS // 4
+IS_SMALL = PARAMETERS == 4
 LN2 = np.log(2)
 
 
@@ -25,6 +26,14 @@ def pseudovoigt(x, ampli, x0, fwhm, alpha):
     return ampli * alpha * gaussian(square) + ampli * (1 - alpha) / (1 + square)
 
 
+def lorentzian(x, ampli, x0, fwhm):
+    return ampli / (1 + ((x - x0) * (2 / fwhm)) ** 2)
+
+
+def constant(x, c):
+    return c
+
+
 def line(x, intercept, slope):
     return intercept + slope * x
 
@@ -32,7 +41,7 @@ def line(x, intercept, slope):
 def lmfit_fitter(x, start, tolerance):
     # Plain functions, since lmfit's own peak models also evaluate constraint expressions at every step.
     parts = [lmfit.Model(pseudovoigt, prefix=f"p{peak}_") for peak in range(PEAKS)] + [lmfit.Model(line)]
-    model = reduce(add, parts)
+    model = lmfit.Model(lorentzian) + lmfit.Model(constant) if IS_SMALL else reduce(add, parts)
     parameters = model.make_params(**dict(zip(model.param_names, start)))
     return lambda y: model.fit(y, parameters, x=x, fit_kws={"ftol": tolerance}).chisqr
 
@@ -55,10 +64,20 @@ def scipy_fitter(x, start, tolerance):
         rows[-2], rows[-1] = 1, x
         return rows.T
 
-    return lambda y: 2 * least_squares(residuals, start, jacobian, method="lm", ftol=tolerance, args=(y,)).cost
+    def small_residuals(p, y):
+        return lorentzian(x, *p[:3]) + p[3] - y
+
+    def small_jacobian(p, _y):
+        u = (x - p[1]) * (2 / p[2])
+        lorentz = 1 / (1 + u * u)
+        by_x0 = (4 * p[0] / p[2]) * u * lorentz * lorentz
+        return np.array([lorentz, by_x0, by_x0 * u / 2, np.ones_like(x)]).T
+
+    f, df = (small_residuals, small_jacobian) if IS_SMALL else (residuals, jacobian)
+    return lambda y: 2 * least_squares(f, start, df, method="lm", ftol=tolerance, args=(y,)).cost
 
 
-def main(peer, path, points, tolerance, rounds):
+def main(peer, path, _parameters, points, tolerance, rounds):
     numbers = np.fromfile(path)
     start, x, spectra = np.split(numbers, [PARAMETERS, PARAMETERS + int(points)])
     spectra = spectra.reshape(-1, x.size)
