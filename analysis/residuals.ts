@@ -28,37 +28,43 @@ export function measureResiduals(
 ): ResidualShape | undefined {
   const count = y.length;
   if (count < LEAST_POINTS) return undefined;
-  const middle = (count - 1) / 2;
   const level = curve[0] * weight[0];
   let sum = 0;
-  let moment = 0;
+  let sumOfSums = 0;
   let squares = 0;
   let steps = 0;
   let spike = 0;
   let spikeAt = 0;
   let last = (y[0] - curve[0]) * weight[0];
   for (let i = 0; i < count; i++) {
-    const model = curve[i] * weight[i] - level;
-    const residual = (y[i] - curve[i]) * weight[i];
+    const value = curve[i];
+    const scale = weight[i];
+    const model = value * scale - level;
+    const residual = (y[i] - value) * scale;
+    const step = residual - last;
     sum += model;
-    moment += model * (i - middle);
+    sumOfSums += sum;
     squares += model * model;
-    steps += (residual - last) * (residual - last);
-    curve[i] = last = residual;
+    steps += step * step;
+    curve[i] = residual;
+    last = residual;
     if (Math.abs(residual) > spike) {
       spike = Math.abs(residual);
       spikeAt = i;
     }
   }
-  const [from, to] = [Math.max(1, spikeAt - SPIKE_REACH + 1), Math.min(count - 1, spikeAt + SPIKE_REACH)];
-  for (let i = from; i <= to; i++) steps -= (curve[i] - curve[i - 1]) ** 2;
+  // Σ model·(i − middle), which spares the loop a conversion.
+  const moment = ((count + 1) / 2) * sum - sumOfSums;
+  const from = Math.max(1, spikeAt - SPIKE_REACH + 1);
+  const to = Math.min(count - 1, spikeAt + SPIKE_REACH);
+  for (let i = from; i <= to; i++) steps -= (curve[i] - curve[i - 1]) * (curve[i] - curve[i - 1]);
   const floor = LEAST_NOISE * Math.sqrt(level * level + squares / count);
   const noise = Math.max(floor, Math.sqrt(Math.max(0, steps) / (2 * (count - 2 - to + from))));
   if (!(noise > 0)) return undefined;
 
   const curved = squares - (sum * sum) / count - (12 * moment * moment) / (count * (count * count - 1));
   const next = spike > CLEAR_STRUCTURE * noise ? nextSpike(curve.subarray(0, count), spikeAt, noise) : undefined;
-  const bump = largestBump(curve.subarray(0, count));
+  const bump = largestBump(curve, count);
   return {
     spike: spike / noise,
     bump: bump.size / noise,
@@ -77,19 +83,23 @@ function nextSpike(residuals: Float64Array, first: number, noise: number): Resid
 }
 
 /** Sums over windows that overlap by half, by halving the list again and again. */
-function largestBump(sums: Float64Array): { size: number; at: number } {
+function largestBump(sums: Float64Array, length: number): { size: number; at: number } {
   let size = 0;
   let at = 0;
-  for (let count = sums.length >> 1, width = 2; count >= 2; count >>= 1, width *= 2) {
-    const scale = 1 / Math.sqrt(2 * width);
-    sums[0] += sums[1];
+  for (let count = length >> 1, width = 2; count >= 2; count >>= 1, width *= 2) {
+    const root = Math.sqrt(2 * width);
+    let largest = size * root;
+    let last = sums[0] + sums[1];
+    sums[0] = last;
     for (let i = 1; i < count; i++) {
-      sums[i] = sums[2 * i] + sums[2 * i + 1];
-      const window = Math.abs(sums[i - 1] + sums[i]) * scale;
-      if (window > size) {
-        size = window;
+      const pair = sums[i << 1] + sums[(i << 1) | 1];
+      sums[i] = pair;
+      if (Math.abs(last + pair) > largest) {
+        largest = Math.abs(last + pair);
+        size = largest / root;
         at = i * width;
       }
+      last = pair;
     }
   }
   return { size, at };

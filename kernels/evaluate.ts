@@ -1,3 +1,4 @@
+import { copy } from "../shared/copy.js";
 import { type Evaluation, type Kernel, type Routine, resultStride } from "./kernel.js";
 import type { PackedSpectra } from "./packed-spectra.js";
 
@@ -33,7 +34,7 @@ export function evaluate<Request extends Pair>(
     for (let i = 0; i < counts[turn]; i++) {
       const pair = line[started++ % line.length];
       evaluation.spectra[i] = pair.spectrum;
-      evaluation.parameters.set(pair.parameters, i * model.parameterCount);
+      copy(pair.parameters, evaluation.parameters, i * model.parameterCount);
     }
     if (counts[turn] > 0) evaluation.start(routine, counts[turn]);
   };

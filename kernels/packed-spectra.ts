@@ -69,11 +69,19 @@ export class PackedSpectra {
 
   /** Σ(weight·y)², which sets the size of rounding errors. */
   signal(spectrum: number): number {
-    const measured = this.run(spectrum, "measured");
-    const weight = this.run(spectrum, "weight");
-    let squares = 0;
-    for (let i = 0; i < measured.length; i++) squares += (weight[i] * measured[i]) ** 2;
-    return squares;
+    const { layout, values } = this;
+    const at = spectrum * LAYOUT.size;
+    const measured = layout[at + LAYOUT.measured];
+    const weight = layout[at + LAYOUT.weight];
+    let even = 0;
+    let odd = 0;
+    for (let i = 0, end = layout[at + LAYOUT.stride]; i < end; i += 2) {
+      const a = values[(weight + i) | 0] * values[(measured + i) | 0];
+      const b = values[(weight + i + 1) | 0] * values[(measured + i + 1) | 0];
+      even += a * a;
+      odd += b * b;
+    }
+    return even + odd;
   }
 
   private append(run: ArrayLike<number>, padding: number): number {

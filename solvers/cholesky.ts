@@ -1,36 +1,75 @@
 /**
  * Factors a symmetric matrix, given as its lower triangle by rows, in place into L·Lᵀ. The diagonal then holds
- * 1/Lᵢᵢ. Returns false if the matrix is not positive definite.
+ * 1/Lᵢᵢ. Any further `rows` become L⁻¹ times themselves. Returns false if the matrix is not positive definite.
  */
-export function factor(matrix: Float64Array, size: number): boolean {
-  for (let j = 0, pivotRow = 0; j < size; pivotRow += ++j) {
-    let pivot = matrix[pivotRow + j];
-    for (let k = pivotRow; k < pivotRow + j; k++) pivot -= matrix[k] * matrix[k];
+export function factor(matrix: Float64Array, size: number, rows = size): boolean {
+  const lastRow = (rows * (rows - 1)) >> 1;
+  // Two columns and four rows at a time share their loads and their loop. `| 0` spares V8 its checks for overflow.
+  for (let j = 0; j < size; j += 2) {
+    const isPair = j + 1 < size;
+    const first = (j * (j + 1)) >> 1;
+    const second = isPair ? first + j + 1 : first;
+    let pivot = matrix[first + j];
+    let link = matrix[second + j];
+    let next = isPair ? matrix[second + j + 1] : 0;
+    for (let k = 0; k < j; k++) {
+      const u = matrix[(first + k) | 0];
+      const v = matrix[(second + k) | 0];
+      pivot -= u * u;
+      link -= u * v;
+      next -= v * v;
+    }
     if (!(pivot > 0)) return false;
     const inverse = 1 / Math.sqrt(pivot);
-    matrix[pivotRow + j] = inverse;
-    // Four rows at a time share their loads and their loop. Past the end, the last row stands in for those missing.
-    const lastRow = (size * (size - 1)) >> 1;
-    for (let i = j + 1; i < size; i += 4) {
+    link *= inverse;
+    next -= link * link;
+    if (isPair && !(next > 0)) return false;
+    const nextInverse = 1 / Math.sqrt(next);
+    matrix[first + j] = inverse;
+    if (isPair) {
+      matrix[second + j] = link;
+      matrix[second + j + 1] = nextInverse;
+    }
+    const beside = isPair ? j + 1 : j;
+    for (let i = beside + 1; i < rows; i += 4) {
+      // Past the end, the last row stands in for those missing.
       const rowA = (i * (i + 1)) >> 1;
       const rowB = Math.min(lastRow, rowA + i + 1);
       const rowC = Math.min(lastRow, rowB + i + 2);
       const rowD = Math.min(lastRow, rowC + i + 3);
-      let a = matrix[rowA + j];
-      let b = matrix[rowB + j];
-      let c = matrix[rowC + j];
-      let d = matrix[rowD + j];
+      let a = matrix[(rowA + j) | 0];
+      let a2 = matrix[(rowA + beside) | 0];
+      let b = matrix[(rowB + j) | 0];
+      let b2 = matrix[(rowB + beside) | 0];
+      let c = matrix[(rowC + j) | 0];
+      let c2 = matrix[(rowC + beside) | 0];
+      let d = matrix[(rowD + j) | 0];
+      let d2 = matrix[(rowD + beside) | 0];
       for (let k = 0; k < j; k++) {
-        const shared = matrix[(pivotRow + k) | 0];
-        a -= matrix[(rowA + k) | 0] * shared;
-        b -= matrix[(rowB + k) | 0] * shared;
-        c -= matrix[(rowC + k) | 0] * shared;
-        d -= matrix[(rowD + k) | 0] * shared;
+        const u = matrix[(first + k) | 0];
+        const v = matrix[(second + k) | 0];
+        const inA = matrix[(rowA + k) | 0];
+        a -= inA * u;
+        a2 -= inA * v;
+        const inB = matrix[(rowB + k) | 0];
+        b -= inB * u;
+        b2 -= inB * v;
+        const inC = matrix[(rowC + k) | 0];
+        c -= inC * u;
+        c2 -= inC * v;
+        const inD = matrix[(rowD + k) | 0];
+        d -= inD * u;
+        d2 -= inD * v;
       }
-      matrix[rowA + j] = a * inverse;
-      matrix[rowB + j] = b * inverse;
-      matrix[rowC + j] = c * inverse;
-      matrix[rowD + j] = d * inverse;
+      // Without a pair, the second of each two writes replaces the first.
+      matrix[(rowA + beside) | 0] = (a2 - a * inverse * link) * nextInverse;
+      matrix[(rowA + j) | 0] = a * inverse;
+      matrix[(rowB + beside) | 0] = (b2 - b * inverse * link) * nextInverse;
+      matrix[(rowB + j) | 0] = b * inverse;
+      matrix[(rowC + beside) | 0] = (c2 - c * inverse * link) * nextInverse;
+      matrix[(rowC + j) | 0] = c * inverse;
+      matrix[(rowD + beside) | 0] = (d2 - d * inverse * link) * nextInverse;
+      matrix[(rowD + j) | 0] = d * inverse;
     }
   }
   return true;
@@ -51,9 +90,14 @@ export function solveLower(factored: Float64Array, size: number, vector: Float64
 
 /** Replaces `vector` by L⁻ᵀ·vector. */
 export function solveUpper(factored: Float64Array, size: number, vector: Float64Array): void {
-  for (let i = size - 1, row = (size * (size - 1)) >> 1; i >= 0; row -= i--) {
+  for (let i = size - 1; i >= 0; i -= 2) {
+    const row = (i * (i + 1)) >> 1;
     const value = vector[i] * factored[row + i];
     vector[i] = value;
-    for (let k = 0; k < i; k++) vector[k] -= factored[row + k] * value;
+    if (i === 0) return;
+    const above = row - i;
+    const other = (vector[i - 1] - factored[row + i - 1] * value) * factored[row - 1];
+    vector[i - 1] = other;
+    for (let k = 0; k < i - 1; k++) vector[k] -= factored[(row + k) | 0] * value + factored[(above + k) | 0] * other;
   }
 }

@@ -49,15 +49,27 @@ export class Covariance {
       }
       directions[row + k] = 1;
       let curvature = 1;
-      for (let i = 0, other = 0; i < k; other += ++i) {
+      // Two earlier directions at a time share their loads. The second is one entry longer.
+      for (let i = 0; i < k; i += 2) {
+        const isPair = i + 1 < k;
+        const first = (i * (i + 1)) >> 1;
+        const second = isPair ? first + i + 1 : first;
         let overlap = 0;
-        for (let j = 0; j <= i; j++) overlap += directions[other + j] * work[j];
+        let nextOverlap = isPair ? work[i + 1] : 0;
+        for (let j = 0; j <= i; j++) {
+          overlap += directions[(first + j) | 0] * work[j];
+          nextOverlap += directions[(second + j) | 0] * work[j];
+        }
         const share = overlap * variances[i];
-        curvature -= share * overlap;
-        for (let j = 0; j <= i; j++) directions[row + j] -= share * directions[other + j];
+        const nextShare = isPair ? nextOverlap * variances[i + 1] : 0;
+        curvature -= share * overlap + nextShare * nextOverlap;
+        for (let j = 0; j <= i; j++) {
+          directions[(row + j) | 0] -= share * directions[(first + j) | 0] + nextShare * directions[(second + j) | 0];
+        }
+        directions[row + i + 1] -= nextShare;
       }
       let squares = 0;
-      for (let j = 0; j <= k; j++) squares += directions[row + j] ** 2;
+      for (let j = 0; j <= k; j++) squares += directions[(row + j) | 0] * directions[(row + j) | 0];
       const isFlat = !(curvature > FLAT_CURVATURE * squares);
       variances[k] = isFlat || units[k] === 0 ? 0 : 1 / curvature;
       this.flatLengths[k] = isFlat ? squares : 0;
@@ -85,8 +97,8 @@ export class Covariance {
     if (!(squares > 0)) return meetsBound ? ON_BOUND : NOT_DETERMINED;
     let variance = 0;
     for (let k = first, row = triangle(first); k < size; row += ++k) {
-      let along = 0;
-      for (let i = 0; i < parameters.length; i++) {
+      let along = parameters.length === 1 ? directions[(row + first) | 0] * work[0] : 0;
+      for (let i = 0; parameters.length > 1 && i < parameters.length; i++) {
         if (parameters[i] <= k) along += directions[row + parameters[i]] * work[i];
       }
       const flatLength = this.flatLengths[k];

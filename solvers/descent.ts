@@ -1,5 +1,6 @@
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
+import { copy, copyOut } from "../shared/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
 
@@ -58,6 +59,9 @@ const ERROR_SLACK = 30;
 /** A stall this near the minimum, in standard errors, is rounding and not a fault. */
 const HARMLESS_STALL = 0.01;
 
+/** As a share of the cost. */
+const FORESEEN_FALL = 2e-9;
+
 /** A column whose squared length is below this has lost terms to underflow, and counts as zero. */
 const UNDERFLOWING = 1e-280;
 
@@ -101,12 +105,11 @@ export class Descent implements Pair {
     this.fit = fit;
     this.metric = metric;
     this.spectrum = fit.spectrum;
-    this.parameters.set(fit.start);
-    fit.parameters.set(fit.start);
+    copy(fit.start, this.parameters);
+    copy(fit.start, fit.parameters);
     this.state = isRough ? "rough" : "stepping";
     this.hasRoughCost = false;
-    this.scale.fill(0);
-    this.nearedBound.fill(0);
+    for (let j = 0; j < this.scale.length; j++) this.scale[j] = this.nearedBound[j] = 0;
     this.signal = signal;
     this.freedom = Math.max(1, points - this.shared.size);
     this.damping = this.lastDistance = 0;
@@ -171,7 +174,7 @@ export class Descent implements Pair {
   /** Takes the cost after the last step. */
   close(cost: number): void {
     if (cost <= this.fit.cost + this.noise) {
-      this.fit.parameters.set(this.parameters);
+      copy(this.parameters, this.fit.parameters);
       this.fit.cost = cost;
     }
     this.finish("tolerance");
@@ -191,16 +194,17 @@ export class Descent implements Pair {
   }
 
   private moveToTrial(results: Float64Array, at: number): void {
-    const { normal } = this.fit;
-    normal.set(results.subarray(at, at + normal.length));
-    this.fit.parameters.set(this.parameters);
-    this.fit.cost = normal[normal.length - 1];
-    for (let j = 0; j < this.scale.length; j++) {
-      if (normal[triangle(j) + j] < UNDERFLOWING) normal[triangle(j) + j] = 0;
-      const column = Math.sqrt(normal[triangle(j) + j]);
-      const start = Math.abs(this.fit.start[j]);
-      const weight = this.metric === "columns" ? column : start > 0 ? 1 / start : column / Math.sqrt(this.fit.cost);
-      if (weight > this.scale[j]) this.scale[j] = weight;
+    const { fit, scale } = this;
+    const { normal } = fit;
+    const isRelative = this.metric === "relative";
+    copyOut(results, at, normal);
+    copy(this.parameters, fit.parameters);
+    fit.cost = normal[normal.length - 1];
+    for (let j = 0, diagonal = 0; j < scale.length; diagonal += ++j + 1) {
+      if (normal[diagonal] < UNDERFLOWING) normal[diagonal] = 0;
+      let weight = Math.sqrt(normal[diagonal]);
+      if (isRelative) weight = fit.start[j] === 0 ? weight / Math.sqrt(fit.cost) : 1 / Math.abs(fit.start[j]);
+      if (weight > scale[j]) scale[j] = weight;
     }
   }
 
@@ -236,8 +240,11 @@ export class Descent implements Pair {
       if (region.independence() < ROUGH.independence || fit.iterations >= ROUGH.iterations) return "stalled";
       if (this.isNearEnough(attainable)) this.state = "stepping";
     } else if (this.isWithinTolerance()) {
-      region.confine(fit.parameters, fit, this.parameters);
+      const metWall = region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
+      // So short a step ends where the linear model says, and another evaluation would show nothing but rounding.
+      const isForeseen = !metWall && attainable < FORESEEN_FALL * fit.cost && this.lastDistance > 2 * this.distance;
+      if (isForeseen && this.noise < FORESEEN_FALL * fit.cost) this.close(fit.cost - attainable);
       return undefined;
     }
     const isContracting = this.lastDistance === 0 || this.distance < 0.9 * this.lastDistance;
@@ -246,12 +253,13 @@ export class Descent implements Pair {
 
     for (let attempt = 0; attempt < 100; attempt++) {
       this.damping = region.shorten(this.radius, this.damping);
-      const metWall = region.confine(fit.parameters, this.approachableBox(), this.parameters);
-      this.noteApproaches();
+      const metWall = this.takeStep();
       this.isFullStep = this.damping === 0 && !metWall;
-      this.predicted = region.predictedFall();
       this.stepLength = region.length();
       this.stepSlope = region.slope();
+      // A full step's fall is known, unless the step was so short that rounding the parameters changed it.
+      const isAsSolved = this.isFullStep && Math.abs(attainable + this.stepSlope) < 1e-6 * attainable;
+      this.predicted = isAsSolved ? attainable : region.predictedFall();
       if (this.predicted > this.noise || (this.isFullStep && this.predicted > 0)) return undefined;
       if (this.damping === 0 && metWall && this.stepLength > 0 && this.predicted > 0) {
         // A parameter is within rounding of its bound: put it there.
@@ -281,7 +289,7 @@ export class Descent implements Pair {
     let squares = 0;
     for (let j = 0; j < this.shared.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
     const epsilon = this.hasRoughCost ? SINGLE_EPSILON : this.shared.epsilon;
-    return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON ** 2 * squares);
+    return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON * Number.EPSILON * squares);
   }
 
   /** Whether what would be left after the Gauss-Newton step is negligible, if the steps keep shrinking as they have. */
@@ -295,6 +303,25 @@ export class Descent implements Pair {
       if (Math.abs(region.step[j]) * leftOver > tolerance * Math.abs(this.fit.parameters[j])) return false;
     }
     return true;
+  }
+
+  /** Sets the next point, and says whether a bound was in the way. */
+  private takeStep(): boolean {
+    const { region, size } = this.shared;
+    const { lower, upper, parameters: at } = this.fit;
+    let isClear = true;
+    for (let j = 0; j < size; j++) {
+      const reach = at[j] + region.step[j] / FIRST_APPROACH;
+      if (!(reach > lower[j] && reach < upper[j]) || this.nearedBound[j] === 1) isClear = false;
+      this.parameters[j] = at[j] + region.step[j];
+    }
+    if (isClear) {
+      for (let j = 0; j < size; j++) region.step[j] = this.parameters[j] - at[j];
+      return false;
+    }
+    const metWall = region.confine(at, this.approachableBox(), this.parameters);
+    this.noteApproaches();
+    return metWall;
   }
 
   private approachableBox(): Bounds {

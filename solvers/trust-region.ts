@@ -1,4 +1,5 @@
 import { triangle } from "../kernels/kernel.js";
+import { copy } from "../shared/copy.js";
 import { factor, solveLower, solveUpper } from "./cholesky.js";
 import type { Bounds } from "./fit.js";
 
@@ -23,7 +24,7 @@ export class TrustRegion {
   constructor(private readonly size: number) {
     this.step = new Float64Array(size);
     this.moving = new Int32Array(size);
-    this.factored = new Float64Array(triangle(size));
+    this.factored = new Float64Array(triangle(size + 1));
     this.work = new Float64Array(size);
     this.reached = new Float64Array(size);
   }
@@ -35,11 +36,11 @@ export class TrustRegion {
     const gradient = triangle(this.size);
     this.movingCount = 0;
     for (let j = 0; j < this.size; j++) {
+      this.step[j] = 0;
       const slope = normal[gradient + j];
       const presses = (at[j] <= lower[j] && slope >= 0) || (at[j] >= upper[j] && slope <= 0);
       if (!presses && normal[triangle(j) + j] > 0) this.moving[this.movingCount++] = j;
     }
-    this.step.fill(0);
     return this.solve(0, false);
   }
 
@@ -50,7 +51,8 @@ export class TrustRegion {
     let squares = 0;
     for (let a = 0; a < this.movingCount; a++) {
       const j = this.moving[a];
-      squares += (this.normal[triangle(this.size) + j] / this.scale[j]) ** 2;
+      const slope = this.normal[triangle(this.size) + j] / this.scale[j];
+      squares += slope * slope;
     }
     let low = this.newtonDamping(length, radius) || 0;
     let high = Math.sqrt(squares) / radius;
@@ -73,8 +75,8 @@ export class TrustRegion {
    */
   confine(at: Float64Array, { lower, upper }: Bounds, trial: Float64Array): boolean {
     const { step, reached, moving } = this;
-    reached.fill(0);
-    trial.set(at);
+    for (let j = 0; j < this.size; j++) reached[j] = 0;
+    copy(at, trial);
     let walls = 0;
     for (; ; walls++) {
       let first = -1;
@@ -115,7 +117,10 @@ export class TrustRegion {
   /** |Dδ| */
   length(): number {
     let squares = 0;
-    for (let j = 0; j < this.size; j++) squares += (this.scale[j] * this.step[j]) ** 2;
+    for (let j = 0; j < this.size; j++) {
+      const scaled = this.scale[j] * this.step[j];
+      squares += scaled * scaled;
+    }
     return Math.sqrt(squares);
   }
 
@@ -141,39 +146,44 @@ export class TrustRegion {
 
   /** Solves for the moving parameters; if `hasHeld`, given the others' steps. Returns bᵀA⁻¹b of the system Aδ = b. */
   private solve(damping: number, hasHeld: boolean): number {
-    const { normal, moving, movingCount, work, step } = this;
+    const { factored, moving, movingCount, work, step } = this;
     this.damping = damping;
-    for (let ridge = RIDGE; !this.factorWith(damping, ridge) && ridge < 1; ) ridge *= 100;
-    for (let a = 0; a < movingCount; a++) step[moving[a]] = 0;
-    for (let a = 0; a < movingCount; a++) {
-      const i = moving[a];
-      let slope = normal[triangle(this.size) + i];
-      for (let j = 0; hasHeld && j < this.size; j++) {
-        slope += step[j] * normal[j < i ? triangle(i) + j : triangle(j) + i];
-      }
-      work[a] = -slope;
+    if (hasHeld) for (let a = 0; a < movingCount; a++) step[moving[a]] = 0;
+    for (let ridge = RIDGE; !this.factorWith(damping, ridge, hasHeld) && ridge < 1; ) ridge *= 100;
+    let fall = 0;
+    for (let a = 0, entry = triangle(movingCount); a < movingCount; a++, entry++) {
+      work[a] = -factored[entry];
+      fall += factored[entry] * factored[entry];
     }
-    const fall = solveLower(this.factored, movingCount, work);
-    solveUpper(this.factored, movingCount, work);
+    solveUpper(factored, movingCount, work);
     for (let a = 0; a < movingCount; a++) step[moving[a]] = work[a];
     return fall;
   }
 
-  private factorWith(damping: number, ridge: number): boolean {
-    const { normal, moving, movingCount, factored, scale } = this;
-    for (let a = 0, entry = 0; a < movingCount; a++) {
-      const i = moving[a];
-      const row = triangle(i);
-      for (let b = 0; b < a; b++) factored[entry++] = normal[row + moving[b]];
-      factored[entry++] = normal[row + i] * (1 + ridge) + damping * scale[i] * scale[i];
+  /** The gradient goes along as one more row, which solves the lower triangle for it. */
+  private factorWith(damping: number, ridge: number, hasHeld: boolean): boolean {
+    const { normal, moving, movingCount, factored, scale, size, step } = this;
+    if (movingCount === size) copy(normal, factored);
+    else {
+      for (let a = 0, entry = 0; a <= movingCount; a++) {
+        const row = triangle(a < movingCount ? moving[a] : size);
+        for (let b = 0; b <= a && b < movingCount; b++) factored[entry++] = normal[row + moving[b]];
+      }
     }
-    return factor(factored, movingCount);
+    for (let a = 0, diagonal = 0; a < movingCount; diagonal += ++a + 1) {
+      const i = moving[a];
+      factored[diagonal] = factored[diagonal] * (1 + ridge) + damping * scale[i] * scale[i];
+      for (let j = 0; hasHeld && j < size; j++) {
+        factored[triangle(movingCount) + a] += step[j] * normal[j < i ? triangle(i) + j : triangle(j) + i];
+      }
+    }
+    return factor(factored, movingCount, movingCount + 1);
   }
 
   /** Newton's step on 1/|Dδ(λ)| = 1/Δ, which is nearly linear in λ and never overshoots from below. */
   private newtonDamping(length: number, radius: number): number {
     const { moving, movingCount, work, scale, step } = this;
-    for (let a = 0; a < movingCount; a++) work[a] = (scale[moving[a]] ** 2 * step[moving[a]]) / length;
+    for (let a = 0; a < movingCount; a++) work[a] = (scale[moving[a]] * scale[moving[a]] * step[moving[a]]) / length;
     return this.damping + (length - radius) / radius / solveLower(this.factored, movingCount, work);
   }
 }

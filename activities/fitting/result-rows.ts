@@ -7,15 +7,18 @@ import type { Assessment } from "../../solvers/assessment.js";
 import { Covariance, ON_BOUND } from "../../solvers/covariance.js";
 import type { Fit, Termination } from "../../solvers/fit.js";
 
-const OUTCOMES: Record<Termination, [FitStatus, string]> = {
-  tolerance: ["converged", "within tolerance"],
-  rounding: ["converged", "at the limit of rounding"],
-  nothing_free: ["converged", "no free parameter"],
-  iteration_limit: ["max_iterations", "not at a minimum after fit.max_iterations steps"],
-  stalled: ["failed", "stalled short of a minimum: the model has a kink here, or parameters that run away together"],
-  plateau: ["failed", "stuck where the model has no slope in"],
-  runaway: ["failed", "no minimum at any finite value of"],
-  not_finite: ["failed", "the model or its derivative is not finite at the starting values"],
+const OUTCOMES: Record<Termination, { status: FitStatus; reason: string }> = {
+  tolerance: { status: "converged", reason: "within tolerance" },
+  rounding: { status: "converged", reason: "at the limit of rounding" },
+  nothing_free: { status: "converged", reason: "no free parameter" },
+  iteration_limit: { status: "max_iterations", reason: "not at a minimum after fit.max_iterations steps" },
+  stalled: {
+    status: "failed",
+    reason: "stalled short of a minimum: the model has a kink here, or parameters that run away together",
+  },
+  plateau: { status: "failed", reason: "stuck where the model has no slope in" },
+  runaway: { status: "failed", reason: "no minimum at any finite value of" },
+  not_finite: { status: "failed", reason: "the model or its derivative is not finite at the starting values" },
 };
 
 /** What the rows need to know about a fitted spectrum. */
@@ -126,7 +129,8 @@ export class ResultRows {
     for (const name in spectrum.measures)
       (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
     const { measures, model, program } = this;
-    let [status, reason] = OUTCOMES[fit.termination];
+    const { status } = OUTCOMES[fit.termination];
+    let { reason } = OUTCOMES[fit.termination];
     const freedom = points - free;
     measures.cost[row] = fit.cost;
     measures.chi2[row] = assessment.chi2;

@@ -13,6 +13,8 @@ from scipy.optimize import least_squares
 PARAMETERS = int(sys.argv[3])
 PEAKS = PARAMETERS // 4
 IS_SMALL = PARAMETERS == 4
+# At its default step, lmfit's differences of a centre far from zero are too coarse to reach the small fit's minimum.
+STEPS = {"epsfcn": 1e-15} if IS_SMALL else {}
 LN2 = np.log(2)
 
 
@@ -43,7 +45,7 @@ def lmfit_fitter(x, start, tolerance):
     parts = [lmfit.Model(pseudovoigt, prefix=f"p{peak}_") for peak in range(PEAKS)] + [lmfit.Model(line)]
     model = lmfit.Model(lorentzian) + lmfit.Model(constant) if IS_SMALL else reduce(add, parts)
     parameters = model.make_params(**dict(zip(model.param_names, start)))
-    return lambda y: model.fit(y, parameters, x=x, fit_kws={"ftol": tolerance}).chisqr
+    return lambda y: model.fit(y, parameters, x=x, fit_kws={"ftol": tolerance, **STEPS}).chisqr
 
 
 def scipy_fitter(x, start, tolerance):

@@ -55,5 +55,6 @@ ${indent([...[...axes].map(restOf), ...perPoint], 3)}
     }
     f_add_products(tile, length, sums);
   }
-  for (int i = 0; i < TRIANGLE(COLUMNS); i++) result[i] = f_total(sums[i]);`;
+  for (int i = 0; i < TRIANGLE(COLUMNS); i++) work[i] = f_folded(sums[i]);
+  totals(work, TRIANGLE(COLUMNS), result);`;
 }

@@ -56,5 +56,5 @@ INLINE fvec f_exp(fvec a) {
 }
 #endif
 
-INLINE double f_total(fvec a) { return total(widen(a, 0) + widen(a, 1)); }
+INLINE vec f_folded(fvec a) { return __builtin_convertvector(((fhalves){a}).half[0] + ((fhalves){a}).half[1], vec); }
 `;

@@ -76,7 +76,7 @@ ${indent(perPoint, 3)}
     }
     add_products(tile, length, sums);
   }
-  for (int i = 0; i < TRIANGLE(COLUMNS); i++) result[i] = total(sums[i]);`,
+  totals(sums, TRIANGLE(COLUMNS), result);`,
   },
 };
 
