@@ -61,8 +61,11 @@ function autocorrelationTime({ values, walkers, width, length }: Chain, paramete
   if (!(variance > 0 && variance < Infinity)) return length - first;
   // Summed over every lag the covariances cancel, so it is the greatest partial sum that counts.
   let [time, greatest] = [1, 1];
-  for (let lag = 1; lag < length - first && lag <= WINDOW * greatest; lag++) {
-    time += (2 * overlap(series, lag * walkers)) / variance;
+  for (let next = 1; next < length - first && next <= WINDOW * greatest; ) {
+    // The further out, the smoother: one lag then stands for its neighbours on both sides.
+    const reach = next >> 3;
+    time += (2 * (2 * reach + 1) * overlap(series, (next + reach) * walkers)) / variance;
+    next += 2 * reach + 1;
     greatest = Math.max(greatest, time);
   }
   return greatest;

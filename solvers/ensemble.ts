@@ -99,9 +99,11 @@ export function* sample(state: Ensemble, posterior: Posterior, settings: McmcSet
     record(chain, step, places, state.accepted);
     if (step < state.nextCheck) continue;
     const most = settings.steps ?? settings.max_steps ?? MAX_STEPS;
+    state.isOver = step >= most;
+    if (state.isOver) return;
     const { burnIn, time } = measureMixing(chain, moving);
     const needed = burnIn + TIMES_NEEDED * time;
-    state.isOver = step >= most || chain.length >= needed;
+    state.isOver = chain.length >= needed;
     state.nextCheck = Math.min(most, Math.ceil(1.15 * needed * chain.thinning));
   }
 }

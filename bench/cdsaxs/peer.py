@@ -14,7 +14,7 @@ WALKERS, STEPS = 500, 30
 
 def main(path, seed):
     with open(path) as file:
-        problem = json.load(file)
+        problem = json.load(file, parse_int=float)
     np.random.seed(int(seed))
     guess = problem["guess"]
     size = sum(np.size(each["value"]) for each in guess.values())

@@ -3,7 +3,7 @@ import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { Dataset } from "../reader.js";
 import { SpectrumStacker } from "../stacked.js";
 import { cellValue } from "./cells.js";
-import { meaningOf, variableNamed } from "./column-names.js";
+import { bareName, meaningOf, variableNamed } from "./column-names.js";
 import { checkNoRowIsSkipped } from "./header.js";
 import { RowScanner } from "./row-scanner.js";
 import type { Table } from "./table.js";
@@ -25,6 +25,8 @@ export function openStackedLayout(table: Table): Dataset | undefined {
   const names = heading.map((name) => name.replace(/[#"]/g, "").trim()).filter(Boolean);
   const isNamed = names.length === table.width;
   if (isNamed && meaningOf(names[leading + 1]) === "sigma") return undefined;
+  // In qx, qz, intensity the first column also stands still, but is a coordinate of one data set.
+  if (isNamed && names.slice(0, -1).every((name) => /^(q[xyz]|x[123])$/.test(bareName(name)))) return undefined;
   const variables = isNamed ? names.slice(0, leading).map(variableNamed) : UNNAMED[leading - 1];
 
   async function* batches(): AsyncIterable<SpectrumBatch> {

@@ -1,10 +1,12 @@
 // The Fourier transform of a stack of trapezoids, edge by edge. By the divergence theorem a polygon has
 // F = (i/|q|²)·Σ (q × d)·⟨exp(−i q·r)⟩, with d an edge and the mean taken along it. That is regular at qx = 0 and
 // normal to a wall, and it takes one sine and cosine for each corner.
-import { alternating, factorial } from "../../kernels/formula/series.js";
 
-/** Below this phase along an edge, the difference of its corners' waves has lost a digit, and the series is exact. */
-const SHORT = 0.125;
+/**
+ * Below this phase t along an edge, the difference of its corners' waves has lost a digit. The mean wave is then
+ * their sum times tan(t/2)/t, by its series.
+ */
+const SHORT = 0.05;
 
 /** Lines that define the corners of `layers` layers: left0, right0 and z0 at a layer's foot, and top_left0… at its top. */
 export function cornerLines(layers: number, restartAt?: number): string[] {
@@ -41,20 +43,20 @@ export function stackFormula(layers: number, restartAt?: number): string {
   });
   const total = (part: string): string => edges.map(([weight, ends]) => `${weight} * ${part}(${ends})`).join(" + ");
   const edge = (name: string, short: string, long: string): string => `def ${name}(xa, za, xb, zb):
-    t = qx * (xb - xa) + qz * (zb - za)
-    s = t * t
     a = qx * xa + qz * za
     b = qx * xb + qz * zb
-    even = ${alternating("s", 5, (k) => 1 / factorial(2 * k + 1))}
-    odd = t * (${alternating("s", 5, (k) => 1 / factorial(2 * k + 2))})
-    return (qx * (zb - za) - qz * (xb - xa)) * where(s < ${SHORT ** 2}, ${short}, (${long}) / t)`;
+    t = b - a
+    s = t * t
+    is_short = s < ${SHORT ** 2}
+    factor = where(is_short, 1 / 2 + s * (1 / 24 + s * (1 / 240 + s * (17 / 40320))), 1 / t)
+    return (qx * (zb - za) - qz * (xb - xa)) * factor * where(is_short, ${short}, ${long})`;
   const isPhysical = each.map(
     (k) =>
       `(heights[${k}] >= 0) & (right${k} >= left${k}) & (top_right${k} - top_left${k} >= -1e-12 * bot_cd) & (abs(langles[${k}] - 90) < 90) & (abs(rangles[${k}] - 90) < 90)`,
   );
   return `${cornerLines(layers, restartAt).join("\n")}
-${edge("real", "cos(a) * even - sin(a) * odd", "sin(b) - sin(a)")}
-${edge("imaginary", "sin(a) * even + cos(a) * odd", "cos(a) - cos(b)")}
+${edge("real", "cos(a) + cos(b)", "sin(b) - sin(a)")}
+${edge("imaginary", "sin(a) + sin(b)", "cos(a) - cos(b)")}
 area = ${each.map((k) => `weights[${k}] * heights[${k}] * (right${k} - left${k} + top_right${k} - top_left${k}) / 2`).join(" + ")}
 q2 = qx**2 + qz**2
 squared = where(q2 * (bot_cd + z${layers})**2 < 1e-10, area**2, ((${total("real")})**2 + (${total("imaginary")})**2) / q2**2)
