@@ -14,6 +14,7 @@ import {
 import type { ChunkLimits } from "./chunk-packer.js";
 import { type FoundSource, findSources, inNaturalOrder, NO_MATCH, refuseIfNoneFound } from "./find-sources.js";
 import { relativeCost } from "./fit-cost.js";
+import { groupSources } from "./joint/group-sources.js";
 import { stillChanging } from "./nightly/watch-files.js";
 import { recipesOf } from "./part-key.js";
 import { isUnchanged, statOf } from "./source-file.js";
@@ -37,6 +38,8 @@ export interface Plan {
   settledPages: number;
   readTasks: number;
   notice?: string;
+  /** Whether shared parameters have to be fitted first. */
+  hasShared?: boolean;
 }
 
 /** `earlier` is a reading that still serves if the content turns out to be the same. */
@@ -53,7 +56,8 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   const workspace = new Workspace(store, run, checkpoint);
   const spec = await workspace.getSpec();
   const catalogue = await loadCatalogue(workspace);
-  const sources = await sourcesOf(context, run, spec, catalogue);
+  const files = await sourcesOf(context, run, spec, catalogue);
+  const sources: typeof files = spec.recipe.datasets ? groupSources(files, spec.recipe.datasets) : files;
   const faults = await loadFaults(workspace);
   const chunks = await workspace.contents("chunks");
   const isUsable = ({ readerVersion, inPlace, segments }: Reading): boolean =>
@@ -103,6 +107,7 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
     settledPages,
     readTasks: tasks.length,
     notice,
+    hasShared: spec.hasShared,
   };
 }
 

@@ -19,13 +19,28 @@ export function describeOutcome({ summary, reused, results, report }: RunOutcome
     if (count > 0) lines.push(`${peak} is not detected in ${counted(count, "spectrum", "spectra")}.`);
   if (summary.outliers > 0)
     lines.push(`${counted(summary.outliers, "outlier")}; fitmill export --outliers lists them.`);
+  if (summary.shared?.status === "converged") {
+    for (const [name, { value, error }] of Object.entries(summary.shared.parameters))
+      lines.push(`${name} = ${rounded(value)}${error === null ? "" : ` ± ${rounded(error, 2)}`}, shared by all.`);
+  }
   if (summary.status.converged > 0) {
     const parameters = Object.entries(summary.parameters);
     const shown: [string, Statistics][] = [
       ...parameters.slice(0, MOST_PARAMETERS),
       ["chi2_reduced", summary.chi2_reduced],
     ];
-    lines.push("", table([["converged fits", "median", "sd", "min", "max"], ...shown.map(statisticsRow)], 1));
+    const rows =
+      summary.spectra === 1
+        ? [
+            ["parameter", "value", "error"],
+            ...shown.map(([name, { median }]) => [
+              name,
+              rounded(median),
+              rounded(summary.parameters[name]?.weighted_mean_err ?? null, 2),
+            ]),
+          ]
+        : [["converged fits", "median", "sd", "min", "max"], ...shown.map(statisticsRow)];
+    lines.push("", table(rows, 1));
     if (parameters.length > MOST_PARAMETERS)
       lines.push(`and ${parameters.length - MOST_PARAMETERS} more in summary.json`);
   }

@@ -90,6 +90,8 @@ export interface FitPicture extends RowLabel {
   notes: string[];
   values: { name: string; value: number | null; error: number | null; unit: string }[];
   curves?: Curves;
+  /** In its place, for a group of several data sets. */
+  members?: { dataset?: string; curves: Curves }[];
   crossSections?: CrossSection[];
   /** MCMC samples of the free parameters. */
   posterior?: { name: string; values: Packed }[];

@@ -20,7 +20,7 @@ describe.skipIf(!hasReferenceData)("with sasmodels on the model path", () => {
 
 test("a changed model file is fitted again", () => {
   const model = (power: number) =>
-    `export const parameters = [{ name: "a", default: 1 }];\nexport const curve = (x: number, { a }) => a * x ** ${power};`;
+    `export const parameters = [["a", "", 1]];\nexport const curve = (x: number, { a }) => a * x ** ${power};`;
   const { folder, fitmill } = sandbox({
     "models/law.ts": model(1),
     "r.yaml": "model: {m: {type: law, a: 1}}",
