@@ -1,5 +1,6 @@
 import { open } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { checkSettings } from "../activities/fitting/check-settings.js";
 import { datasetModels } from "../activities/joint/dataset-models.js";
 import { checkSharing } from "../activities/sharing/shared-parameters.js";
 import { isFitspyModel } from "../formats/fitspy/model-file.js";
@@ -39,6 +40,8 @@ export async function withRecipe<Result>(
     const model = composeModel(recipe.model);
     datasetModels(recipe, model);
     checkSharing(recipe, model, false);
+    // A study's variants may complete its settings.
+    if (!recipe.study) checkSettings(recipe, model);
     const columns = model.quantities.map(({ column }) => column);
     // A study's variants may have other columns.
     const unknown = recipe.study ? undefined : recipe.outliers?.parameters?.find((name) => !columns.includes(name));

@@ -2,11 +2,14 @@ import type { ComposedModel } from "../../models/compose.js";
 import { RecipeError } from "../../shared/errors.js";
 import type { FitRecipe } from "../../shared/recipe.js";
 import { populationOf, runsOf } from "../../solvers/cma-es.js";
+import { profiledOf } from "./profiles.js";
+import { removalsOf } from "./significance.js";
 
 const LARGEST_POPULATION = 1_000_000;
 
 /** Refuses `fit` settings that are at odds with each other or with the model, and those that would have no effect. */
-export function checkSettings({ fit, prepare }: FitRecipe, { freeCount }: ComposedModel): void {
+export function checkSettings({ fit, prepare }: FitRecipe, model: ComposedModel): void {
+  const { freeCount } = model;
   const refuse = (key: string, problem: string): never => {
     throw new RecipeError(["fit", ...key.split(".")], problem);
   };
@@ -17,6 +20,9 @@ export function checkSettings({ fit, prepare }: FitRecipe, { freeCount }: Compos
     refuse("multistart", "this is for lm and nelder-mead. For more runs of cmaes, raise cmaes.restarts.");
   if (fit.loss === "poisson" && prepare.baseline)
     refuse("loss", "poisson needs counts, which prepare.baseline would spoil. Fit the background as a component.");
+
+  profiledOf(model, fit.profile);
+  removalsOf(model, fit.significance);
 
   const cmaes = fit.cmaes ?? {};
   const population = populationOf(freeCount, cmaes);

@@ -18,7 +18,7 @@ import { checkSettings } from "./check-settings.js";
 import { GlobalSearch } from "./global-search.js";
 import { caseOf, type Inquiry, refuseClashes } from "./inquiry.js";
 import { Posteriors } from "./posteriors.js";
-import { evenWeights, ownWeights, type Poser, type Problem } from "./problem.js";
+import { evened, ownWeights, type Poser, type Problem } from "./problem.js";
 import { Profiles } from "./profiles.js";
 import { type FitProgress, newProgress } from "./progress.js";
 import { type Restart, Restarts } from "./restarts.js";
@@ -222,11 +222,7 @@ export class KernelFitter {
     evaluate(kernel, packed, "curve", ended, ({ spectrum }, curves, at) => {
       const y = packed.run(spectrum, "measured");
       const curve = curves.subarray(at, at + y.length);
-      const shape = measureResiduals(
-        curve,
-        y,
-        evenWeights(this.recipe.fit.loss, curve, packed.run(spectrum, "weight")),
-      );
+      const shape = measureResiduals(...evened(this.recipe.fit.loss, curve, y, packed.run(spectrum, "weight")));
       if (shape) rows.recordResiduals(block[spectrum].row, shape, packed.axis(spectrum, 0));
     });
   }

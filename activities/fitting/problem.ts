@@ -109,9 +109,16 @@ export function ownWeights(loss: FitSettings["loss"], { fitted, measures }: Prep
   return new Float64Array(fitted.y.length).fill(loss === "poisson" ? 1 / (measures.scale ?? 1) : SHARP_CORNER);
 }
 
-/** Weights under which a fit's residuals are all alike in size, if its noise is as the loss assumes. */
-export function evenWeights(loss: FitSettings["loss"], curve: Float64Array, packed: Float64Array): Float64Array {
-  if (loss === "log_error") return curve.map((value) => 1 / value);
-  // Below a few counts the noise is far from Gaussian, and single counts would pass for spikes.
-  return loss === "poisson" ? curve.map((value, i) => packed[i] / Math.sqrt(1 + packed[i] * value)) : packed;
+/** A curve, its data and their weights, on a scale where the noise that the loss assumes is the same at all points. */
+export function evened(
+  loss: FitSettings["loss"],
+  curve: Float64Array,
+  y: Float64Array,
+  weight: Float64Array,
+): [curve: Float64Array, y: Float64Array, weight: Float64Array] {
+  if (loss !== "poisson" && loss !== "log_error") return [curve, y, weight];
+  // Anscombe's transform for counts.
+  const even = (value: number, i: number): number =>
+    loss === "poisson" ? Math.sqrt(weight[i] * value + 3 / 8) : Math.log(value);
+  return [curve.map(even), y.map(even), weight.map(() => 1)];
 }

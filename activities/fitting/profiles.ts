@@ -1,6 +1,7 @@
 import { triangle } from "../../kernels/kernel.js";
 import type { ComposedModel } from "../../models/compose.js";
 import { RecipeError } from "../../shared/errors.js";
+import type { FitSettings } from "../../shared/fit-schema.js";
 import { suggestName } from "../../shared/suggestion.js";
 import { Covariance } from "../../solvers/covariance.js";
 import type { Fit } from "../../solvers/fit.js";
@@ -40,21 +41,7 @@ export class Profiles implements Inquiry {
     private readonly model: ComposedModel,
     private readonly objective: Objective,
   ) {
-    const { profile } = objective.settings;
-    const names = model.parameters.slice(0, model.freeCount).map(({ component, name }) => `${component}.${name}`);
-    const chosen = (Array.isArray(profile) ? profile : names).flatMap((written, i) => {
-      // A list's name stands for its items.
-      const own = [...names.keys()].filter((j) => {
-        const { path } = model.parameters[j];
-        return names[j] === written || (typeof path.at(-1) === "number" && names[j].replace(/_\d+$/, "") === written);
-      });
-      if (own.length > 0) return own;
-      throw new RecipeError(
-        ["fit", "profile", i],
-        `"${written}" is not a fitted parameter.${suggestName(written, names)}`,
-      );
-    });
-    this.profiled = [...new Set(chosen)];
+    this.profiled = profiledOf(model, objective.settings.profile);
     this.numbers = this.profiled.flatMap((j) => ENDS.map(({ suffix }) => `${columnOf(model.parameters[j])}_${suffix}`));
   }
 
@@ -118,4 +105,22 @@ function inverseDiagonal(fit: Fit, matrix: Float64Array): Float64Array {
     const entry = covariance.variance(Int32Array.of(j), Float64Array.of(1), 0);
     return entry > 0 ? entry : NaN;
   });
+}
+
+/** The places in the parameter vector of those that `fit.profile` names. */
+export function profiledOf(model: ComposedModel, profile: FitSettings["profile"]): number[] {
+  const names = model.parameters.slice(0, model.freeCount).map(({ component, name }) => `${component}.${name}`);
+  const chosen = (Array.isArray(profile) ? profile : names).flatMap((written, i) => {
+    // A list's name stands for its items.
+    const own = [...names.keys()].filter((j) => {
+      const { path } = model.parameters[j];
+      return names[j] === written || (typeof path.at(-1) === "number" && names[j].replace(/_\d+$/, "") === written);
+    });
+    if (own.length > 0) return own;
+    throw new RecipeError(
+      ["fit", "profile", i],
+      `"${written}" is not a fitted parameter.${suggestName(written, names)}`,
+    );
+  });
+  return [...new Set(chosen)];
 }

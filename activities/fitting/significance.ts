@@ -23,9 +23,7 @@ export class Significance implements Inquiry {
     model: ComposedModel,
     private readonly objective: Objective,
   ) {
-    this.removals = (objective.settings.significance ?? []).map((name, i) =>
-      removalOf(model, name, ["fit", "significance", i]),
-    );
+    this.removals = removalsOf(model, objective.settings.significance);
     this.numbers = this.removals.map(({ column }) => column);
   }
 
@@ -49,6 +47,10 @@ export class Significance implements Inquiry {
       yield;
     }
   }
+}
+
+export function removalsOf(model: ComposedModel, names: readonly string[] = []): Removal[] {
+  return names.map((name, i) => removalOf(model, name, ["fit", "significance", i]));
 }
 
 function removalOf(model: ComposedModel, name: string, path: (string | number)[]): Removal {

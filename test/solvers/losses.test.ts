@@ -65,6 +65,12 @@ test.each([
   for (const interval of [errors, profile]) expect(Math.max(...coverageMisses(rows, 0.6827, interval))).toBeLessThan(3);
 });
 
+test.each(["poisson", "log_error"])("under %s a clear peak has signal, and leaves only noise", (loss) => {
+  const [row] = fitRows({ model: PEAK, fit: { loss } }, [peaks(1, 200, (clean, random) => 1 + counted(clean, random))]);
+  expect(row.signal_to_noise).toBeGreaterThan(10);
+  expect(row.residual_spike).toBeLessThan(4.5);
+});
+
 test("values that a loss cannot take", () => {
   const data = [spectrum([0, 1, 2, 3, 4, 5], [8, 4, 0, 1, -1, 0.25]), spectrum([0, 1, 2], [0, -1, -2])];
   const [halving, none] = fitRows({ model: DECAY, fit: { loss: "log_error" } }, data);
