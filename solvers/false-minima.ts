@@ -6,7 +6,7 @@ import { Covariance, NOT_DETERMINED } from "./covariance.js";
 import { type Fit, hasConverged, type Termination } from "./fit.js";
 
 const PROBE_FACTORS = [0.9, 1.1, 0.5, 2, 0.1, 10, 1e-2, 1e2, 1e-4, 1e4, 0, -1];
-const VISIBLE_CHANGE = { double: 1e-9, single: 1e-4 };
+export const VISIBLE_CHANGE = { double: 1e-9, single: 1e-4 };
 const RUNAWAY_GROWTH = 10;
 
 function reject(fit: Fit, termination: Termination, culprit: number): void {

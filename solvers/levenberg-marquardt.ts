@@ -4,6 +4,7 @@ import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import { Descent, type DescentSettings, type Metric, Workspace } from "./descent.js";
 import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
+import { settleOnBounds } from "./flat-bounds.js";
 import { signalOf } from "./losses.js";
 
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
@@ -31,6 +32,7 @@ export class LevenbergMarquardt {
       if (retry.cost < fit.cost * (hasConverged(retry) ? 1 + 1e-9 : 1)) fit.adopt(retry);
       fit.iterations += retry.iterations;
     });
+    settleOnBounds(this.kernel, spectra, fits, (some) => this.descend(spectra, some, "columns", checkpoint));
   }
 
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {

@@ -102,3 +102,17 @@ test.each([{ method: "cmaes" }, { multistart: 20 }])(
     expect(last(2, 2).p_x0_mcmc_mean).not.toBe(alone.p_x0_mcmc_mean);
   },
 );
+
+describe.each(["chi2", "log_error"])("under %s a roughness, which has no slope at its bound,", (loss) => {
+  const model = (start: number) => ({ r: { formula: "a * exp(-(s * x)**2)", a: 1, s: { value: start, min: 0 } } });
+
+  test("ends there if that is the minimum", () => {
+    const [row] = fitRows({ model: model(0.1), fit: { loss } }, [sampled((x) => 2 + 0.01 * x)]);
+    expect(row).toMatchObject({ status: "converged", r_s: 0, reason: expect.stringContaining("on a bound: r_s") });
+  });
+
+  test("leaves it if not", () => {
+    const [row] = fitRows({ model: model(0), fit: { loss } }, [sampled((x) => 2 * Math.exp(-((0.1 * x) ** 2)))]);
+    expect(row).toMatchObject({ status: "converged", r_s: expect.closeTo(0.1, 2) });
+  });
+});
