@@ -1,8 +1,10 @@
 import type { Arrangement } from "../../analysis/arrangement.js";
-import { type ComposedModel, composeModel } from "../../models/compose.js";
+import { type ComposedModel, composeModel, isScattering } from "../../models/compose.js";
 import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../report/content.js";
+import { pack } from "../../report/packing.js";
 import { outlierSchema } from "../../shared/outlier-schema.js";
 import type { ColumnSpill } from "../../shared/tables/column-spill.js";
+import { isChainFile } from "../fitting/chain-names.js";
 import { GroupDrawer } from "../joint/group-drawer.js";
 import { recipesOf } from "../part-key.js";
 import { type Group, groupsOf, RangeTable } from "../review/groups.js";
@@ -10,8 +12,10 @@ import { SpectrumFinder } from "../spectrum-finder.js";
 import type { RunSpec, Workspace } from "../workspace.js";
 import { packCurves } from "./curves.js";
 import { buildPanel, type Plotted } from "./panel.js";
+import { crossSections, drawsOfChain, gaussianDraws } from "./uncertainty.js";
 
 const MOST_PLOTTED = 80;
+const MOST_IN_CORNER = 16;
 
 /** Makes the pictures of a run from its results: panels of parameters, and single spectra with their fits. */
 export class Illustrator {
@@ -22,6 +26,7 @@ export class Illustrator {
 
   private constructor(
     readonly spill: ColumnSpill,
+    private readonly workspace: Workspace,
     private readonly spec: RunSpec,
     private readonly finder: SpectrumFinder,
   ) {
@@ -30,7 +35,12 @@ export class Illustrator {
   }
 
   static async open(workspace: Workspace, sourcePages: number, spill: ColumnSpill): Promise<Illustrator> {
-    return new Illustrator(spill, await workspace.getSpec(), await SpectrumFinder.open(workspace, sourcePages));
+    return new Illustrator(
+      spill,
+      workspace,
+      await workspace.getSpec(),
+      await SpectrumFinder.open(workspace, sourcePages),
+    );
   }
 
   nameOf({ name, variant }: Group): string {
@@ -73,6 +83,7 @@ export class Illustrator {
     for (const [column, words] of [
       ["not_detected", "not detected"],
       ["outlier_reasons", "outlier"],
+      ["mcmc_warning", "MCMC"],
     ]) {
       const text = this.text(column, row);
       if (text) notes.push(`${words}: ${text}`);
@@ -87,15 +98,33 @@ export class Illustrator {
     );
     const [batch] = (await this.finder.load([where])) ?? [];
     if (!batch) notes.push("Its file or its stored copy is no longer as it was, so it cannot be drawn.");
-    if (this.drawing?.variant !== variant)
-      this.drawing = { variant, drawer: new GroupDrawer(recipesOf(this.spec)[variant]) };
+    const recipe = recipesOf(this.spec)[variant];
+    if (this.drawing?.variant !== variant) this.drawing = { variant, drawer: new GroupDrawer(recipe) };
     const drawings = batch ? this.drawing.drawer.forBatch(batch)(0, number) : [];
-    const plots = drawings.map(({ dataset, curves, asRead }) => ({
-      dataset,
-      curves: packCurves(curves ?? asRead(), xUnit ?? ""),
-    }));
-    const drawn = this.spec.recipe.datasets ? { members: plots } : { curves: plots[0]?.curves };
-    return { ...this.label(row), notes, values, ...drawn };
+    const drawn = drawings.map(({ dataset, curves, asRead }) => ({ dataset, curves: curves ?? asRead() }));
+    const unit = isScattering(this.model(variant)) ? "1/Å" : (xUnit ?? "");
+    const plots = drawn.map(({ dataset, curves }) => ({ dataset, curves: packCurves(curves, unit) }));
+    const picture = { ...this.label(row), notes, values, ...(recipe.datasets ? { members: plots } : plots[0]) };
+    if (this.text("status", row) !== "converged") return picture;
+
+    const model = this.model(variant);
+    const chain = this.text("mcmc_chain", row);
+    const { store, run } = this.workspace;
+    // The name comes from a file, and must not lead out of the run.
+    const sampled = chain && isChainFile(chain) ? await drawsOfChain(store, `${run.out}/${chain}`, model) : undefined;
+    const posterior =
+      sampled &&
+      [...sampled].slice(0, MOST_IN_CORNER).map(([name, draws]) => ({ name, values: pack(draws, draws[0]) }));
+    // The band is worked out from one spectrum alone.
+    const curves = recipe.datasets || recipe.sharing ? undefined : drawn[0]?.curves;
+    if (!curves || !model.components.some(({ outline }) => outline)) return { ...picture, posterior };
+    const isRelative = recipe.fit.loss === "log_error";
+    const weight = curves.used.map((used, i) => used * (isRelative ? 1 / curves.model[i] : (curves.weight?.[i] ?? 1)));
+    return {
+      ...picture,
+      posterior,
+      crossSections: crossSections(model, number, sampled ?? gaussianDraws(model, curves, weight, number)),
+    };
   }
 
   private model(variant: number): ComposedModel {
