@@ -12,6 +12,8 @@ export function summariseRows(
   quantities: readonly Quantity[],
   detection: number,
   checkpoint: () => void,
+  /** If not, the rows' errors give none for their mean. */
+  areIndependent = true,
 ): { summary: RowSummary; converged: Uint8Array } {
   const status = Object.fromEntries(FIT_STATUSES.map((name) => [name, 0])) as RowSummary["status"];
   const converged = new Uint8Array(table.rows);
@@ -36,6 +38,7 @@ export function summariseRows(
     const describe = (rows: Uint8Array): ParameterStatistics => ({
       ...describeColumn(values, rows),
       ...weightedMean(values, errors, rows),
+      ...(areIndependent ? {} : { weighted_mean_err: null }),
     });
     const kept = where(usual, component);
     if (role === "free" && samples.size < CORRELATED.columns)

@@ -28,7 +28,8 @@ export async function summarise(
   const { detection } = outlierSchema.parse(recipe.outliers ?? {});
   // Statistics that pooled a study's variants would describe none of them.
   const quantities = study ? [] : composeModel(recipe.model).quantities;
-  const describe = (table: RangeTable): RowSummary => summariseRows(table, quantities, detection, checkpoint).summary;
+  const describe = (table: RangeTable): RowSummary =>
+    summariseRows(table, quantities, detection, checkpoint, !spec.hasShared || spill.rows === 1).summary;
   const overall = describe(new RangeTable(spill, [{ first: 0, count: spill.rows }]));
   const groups = study
     ? []

@@ -1,3 +1,4 @@
+import { composeModel } from "../models/compose.js";
 import { InputError, RecipeError } from "../shared/errors.js";
 import type { RecipeInput } from "../shared/recipe.js";
 import type { NightOutcome } from "../shared/run.js";
@@ -26,6 +27,9 @@ export const schedule = {
       if (!(settle >= 0 && settle <= 86_400)) throw new InputError("--settle is a number of seconds, from 0 to 86400.");
       if (checked.datasets)
         throw new RecipeError(["datasets"], "a schedule cannot pair files by their order while they come and go.");
+      const shared = composeModel(checked.model).parameters.find(({ isShared }) => isShared);
+      if (shared)
+        throw new RecipeError([...shared.path, "shared"], "a schedule fits only what is new, so it can share nothing.");
       const inputs = inputsFor(checked, baseDir, options);
       const request = { recipe: checked, inputs, out, device, onNotice, nightly: { settleSeconds: settle } };
       return (await load()).createSchedule(name, request, options, options.temporal);

@@ -134,3 +134,22 @@ test("a study gives the same table on either runner", async () => {
     JSON.parse(String(await cluster.get("study/summary.json"))).study,
   );
 });
+
+test("groups of data sets with a shared parameter give the same rows in process and on a worker", async () => {
+  await cluster.worker();
+  for (const [name, offset] of Object.entries({ a: 0, b: 3 }))
+    write(
+      `${name}.npy`,
+      npy(6, 8, (row, point) => lineValue(row + offset, row, point)),
+    );
+  const model = { line: { type: "linear" }, offset: { type: "constant", c: { value: 0, shared: true } } };
+  const datasets = { a: { data: "a.npy", model: ["line"] }, b: { data: "b.npy" } };
+  write("joint.json", JSON.stringify({ model, datasets }));
+  expect((await cluster.fitmill("run", "joint.json", "--out", "joint")).code).toBe(0);
+  // Six chunks, so that each pass is a workflow of its own.
+  expect((await run("joint", "joint.json", "--chunk-size", "1")).code).toBe(0);
+  const rows = await exported("joint");
+  expect(Number(parseCsv(rows)[5].offset_c)).toBeCloseTo(3, 9);
+  expect(await exported(cluster.url("joint"))).toBe(rows);
+  await cluster.stopCommands();
+});

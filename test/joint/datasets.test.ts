@@ -133,14 +133,6 @@ test.skipIf(!hasReferenceData).each(["aot-three-contrasts", "latex-sans-usans"])
     const { params, stderr, chi2 } = peer.result_fine_smearing ?? peer.result;
     for (const name of Object.keys(params)) {
       const column = name.replace(".", "_");
-      if (process.env.SHOW)
-        console.log(
-          name,
-          (columns[column][0] - params[name]) / stderr[name],
-          columns[`${column}_err`][0] / stderr[name],
-          columns.chi2[0],
-          chi2,
-        );
       expect(Math.abs(Number(columns[column][0]) - params[name]) / stderr[name], name).toBeLessThan(0.2);
       expect(Math.abs(Number(columns[`${column}_err`][0]) / stderr[name] - 1), name).toBeLessThan(0.02);
     }

@@ -12,6 +12,7 @@ test.each(DEVICES)("shared and own parameters are SciPy's for the whole map at o
   expectPeer(columns, PEERS.chi2.columns);
   expect(new Set(columns.reason)).toEqual(new Set(["within tolerance"]));
   const [[value], [error]] = PEERS.chi2.columns.p_fwhm;
+  expect(summary.parameters.p_fwhm.weighted_mean_err).toBeNull();
   expect(summary.shared).toMatchObject({
     status: "converged",
     spectra: 12,
