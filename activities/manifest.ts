@@ -2,13 +2,13 @@ import { createRequire } from "node:module";
 import { READER_VERSION } from "../formats/open.js";
 import type { Illustrations } from "../report/content.js";
 import { renderReport } from "../report/html.js";
-import type { Recipe } from "../shared/recipe.js";
 import type { Summary } from "../shared/run.js";
 import type { ResultPart } from "../shared/tables/result-part.js";
 import { type SourceRecord, spectraIn, wasRead } from "./catalogue.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
 import type { ChunkList } from "./list-chunks.js";
 import { reportContent } from "./report/report-content.js";
+import type { RunDescription } from "./run-description.js";
 import {
   MANIFEST_FILE,
   REPORT_FILE,
@@ -26,19 +26,6 @@ export interface RunTally {
   fitted: number;
   /** Wall time, except `fitter`, which is the time inside the fitter summed over threads. */
   seconds: { plan: number; read: number; fit: number; fitter: number; aggregate: number };
-}
-
-export interface RunDescription {
-  generator: "fitmill";
-  format_version: number;
-  started: string;
-  finished: string;
-  versions: { fitmill: string; engine: number; readers: number; node: string };
-  devices: ResultPart["device"][];
-  threads: number;
-  spectra: { total: number; fitted: number; reused: number };
-  stages: Record<string, { seconds: number; fitter_seconds?: number }>;
-  recipe: Recipe;
 }
 
 export interface RunFindings {

@@ -98,13 +98,15 @@ export class Illustrator {
     );
     const [batch] = (await this.finder.load([where])) ?? [];
     if (!batch) notes.push("Its file or its stored copy is no longer as it was, so it cannot be drawn.");
-    const recipe = recipesOf(this.spec)[variant];
-    if (this.drawing?.variant !== variant) this.drawing = { variant, drawer: new GroupDrawer(recipe) };
+    if (this.drawing?.variant !== variant)
+      this.drawing = { variant, drawer: new GroupDrawer(recipesOf(this.spec)[variant]) };
     const drawings = batch ? this.drawing.drawer.forBatch(batch)(0, number) : [];
-    const drawn = drawings.map(({ dataset, curves, asRead }) => ({ dataset, curves: curves ?? asRead() }));
-    const unit = isScattering(this.model(variant)) ? "1/Å" : (xUnit ?? "");
-    const plots = drawn.map(({ dataset, curves }) => ({ dataset, curves: packCurves(curves, unit) }));
-    const picture = { ...this.label(row), notes, values, ...(recipe.datasets ? { members: plots } : plots[0]) };
+    const plots = drawings.map(({ dataset, curves, asRead }) => ({
+      dataset,
+      curves: packCurves(curves ?? asRead(), isScattering(this.model(variant)) ? "1/Å" : (xUnit ?? "")),
+    }));
+    const drawn = this.spec.recipe.datasets ? { members: plots } : { curves: plots[0]?.curves };
+    const picture = { ...this.label(row), notes, values, ...drawn };
     if (this.text("status", row) !== "converged") return picture;
 
     const model = this.model(variant);
@@ -115,15 +117,16 @@ export class Illustrator {
     const posterior =
       sampled &&
       [...sampled].slice(0, MOST_IN_CORNER).map(([name, draws]) => ({ name, values: pack(draws, draws[0]) }));
-    // The band is worked out from one spectrum alone.
-    const curves = recipe.datasets || recipe.sharing ? undefined : drawn[0]?.curves;
+    const curves = drawings[0]?.curves;
     if (!curves || !model.components.some(({ outline }) => outline)) return { ...picture, posterior };
-    const isRelative = recipe.fit.loss === "log_error";
+    const isRelative = recipesOf(this.spec)[variant].fit.loss === "log_error";
     const weight = curves.used.map((used, i) => used * (isRelative ? 1 / curves.model[i] : (curves.weight?.[i] ?? 1)));
+    // Of several data sets, one alone would not give the correlations.
+    const draws = sampled ?? (drawings.length === 1 ? gaussianDraws(model, curves, weight, number) : undefined);
     return {
       ...picture,
       posterior,
-      crossSections: crossSections(model, number, sampled ?? gaussianDraws(model, curves, weight, number)),
+      crossSections: crossSections(model, number, draws),
     };
   }
 

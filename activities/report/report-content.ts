@@ -1,7 +1,7 @@
 import { stringify } from "yaml";
 import type { Illustrations, ReportContent } from "../../report/content.js";
 import type { Summary } from "../../shared/run.js";
-import type { RunDescription } from "../manifest.js";
+import type { RunDescription } from "../run-description.js";
 
 const MOST = { unreadable: 200, variants: 500, recipeCharacters: 200_000 };
 
