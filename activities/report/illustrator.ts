@@ -5,6 +5,7 @@ import { pack } from "../../report/packing.js";
 import { outlierSchema } from "../../shared/outlier-schema.js";
 import type { ColumnSpill } from "../../shared/tables/column-spill.js";
 import { isChainFile } from "../fitting/chain-names.js";
+import { columnOf } from "../fitting/inquiry.js";
 import { GroupDrawer } from "../joint/group-drawer.js";
 import { recipesOf } from "../part-key.js";
 import { type Group, groupsOf, RangeTable } from "../review/groups.js";
@@ -61,9 +62,12 @@ export class Illustrator {
   panel(group: Group, values: number, window?: PanelWindow): Panel {
     const table = new RangeTable(this.spill, group.ranges);
     if (this.arranged?.group !== group) this.arranged = { group, arrangement: table.arrangement(group.variables) };
-    const { quantities } = this.model(group.variant);
+    const { quantities, parameters } = this.model(group.variant);
     const { xUnit } = this.finder.find(group.ranges[0].first).source.reading;
-    const varying = quantities.filter(({ role }) => role !== "fixed").slice(0, MOST_PLOTTED);
+    const shared = parameters.filter(({ isShared }) => isShared).map(columnOf);
+    const varying = quantities
+      .filter(({ role, column }) => role !== "fixed" && !shared.includes(column))
+      .slice(0, MOST_PLOTTED);
     const plotted: Plotted[] = [
       ...varying.map((quantity) => ({ ...quantity, unit: unitText(quantity.unit, xUnit) })),
       { column: "chi2_reduced", component: "", unit: "" },
@@ -121,8 +125,9 @@ export class Illustrator {
     if (!curves || !model.components.some(({ outline }) => outline)) return { ...picture, posterior };
     const isRelative = recipesOf(this.spec)[variant].fit.loss === "log_error";
     const weight = curves.used.map((used, i) => used * (isRelative ? 1 / curves.model[i] : (curves.weight?.[i] ?? 1)));
-    // Of several data sets, one alone would not give the correlations.
-    const draws = sampled ?? (drawings.length === 1 ? gaussianDraws(model, curves, weight, number) : undefined);
+    // Of several spectra that were fitted together, one alone would not give the correlations.
+    const isAlone = drawings.length === 1 && !this.spec.hasShared;
+    const draws = sampled ?? (isAlone ? gaussianDraws(model, curves, weight, number) : undefined);
     return {
       ...picture,
       posterior,

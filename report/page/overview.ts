@@ -18,6 +18,9 @@ export function showCounts(home: HTMLElement, { summary }: ReportContent): void 
     count === undefined ? [] : element("div", "tile", element("strong", "", counted(count)), name),
   );
   home.append(element("div", "tiles", ...tiles));
+  const shared = Object.entries(summary.shared?.status === "converged" ? summary.shared.parameters : {});
+  const rows = shared.map(([name, { value, error }]) => [name, value, error && Number(error.toPrecision(2))]);
+  if (rows.length > 0) home.append(table(["shared by all spectra", "value", "±"], rows));
   if (unreadable.length === 0) return;
   home.append(
     element("p", "warning", "Some files could not be read; summary.json lists them all."),

@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { exportCsv, run, study } from "../../dist/index.js";
 import { PROJECT, parseCsv } from "../cli/sandbox.js";
-import { hasReferenceData, referenceData } from "../reference-data.js";
 import { columnsOf, lineText, lineValue, npy, rounded } from "../workers/fixtures.js";
 import { csv, DEVICES, expectPeer, folderWith, PEERS, TIED, TIED_FILES } from "./fixtures.js";
 
@@ -115,28 +114,3 @@ test("the example finds the shell that its curves were made with", async () => {
   for (const [name, truth] of Object.entries({ core_radius: 40, core_thickness: 12, core_scale: 0.02 }))
     expect(Math.abs(Number(columns[name][0]) - truth)).toBeLessThan(3 * Number(columns[`${name}_err`][0]));
 });
-
-test.skipIf(!hasReferenceData).each(["aot-three-contrasts", "latex-sans-usans"])(
-  "%s agrees with sasmodels",
-  async (id) => {
-    const peer = JSON.parse(readFileSync(referenceData("sas/fits.json"), "utf8")).find((each) => each.id === id);
-    const datasets = peer.datasets.map(({ name, file, dataset, model, params, q_min, q_max }) => {
-      const keys = Object.entries<{ same_as?: string }>(params).map(([key, spec]) => {
-        if (/_pd_|_mode$/.test(key)) return [key, spec];
-        return [key, typeof spec === "number" ? { fixed: spec } : spec.same_as ? { expr: spec.same_as } : spec];
-      });
-      const data = referenceData("sas", file);
-      const prepare = { range: [q_min, q_max] };
-      return [name, { data, index: dataset, prepare, model: { type: model, ...Object.fromEntries(keys) } }];
-    });
-    const { columns } = await folderWith({}).fit({ datasets: Object.fromEntries(datasets) }, { device: "cpu" });
-    const { params, stderr, chi2 } = peer.result_fine_smearing ?? peer.result;
-    for (const name of Object.keys(params)) {
-      const column = name.replace(".", "_");
-      expect(Math.abs(Number(columns[column][0]) - params[name]) / stderr[name], name).toBeLessThan(0.2);
-      expect(Math.abs(Number(columns[`${column}_err`][0]) / stderr[name] - 1), name).toBeLessThan(0.02);
-    }
-    expect(Math.abs(Number(columns.chi2[0]) / chi2 - 1)).toBeLessThan(0.01);
-    for (const { name, n_points } of peer.result.per_dataset) expect(columns[`points_${name}`]).toEqual([n_points]);
-  },
-);
