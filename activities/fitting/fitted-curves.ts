@@ -31,7 +31,7 @@ export class CurveDrawer {
 
   /** `only` names the components of one data set. */
   constructor(
-    readonly recipe: FitRecipe,
+    private readonly recipe: FitRecipe,
     private readonly only?: readonly string[],
   ) {
     this.model = composeModel(recipe.model, false, only);
