@@ -6,7 +6,7 @@ import { seededRandom } from "../shared/random.js";
 import type { RecipeInput } from "../shared/recipe.js";
 import { checkRecipe } from "../shared/recipe-check.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
-import { output } from "./peers.js";
+import { output, pythonWith } from "./peers.js";
 import { projectPath } from "./project-path.js";
 
 const PITCH = 100;
@@ -71,8 +71,7 @@ function timed(batch: SpectrumBatch, fit: RecipeInput["fit"]): { cost: number; s
 }
 
 export function againstCdsaxs(scratch: string): void {
-  const install = [projectPath("scripts/python-tools.js"), projectPath("bench/cdsaxs/requirements.txt")];
-  const python = output(process.execPath, install).trim();
+  const python = pythonWith("bench/cdsaxs/requirements.txt");
   const batch = measurement();
   const problem = join(scratch, "problem.json");
   writeFileSync(problem, peerProblem(batch));

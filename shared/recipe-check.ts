@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { RecipeError, type RecipePath } from "./errors.js";
-import { type Recipe, recipeSchema } from "./recipe.js";
+import { DISTRIBUTION_NAMES, type Recipe, recipeSchema } from "./recipe.js";
 import { checkDatasets, gatherComponents } from "./recipe-datasets.js";
 import { suggestName } from "./suggestion.js";
 
@@ -21,6 +21,7 @@ export function checkRecipe(written: unknown): Recipe {
   const content = gatherComponents(written);
   const result = recipeSchema.safeParse(content, { reportInput: true, error: wordIssue });
   if (result.success) {
+    refuseStrayWords(result.data);
     checkDatasets(result.data);
     return result.data;
   }
@@ -29,7 +30,23 @@ export function checkRecipe(written: unknown): Recipe {
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const path = issue.path as RecipePath;
   if (issue.code === "unrecognized_keys") throw new RecipeError([...path, issue.keys[0]], issue.message);
+  if (String(path.at(-1)).endsWith("_pd_type"))
+    throw new RecipeError(path, `expected one of ${DISTRIBUTION_NAMES.join(", ")}, found ${show(issue.input)}.`);
   throw new RecipeError(path, componentProblem(content, issue) ?? issue.message + hintAbout(issue));
+}
+
+/** The schema lets any key of a component name a distribution, and `gaussian` is also a type. */
+function refuseStrayWords(recipe: Recipe): void {
+  for (const [name, { type, formula, file, ...keys }] of Object.entries(recipe.model)) {
+    for (const [key, input] of Object.entries(keys)) {
+      if (typeof input !== "string" || key.includes("_pd")) continue;
+      const path = ["model", name, key];
+      throw new RecipeError(
+        path,
+        componentProblem(recipe, { path, input }) ?? `expected a number, found ${show(input)}.`,
+      );
+    }
+  }
 }
 
 /** Replaces "matches none of these forms" by the faults within the form that was evidently meant. */
@@ -67,6 +84,7 @@ function wordIssue(issue: RawIssue): string | undefined {
 }
 
 function expectedForms(issue: Issue | RawIssue): string[] {
+  if (issue.code === "invalid_value" && issue.values.includes("schulz")) return [];
   if (issue.code === "invalid_union") return issue.errors.flat().flatMap(expectedForms);
   if (issue.code === "invalid_type") return [TYPE_NAMES[issue.expected] ?? issue.expected];
   // An infinite bound is a number too, as far as a reader is concerned.
@@ -75,7 +93,7 @@ function expectedForms(issue: Issue | RawIssue): string[] {
 }
 
 /** Any key of a component may be a parameter, so the schema alone would explain these slips badly. */
-function componentProblem(content: unknown, { path, input }: Issue): string | undefined {
+function componentProblem(content: unknown, { path, input }: Pick<Issue, "path" | "input">): string | undefined {
   if (path[0] !== "model" || typeof input !== "string") return undefined;
   if (path.length === 2) {
     const example = path[1] === "type" || path[1] === "formula" ? `peak: {${path[1]}:` : `${String(path[1])}: {type:`;

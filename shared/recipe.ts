@@ -49,9 +49,8 @@ const parameter = z.union([
   }),
 ]);
 
-const distribution = z
-  .enum(["gaussian", "lognormal", "schulz", "boltzmann", "uniform", "rectangle"])
-  .describe("For a key that ends in _pd_type.");
+export const DISTRIBUTION_NAMES = ["gaussian", "lognormal", "schulz", "boltzmann", "uniform", "rectangle"] as const;
+const distribution = z.enum(DISTRIBUTION_NAMES).describe("For a key that ends in _pd_type.");
 
 const component = z
   .object({

@@ -98,11 +98,12 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
     }
   }
 
-  const reduced = table.numbers("chi2_reduced");
+  // Not chi-square, which under another loss is ruled by the brightest points.
+  const reduced = table.numbers("cost").map((cost, row) => cost / points[row]);
   for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, hood)) {
     if (reduced[row] < LEAST_MISFIT_RATIO * Math.exp(usual)) continue;
     const [own, theirs] = contrasted(reduced[row], Math.exp(usual));
-    report(row, "chi2", score, `the misfit is far beyond its neighbours' (chi2_reduced ${own} against ${theirs})`);
+    report(row, "chi2", score, `the misfit is far beyond its neighbours' (${own} a point, against ${theirs})`);
   }
   return 3;
 }

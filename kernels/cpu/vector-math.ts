@@ -23,6 +23,20 @@ const COS = [
   0.041666666666666664, -0.0013888888888887389, 2.48015872987544e-5, -2.755731726587808e-7, 2.087614504941318e-9,
   -1.138254464534925e-11,
 ];
+/** (sin r − r)/r³ and (cos r − 1)/r², for |r| ≤ π/16: 4.3e-16 and 3.5e-19, which r² brings far below rounding. */
+const NARROW_SIN = [-0.16666666666666624, 0.00833333333297354, -0.00019841265179523624, 2.753798973305751e-6];
+const NARROW_COS = [-0.5, 0.04166666666666621, -0.001388888888795194, 2.480158050326919e-5, -2.753718442656493e-7];
+/** sin(kπ/8). */
+const EIGHTHS = [
+  0,
+  0.3826834323650898,
+  Math.SQRT1_2,
+  0.9238795325112867,
+  1.0,
+  0.9238795325112867,
+  Math.SQRT1_2,
+  0.3826834323650898,
+];
 /** (arctan t − t)/t³ in z = t², for |t| ≤ tan(π/8): 3e-17. */
 const ATAN = [
   -0.3333333333333333, 0.1999999999999548, -0.14285714284657894, 0.11111111014561013, -0.09090904549884611,
@@ -128,8 +142,27 @@ static __attribute__((noinline, cold, unused)) void mend_large_angles(const vec 
   }
 }
 
-/* a = n·π/2 + r. The split of π/2 is exact for n below 2²⁰; the C library takes the rest. */
-INLINE angle v_angle(vec a) {
+#if defined(__AVX512F__)
+/* a = n·π/8 + r, with the sine and cosine of n·π/8 from a table. */
+INLINE angle modest_angle(vec a) {
+  const vec shifted = a * ${8 / Math.PI} + ROUNDER;
+  const vec n = shifted - ROUNDER;
+  const vec r = ((a - n * (HALF_PI_HIGH / 4)) - n * (HALF_PI_MIDDLE / 4)) - n * (HALF_PI_LOW / 4), z = r * r;
+  const vec sine = r + r * z * (${horner("z", NARROW_SIN)}), versine = z * (${horner("z", NARROW_COS)});
+  vec s = {${EIGHTHS}}, c = {${EIGHTHS.slice(4)}, ${EIGHTHS.slice(0, 4).map((value) => -value)}};
+  __asm__("vpermt2pd %2, %1, %0" : "+v"(s) : "v"(shifted), "v"(-s));
+  __asm__("vpermt2pd %2, %1, %0" : "+v"(c) : "v"(shifted), "v"(-c));
+  return (angle){s + (c * sine + s * versine), c + (c * versine - s * sine)};
+}
+
+INLINE int any_above(vec a, double limit) {
+  unsigned char lanes;
+  __asm__("vcmpltpd %1, %2, %0" : "=k"(lanes) : "v"(a), "v"(spread(limit)));
+  return lanes;
+}
+#else
+/* a = n·π/2 + r. */
+INLINE angle modest_angle(vec a) {
   const vec shifted = a * ${2 / Math.PI} + ROUNDER;
   const vec n = shifted - ROUNDER;
   const vec r = ((a - n * HALF_PI_HIGH) - n * HALF_PI_MIDDLE) - n * HALF_PI_LOW, z = r * r;
@@ -137,11 +170,19 @@ INLINE angle v_angle(vec a) {
   const vec cosine = 1 + z * (-0.5 + z * (${horner("z", COS)}));
   const bits quarter = (bits)shifted;
   const mask swapped = (mask)(0 - (quarter & 1));
-  const angle result = {
+  return (angle){
     (vec)((bits)choose(swapped, cosine, sine) ^ (quarter & 2) << 62),
     (vec)((bits)choose(swapped, sine, cosine) ^ ((quarter + 1) & 2) << 62),
   };
-  if (__builtin_expect(!any(v_abs(a) > 1e6), 1)) return result;
+}
+
+INLINE int any_above(vec a, double limit) { return any(a > limit); }
+#endif
+
+/* The split of π/2 is exact for angles up to a million; the C library takes the rest. */
+INLINE angle v_angle(vec a) {
+  const angle result = modest_angle(a);
+  if (__builtin_expect(!any_above(v_abs(a), 1e6), 1)) return result;
   const vec large = a;
   angle mended = result;
   mend_large_angles(&large, &mended);

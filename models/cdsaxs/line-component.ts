@@ -122,6 +122,7 @@ export function lineComponent(name: string, type: string, written: Written): Com
         formula: atCorners(`top_right${layers - 1} - top_left${layers - 1}`),
       },
     ],
-    outline: (site) => outline.map((corner) => atCorners(corner)(site)),
+    outline: (site) =>
+      outline.map((corner) => atCorners(corner.startsWith("z") ? corner : `${corner} - bot_cd / 2`)(site)),
   };
 }

@@ -13,9 +13,9 @@ export function cornerLines(layers: number, restartAt?: number): string[] {
   return Array.from({ length: layers }, (_, k) => {
     const foot =
       k === 0
-        ? ["-bot_cd / 2", "bot_cd / 2"]
+        ? ["0", "bot_cd"]
         : k === restartAt
-          ? ["overlay - top_cd / 2", "overlay + top_cd / 2"]
+          ? ["overlay + (bot_cd - top_cd) / 2", "overlay + (bot_cd + top_cd) / 2"]
           : [`top_left${k - 1}`, `top_right${k - 1}`];
     return [
       ...(k === 0 ? ["z0 = 0"] : []),
