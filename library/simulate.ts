@@ -1,4 +1,5 @@
 import { readCoordinates } from "../formats/coordinates.js";
+import { namesScattering } from "../models/components.js";
 import type { RecipeInput } from "../shared/recipe.js";
 import type { Device } from "../shared/run.js";
 import { withDataFile } from "./data-file.js";
@@ -20,7 +21,11 @@ export function simulate(
   options: SimulateOptions,
 ): Promise<Record<string, Float64Array>> {
   return withRecipe(recipe, async (checked) => {
-    const axes = await withDataFile(options.at, { x: options.x }, readCoordinates);
+    const axes = await withDataFile(
+      options.at,
+      { x: options.x, scattering: namesScattering(checked.model) },
+      readCoordinates,
+    );
     return withFitter(checked, options.device ?? "auto", (fitter) => {
       if (fitter.notice) options.onNotice?.(fitter.notice);
       return { ...axes, y: fitter.simulate(axes) };

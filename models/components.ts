@@ -69,6 +69,11 @@ function typedComponent(name: string, type: string, written: Written): Component
   );
 }
 
+/** Whether a recipe's data is to be read as small-angle scattering, with q in 1/Å. */
+export function namesScattering(model: Recipe["model"]): boolean {
+  return Object.entries(model).some(([name, spec]) => resolveComponent(name, spec).isScattering);
+}
+
 /** Of the code models that a recipe names, so that a change to their files is a change of recipe. */
 export function codeDigests(model: Recipe["model"]): string[] {
   const names = Object.values(model).flatMap(({ type }) => type?.split(/[+@]/).map((part) => part.trim()) ?? []);

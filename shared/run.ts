@@ -16,6 +16,8 @@ export interface ReadSettings {
   spike_ceiling?: boolean;
   /** Set for recipes with several data sets: the one that the file belongs to. */
   member_of?: string;
+  /** Set for recipes with a small-angle model: q is converted to 1/Å, and bare columns are q, I, dI, dq. */
+  scattering?: boolean;
 }
 
 /** One entry of a recipe's `data`, or one DATA argument. */

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { REPORT_FILE, RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
+import { namesScattering } from "../models/components.js";
 import { composeModel } from "../models/compose.js";
 import { InputError } from "../shared/errors.js";
 import { expandPrepare } from "../shared/prepare-schema.js";
@@ -36,7 +37,8 @@ export function specOf(request: RunRequest, parallelism: number): RunSpec {
   const recipes = spec.study?.variants.map(({ recipe }) => recipe) ?? [spec.recipe];
   const preparing = [...recipes, ...recipes.flatMap(datasetsOf)];
   const spike_ceiling = preparing.some(({ prepare }) => expandPrepare(prepare).spikes?.across_map) || undefined;
-  const inputs = spec.inputs.map((input) => ({ ...input, spike_ceiling, baseDir: resolve(input.baseDir) }));
+  const scattering = recipes.some(({ model }) => namesScattering(model)) || undefined;
+  const inputs = spec.inputs.map((input) => ({ ...input, spike_ceiling, scattering, baseDir: resolve(input.baseDir) }));
   const hasShared = composeModel(spec.recipe.model).parameters.some(({ isShared }) => isShared) || undefined;
   return { ...spec, inputs, parallelism, hasShared };
 }

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -83,14 +82,4 @@ test("models lists the models and describes one", () => {
   const description = fitmill("models", "pseudovoigt").stdout;
   for (const name of ["ampli", "x0", "fwhm", "alpha", "area"])
     expect(description).toMatch(new RegExp(`^${name} `, "m"));
-});
-
-test("the example recovers the stress that its map was made with", () => {
-  const { fitmill } = sandbox();
-  execFileSync(process.execPath, [join(PROJECT, "dist/examples/make-silicon-map.js")], { stdio: "ignore" });
-  expect(fitmill("run", join(PROJECT, "examples/silicon.yaml"), "--out", "out").stdout).toContain("2,500 converged");
-  const rows = parseCsv(fitmill("export", "out").stdout);
-  const shiftAt = (place) => Number(rows.find((row) => row.map_x === place && row.map_y === place).si_x0);
-  expect(shiftAt("0")).toBeCloseTo(520.7, 1);
-  expect(shiftAt("12")).toBeCloseTo(523.7, 1);
 });

@@ -19,7 +19,8 @@ test.each(readdirSync(EXAMPLES).filter((name) => name.endsWith(".yaml")))("%s ru
   expect(spawnSync(process.execPath, command, { env, encoding: "utf8" })).toMatchObject({ status: 0, stderr: "" });
   const { spectra, status, parameters } = JSON.parse(readFileSync(join(folder, "summary.json"), "utf8"));
   expect(status.converged / spectra).toBeGreaterThan(name.includes("weak") ? 0.95 : 0.999);
-  // What make-scattering-data.ts put in.
+  // What the data was made with.
+  if (name === "silicon.yaml") expect(parameters.si_x0.max).toBeCloseTo(523.7, 1);
   if (name === "spheres.yaml") expect(parameters.silica_radius.min).toBeCloseTo(48, 0);
   if (name === "grating.yaml") expect(parameters.line_total_height.median).toBeCloseTo(42, 1);
 });

@@ -51,6 +51,7 @@ test("a TypeScript program that imports the package type-checks, can use every v
       "simulate",
       "status",
       "study",
+      "view",
       "worker",
     ],
     slope: expect.closeTo(1.8, 4),
