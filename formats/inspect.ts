@@ -85,7 +85,7 @@ export async function inspectDataset(dataset: Dataset): Promise<Inspection> {
 
 function addUncertainties(found: Uncertainties, { sigma, axes }: SpectrumBatch): void {
   const greatest = (values: Float64Array | undefined, from = 0): number =>
-    values?.reduce((most, value) => (value > most ? value : most), from) ?? from;
+    values?.reduce((most, value) => Math.max(most, value || 0), from) ?? from;
   found.has_dy ||= sigma?.some((value) => value > 0) ?? false;
   found.has_dq ||= greatest(axes.dq) > 0;
   const length = greatest(axes.slit_length, found.slit?.length);

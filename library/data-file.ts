@@ -9,7 +9,7 @@ export type ColumnChoice = Pick<ReadOptions, "x" | "y" | "sigma">;
 
 export async function withDataFile<Result>(
   path: string,
-  { x, y, sigma }: ColumnChoice,
+  { x, y, sigma, scattering }: ColumnChoice & Pick<ReadOptions, "scattering">,
   use: (source: ByteSource, options: ReadOptions) => Promise<Result>,
 ): Promise<Result> {
   const opened: ByteSource[] = [];
@@ -23,6 +23,7 @@ export async function withDataFile<Result>(
       x,
       y,
       sigma,
+      scattering,
       openCompanion: open,
       openBeside: (linked) => open(beside(path, linked)),
     });

@@ -29,7 +29,7 @@ export function scatteringAxes(stored: StoredAxes, converts: boolean | undefined
   });
   const { q, dq, slit_length, slit_width, ...others } = Object.fromEntries(scaled);
   const axes: Axes = { q: q ?? others.qx.map((qx, i) => Math.hypot(qx, others.qy[i])), ...others };
-  const orZero = (value: number): number => (value > 0 ? value : 0);
+  const orZero = (value: number): number => Math.max(0, value || 0);
   if ([slit_length, slit_width].some((sizes) => sizes?.some((size) => size < 0)))
     throw new ReadError(file, place, "a slit's length or width is negative.");
   // NIST writes minus the slit's length in place of dq.
