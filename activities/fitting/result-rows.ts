@@ -179,6 +179,7 @@ export class ResultRows {
     residualVariance: number,
   ): string {
     const { entries } = this.program;
+    let held = "";
     let onBound = "";
     let undetermined = "";
     this.covariance.prepare(fit);
@@ -187,10 +188,11 @@ export class ResultRows {
       if (parameters.length === 0 || absent.includes(this.model.quantities[i].component)) continue;
       const variance = this.covariance.variance(parameters, results, at + 1);
       if (variance >= 0) this.errors[i][row] = Math.sqrt(variance * residualVariance);
+      else if (parameters.every((j) => fit.lower[j] === fit.upper[j])) held += `, ${this.model.quantities[i].column}`;
       else if (variance === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;
       else undetermined += `, ${this.model.quantities[i].column}`;
     }
     const listed = (cause: string, names: string): string => (names ? `; ${cause}: ${names.slice(2)}` : "");
-    return listed("on a bound", onBound) + listed("not determined by the data", undetermined);
+    return listed("held", held) + listed("on a bound", onBound) + listed("not determined by the data", undetermined);
   }
 }

@@ -23,7 +23,8 @@ export function reportFailures(table: ResultTable, isBlank: Uint8Array, hood: Ne
   const [bump, signal] = [table.numbers("residual_bump"), table.numbers("signal_to_noise")];
   const isMasked = status.filter((name) => name === "skipped").length >= crowdSizes(table.rows).scattered;
   const isBare = (row: number): boolean =>
-    status[row] === "converged" ? isBlank[row] === 1 : bump[row] < CLEAR_STRUCTURE && signal[row] < 2 * CLEAR_STRUCTURE;
+    isBlank[row] === 1 &&
+    (status[row] === "converged" || (bump[row] < CLEAR_STRUCTURE && signal[row] < 2 * CLEAR_STRUCTURE));
   status.forEach((name, row) => {
     if (name === "converged") return;
     const neighbours = hood.of(row);

@@ -65,7 +65,10 @@ export function asScattering(dataset: Dataset, file: string): Dataset {
       name === "x" ? "q" : name,
       { values, unit: dataset.xUnit },
     ]);
-    return { ...batch, axes: scatteringAxes(Object.fromEntries(stored), true, { file }) };
+    const axes = scatteringAxes(Object.fromEntries(stored), true, { file });
+    // The direct beam is no measurement, and many models are infinite there.
+    const y = axes.q.includes(0) ? batch.y.map((value, i) => (axes.q[i % batch.points] === 0 ? NaN : value)) : batch.y;
+    return { ...batch, axes, y };
   };
   const { seekable } = dataset;
   if (!dataset.xUnit) dataset.notes.push(`No unit of q is stated, so it is taken as ${INVERSE_ANGSTROM}.`);

@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { inspect } from "../../library/inspect.js";
+import { python } from "../python.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
+import { temporaryFolder } from "../workers/fixtures.js";
 import { readAll } from "./read-all.js";
 
 const READINGS = hasReferenceData ? JSON.parse(readFileSync(referenceData("sas", "readings.json"), "utf8")) : [];
@@ -45,4 +47,28 @@ test.each([
 test("an angle for q, and XML that is cut short, are refused", async () => {
   await expect(readAll(cansas("degree"), { scattering: true })).rejects.toThrow(/needs an inverse length/);
   await expect(readAll(cansas("1/A").slice(0, -20))).rejects.toThrow(/copied in full/);
+});
+
+test("each frame of an NXcanSAS stack is a spectrum, without its direct beam", async () => {
+  const path = `${temporaryFolder()}/stack.h5`;
+  const script = `import sys, h5py
+with h5py.File(sys.argv[1], "w") as file:
+    data = file.create_group("entry/data")
+    file["entry"].attrs.update(NX_class="NXentry", canSAS_class="SASentry")
+    data.attrs.update(NX_class="NXdata", canSAS_class="SASdata", signal="I", I_axes="time,Q", Q_indices=1)
+    data.update(I=[[9.0, 1, 2], [9, 3, 4]], Idev=[[0.5] * 3] * 2, Q=[0.0, 1, 2], time=[10.0, 20])
+    data["Q"].attrs["units"] = "1/nm"`;
+  python("-c", script, path);
+  expect(await readAll(readFileSync(path), { scattering: true })).toMatchObject({
+    axes: { q: [0, 0.1, 0.2] },
+    y: [
+      [NaN, 1, 2],
+      [NaN, 3, 4],
+    ],
+    sigma: [
+      [0.5, 0.5, 0.5],
+      [0.5, 0.5, 0.5],
+    ],
+    variables: { time: [10, 20] },
+  });
 });
