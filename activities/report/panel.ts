@@ -1,5 +1,6 @@
 import type { Arrangement } from "../../analysis/arrangement.js";
 import { detectPeaks, UNDETECTED } from "../../analysis/detection.js";
+import { flagsOf } from "../../analysis/flags.js";
 import { quantiles } from "../../analysis/quantiles.js";
 import { sampleOf, spreadRows } from "../../analysis/robust.js";
 import type { Histogram, Panel, PanelColumn, PanelLayout, PanelWindow } from "../../report/content.js";
@@ -40,7 +41,7 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
     const [x, y] = arrangement.kind === "map" ? [arrangement.x[row], arrangement.y[row]] : [arrangement.at[row], 0];
     return { row: table.resultRow(row), x, y, values: [] };
   });
-  const hasConverged = Uint8Array.from(status, (name) => Number(name === "converged"));
+  const hasConverged = flagsOf(status, "converged");
   const atPicked = (values: Float64Array): Float64Array =>
     Float64Array.from(picked, (row) => (row < 0 ? NaN : values[row]));
 

@@ -1,4 +1,5 @@
 import type { ResultTable } from "../../analysis/detection.js";
+import { flagsOf } from "../../analysis/flags.js";
 import type { Neighbourhood } from "../../analysis/neighbourhood.js";
 import { spreadRows } from "../../analysis/robust.js";
 import type { ComposedModel } from "../../models/compose.js";
@@ -41,7 +42,7 @@ export class Rescue {
 
   constructor(private readonly tools: RescueTools) {
     this.suspects = new Suspects(tools.table, tools.model.quantities);
-    this.hasConverged = Uint8Array.from(tools.table.texts("status"), (status) => Number(status === "converged"));
+    this.hasConverged = flagsOf(tools.table.texts("status"), "converged");
   }
 
   /** Returns the rows that were bettered. */

@@ -1,13 +1,14 @@
 import { blankRows, detectPeaks, type ResultTable, UNDETECTED } from "../../analysis/detection.js";
 import { quantiles } from "../../analysis/quantiles.js";
 import { CLEAR_STRUCTURE } from "../../analysis/residuals.js";
-import { sampleOf } from "../../analysis/robust.js";
+import { sampleOf, spreadRows } from "../../analysis/robust.js";
 import type { Quantity } from "../../shared/fit-results.js";
 
 /** Not the recipe's setting: which rows are fitted again must not change with how outliers are found. */
 const DETECTION = 3;
 /** A bump above this share of the signal is gross, whatever the peers leave. */
 const GROSS_SHARE = 0.2;
+const SAMPLED = 20_000;
 const BEYOND_PEERS = 3;
 
 /** Which fits of a group might be bettered from another start, and which are good to start from. */
@@ -25,7 +26,9 @@ export class Suspects {
     // The lower quartile, since most of a map may be in the wrong minimum.
     const low = (values: Float64Array): number => (values.length > 0 ? quantiles(values, [0.25])[0] : NaN);
     this.usualBump = low(sampleOf(bump));
-    this.usualShare = low(sampleOf(bump.map((size, row) => size / signal[row])));
+    this.usualShare = low(
+      sampleOf(Float64Array.from(spreadRows(table.rows, SAMPLED), (row) => bump[row] / signal[row])),
+    );
     this.isGood = new Uint8Array(table.rows);
     this.judge(table, (row) => row);
   }
@@ -46,7 +49,7 @@ export class Suspects {
       // A row with no count of points comes from a chunk that crashed its workers.
       const isSuspect = status === "converged" ? isMisfit : status !== "skipped" && points[row] > 0;
       if (isSuspect) this.rows.add(rowOf(row));
-      else this.rows.delete(rowOf(row));
+      else if (this.rows.size > 0) this.rows.delete(rowOf(row));
       this.isGood[rowOf(row)] = Number(status === "converged" && !isSuspect && !isBlank[row]);
     });
   }

@@ -2,7 +2,7 @@ import type { ResultTable } from "../detection.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { CLEAR_STRUCTURE } from "../residuals.js";
 import { median, sampleOf } from "../robust.js";
-import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, shown } from "./findings.js";
+import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
 import { farFromPopulation } from "./population.js";
 import { unlikeNeighbours } from "./unlike-neighbours.js";
 
@@ -43,12 +43,16 @@ export function reportFailures(table: ResultTable, isBlank: Uint8Array, hood: Ne
 
 /** Spikes and bumps in the residual that noise does not explain and the peers do not share. Returns the tests made a row. */
 export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Neighbourhood, report: Report): number {
-  const logs = (values: Float64Array): Float64Array =>
-    values.map((value, row) => (isFitted[row] && value > 0 ? Math.log(value) : NaN));
+  const logs = (values: Float64Array): Float64Array => {
+    const result = new Float64Array(values.length);
+    for (let row = 0; row < values.length; row++)
+      result[row] = isFitted[row] && values[row] > 0 ? Math.log(values[row]) : NaN;
+    return result;
+  };
   const [spike, bump, place, points] = ["residual_spike", "residual_bump", "residual_x", "points"].map((name) =>
     table.numbers(name),
   );
-  const places = place.filter(Number.isFinite);
+  const places = sampleOf(place);
   const span = places.reduce((a, b) => Math.max(a, b), -Infinity) - places.reduce((a, b) => Math.min(a, b), Infinity);
   const isSpike = (row: number): boolean => spike[row] > 0.6 * bump[row];
   const areAlike = (row: number, other: number): boolean =>
@@ -59,32 +63,40 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
     [bump, "a bump"],
   ] as const) {
     const values = logs(sizes);
+    // The largest of n normal deviates is as rare as one of √(size² − 2·ln n).
+    const beyondNoise = (row: number): number => Math.sqrt(sizes[row] ** 2 - 2 * Math.log(points[row]));
     const found =
       table.rows < LEAST_PEERS
         ? [...values.keys()]
             .filter((row) => spike[row] > Math.max(GROSS_SPIKE, 1.3 * bump[row]))
             .map((row) => ({ row, score: Infinity, usual: -Infinity }))
-        : [...farFromPopulation(values, hood, { areAlike }), ...unlikeNeighbours(values, undefined, hood)];
+        : [
+            ...farFromPopulation(values, hood, { areAlike }),
+            ...unlikeNeighbours(values, undefined, hood, (row) => beyondNoise(row) >= LEAST_SCORE),
+          ];
     const high = found.filter(({ row, usual }) => values[row] > usual && sizes[row] > CLEAR_STRUCTURE - 1);
     for (const { row, score } of withoutSharedMisfits(high, table.rows, place, SAME_PLACE * span)) {
-      // The largest of n normal deviates is as rare as one of √(size² − 2·ln n).
-      const beyondNoise = Math.sqrt(sizes[row] ** 2 - 2 * Math.log(points[row]));
       const size = Math.max(spike[row], bump[row]);
       const name = spike[row] > 0.8 * bump[row] ? "a spike" : size === sizes[row] ? kind : "a bump";
       report(
         row,
         "residual",
-        Math.min(score, beyondNoise),
+        Math.min(score, beyondNoise(row)),
         `${name} of ${shown(size, 2)} times the noise is left at ${shown(place[row], 5)}`,
       );
     }
   }
 
   // A line that the model lacks in most spectra would hide every smaller spike.
-  const usualPlace = median(sampleOf(place));
+  const usualPlace = median(places);
   const [next, nextPlace] = [table.numbers("residual_spike_2"), table.numbers("residual_x_2")];
-  const hidden = logs(next).map((value, row) => (Math.abs(place[row] - usualPlace) <= SAME_PLACE * span ? value : NaN));
-  if (hidden.filter(Number.isFinite).length > table.rows / 2) {
+  const hidden = logs(next);
+  let hiding = 0;
+  for (let row = 0; row < hidden.length; row++) {
+    if (!(Math.abs(place[row] - usualPlace) <= SAME_PLACE * span)) hidden[row] = NaN;
+    else if (!Number.isNaN(hidden[row])) hiding++;
+  }
+  if (hiding > table.rows / 2) {
     const areAlike = (row: number, other: number): boolean =>
       Math.abs(nextPlace[row] - nextPlace[other]) <= SAME_PLACE * span;
     const found = [...farFromPopulation(hidden, hood, { areAlike }), ...unlikeNeighbours(hidden, undefined, hood)];
@@ -100,7 +112,8 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
   }
 
   // Not chi-square, which under another loss is ruled by the brightest points.
-  const reduced = table.numbers("cost").map((cost, row) => cost / points[row]);
+  const reduced = table.numbers("cost");
+  for (let row = 0; row < reduced.length; row++) reduced[row] /= points[row];
   for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, hood)) {
     if (reduced[row] < LEAST_MISFIT_RATIO * Math.exp(usual)) continue;
     const [own, theirs] = contrasted(reduced[row], Math.exp(usual));

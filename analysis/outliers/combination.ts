@@ -68,10 +68,15 @@ function metricOf(points: Float64Array[]): (point: Float64Array) => number {
   }
   return (point) => {
     let squares = 0;
-    for (let i = 0; i < size; i++) {
-      let value = point[i] - mean[i];
-      for (let k = 0; k < i; k++) value -= factor[i * size + k] * point[k];
-      point[i] = value * factor[i * size + i];
+    for (let i = 0, row = 0; i < size; i++, row += size) {
+      let even = point[i] - mean[i];
+      let odd = 0;
+      let k = 0;
+      for (; k + 1 < i; k += 2) {
+        even -= factor[(row + k) | 0] * point[k];
+        odd -= factor[(row + k + 1) | 0] * point[k + 1];
+      }
+      point[i] = (k < i ? even + odd - factor[row + k] * point[k] : even + odd) * factor[row + i];
       squares += point[i] * point[i];
     }
     return Math.sqrt(squares);

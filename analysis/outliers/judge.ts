@@ -1,6 +1,7 @@
 import type { Quantity } from "../../shared/fit-results.js";
 import type { OutlierSettings } from "../../shared/outlier-schema.js";
 import { blankRows, CLEAR, type Detections, type ResultTable } from "../detection.js";
+import { flagsOf } from "../flags.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { centreAndSpread } from "../robust.js";
 import { type Report, reportFailures, reportMisfits } from "./bad-fits.js";
@@ -25,7 +26,7 @@ const SPOILING_SCORE = 6;
 export function judge(peers: Peers, settings: OutlierSettings, report: Report, checkpoint: () => void): number {
   const { table, quantities, detections, hood } = peers;
   const { tests, parameters: chosen } = settings;
-  const isSound = Uint8Array.from(table.texts("status"), (status) => Number(status === "converged"));
+  const isSound = flagsOf(table.texts("status"), "converged");
   const isBlank = blankRows(detections, table.rows);
   let testsARow = 0;
   if (tests.includes("fit")) {
@@ -96,11 +97,16 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
 
 function reportCombinations(distances: Float64Array | undefined, hood: Neighbourhood, report: Report): void {
   if (!distances) return;
-  const locally = new Map(unlikeNeighbours(distances, undefined, hood).map(({ row, score }) => [row, score]));
-  for (const { row, score, usual } of farFromPopulation(distances, hood, {})) {
+  const far = farFromPopulation(distances, hood, {}).filter(({ row, usual }) => distances[row] >= 2 * usual);
+  if (far.length === 0) return;
+  const rows = new Set(far.map(({ row }) => row));
+  const locally = new Map(
+    unlikeNeighbours(distances, undefined, hood, (row) => rows.has(row)).map(({ row, score }) => [row, score]),
+  );
+  for (const { row, score, usual } of far) {
     // Phases differ in their scatter, so it must stand out where it lies too.
     const least = Math.min(score, locally.get(row) ?? 0);
-    if (distances[row] < 2 * usual || least < LEAST_SCORE) continue;
+    if (least < LEAST_SCORE) continue;
     report(
       row,
       "combination",

@@ -22,11 +22,13 @@ export function farFromPopulation(
 ): Deviation[] {
   const { centre, spread } = centreAndSpread(values);
   const floor = Math.max(spread, LEAST_SCATTER * Math.abs(centre));
+  // Of a great many rows, thousands would pass the usual screen by chance.
+  const least = values.length > 100_000 ? LEAST_SCORE + 1 : LEAST_SCORE;
   const far: number[] = [];
   let count = 0;
   for (let row = 0; row < values.length; row++) {
     if (!Number.isNaN(values[row])) count++;
-    if (Math.abs(values[row] - centre) > COMPANY * LEAST_SCORE * floor) far.push(row);
+    if (Math.abs(values[row] - centre) > COMPANY * least * floor) far.push(row);
   }
   if (count < LEAST_PEERS) return [];
   const offsets = Float64Array.from(far, (row) => values[row] - centre).sort();
@@ -34,7 +36,7 @@ export function farFromPopulation(
   return far.flatMap((row) => {
     const offset = values[row] - centre;
     const score = asNormalDeviate(offset / Math.max(floor, errors?.[row] || 0), Math.max(30, MAD_EFFICIENCY * count));
-    if (!(score >= LEAST_SCORE)) return [];
+    if (!(score >= least)) return [];
     const nearer = countBelow(offsets, COMPANY * offset);
     const company = offset > 0 ? offsets.length - nearer : nearer;
     const touching = hood

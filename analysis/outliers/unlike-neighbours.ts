@@ -1,5 +1,5 @@
 import { NEIGHBOURS, type Neighbourhood } from "../neighbourhood.js";
-import { asNormalDeviate, MAD_TO_SD, median, trimmedScale } from "../robust.js";
+import { asNormalDeviate, median, trimmedScale } from "../robust.js";
 
 export interface Deviation {
   row: number;
@@ -9,8 +9,11 @@ export interface Deviation {
 }
 
 const BLOCK = 64;
+const MEAN_SIZE_TO_SD = Math.sqrt(Math.PI / 2);
 const SCREEN = 3.6;
 const LEAST_NEIGHBOURS = 3;
+/** Among so many rows only a score far above the screen will count, unless a great many are outliers. */
+const MANY_ROWS = { rows: 100_000, screen: 4.1 };
 const ROWS_FOR_SLOPE = 24;
 const ROWS_FOR_SCALE = 120;
 /** Differences below this share of a value are the solver's tolerance, so a constant column has no outliers. */
@@ -18,20 +21,24 @@ export const LEAST_SCATTER = 1e-7;
 
 /**
  * The rows whose value is unlike all but at most one of their neighbours', once the local slope is taken off. So a
- * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part.
+ * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part. The full test is dear,
+ * so it is made only where the answer `matters`.
  */
 export function unlikeNeighbours(
   values: Float64Array,
   errors: Float64Array | undefined,
   hood: Neighbourhood,
+  matters: (row: number) => boolean = () => true,
 ): Deviation[] {
   const test = new LocalTest(values, errors, hood);
   const scales = blockScales(test.excess);
   const found: Deviation[] = [];
+  const screen = values.length > MANY_ROWS.rows ? MANY_ROWS.screen : SCREEN;
   for (let row = 0; row < values.length; row++) {
     const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
     const rough = Math.max(least, scales[Math.floor(row / BLOCK)]);
-    const deviation = Math.abs(test.excess[row]) > SCREEN * rough ? test.examine(row, rough, least) : undefined;
+    const deviation =
+      Math.abs(test.excess[row]) > screen * rough && matters(row) ? test.examine(row, rough, least) : undefined;
     if (deviation) found.push(deviation);
   }
   return found;
@@ -39,13 +46,26 @@ export function unlikeNeighbours(
 
 /** A low estimate of the scatter in each run of rows, which spares nearly all of them the full test. */
 function blockScales(excess: Float64Array): Float64Array {
-  const sizes = new Float64Array(BLOCK);
   const own = new Float64Array(Math.ceil(excess.length / BLOCK)).map((_, block) => {
-    let count = 0;
-    for (let row = block * BLOCK; row < Math.min(excess.length, (block + 1) * BLOCK); row += 2) {
-      if (!Number.isNaN(excess[row])) sizes[count++] = Math.abs(excess[row]);
+    const end = Math.min(excess.length, (block + 1) * BLOCK);
+    let scale = Infinity;
+    // The mean size, less and less of what lies far out. A median would take a sort.
+    for (let round = 0; round < 4; round++) {
+      const limit = 2.5 * scale;
+      let sum = 0;
+      let count = 0;
+      for (let row = block * BLOCK; row < end; row++) {
+        const size = Math.abs(excess[row]);
+        if (!(size <= limit)) continue;
+        sum += size;
+        count++;
+      }
+      if (round === 0 && count < BLOCK / 2) return Infinity;
+      const last = scale;
+      scale = (MEAN_SIZE_TO_SD * sum) / count;
+      if (scale > 0.9 * last) break;
     }
-    return count < BLOCK / 4 ? Infinity : MAD_TO_SD * sizes.subarray(0, count).sort()[count >> 1];
+    return scale;
   });
   // The mean of the three evens out their noise; twice the least serves where they differ in earnest.
   return own.map((scale, block) => {
@@ -70,8 +90,19 @@ class LocalTest {
       k < LEAST_NEIGHBOURS ? NaN : Math.sqrt(k / (k + 1)),
     );
     for (let row = 0; row < values.length; row++) {
-      let sum = 0;
+      const first = row * NEIGHBOURS;
+      let sum = NaN;
+      if (table[first + NEIGHBOURS - 1] >= 0) {
+        sum = values[table[first]] + values[table[first + 1]] + (values[table[first + 2]] + values[table[first + 3]]);
+        sum +=
+          values[table[first + 4]] + values[table[first + 5]] + (values[table[first + 6]] + values[table[first + 7]]);
+      }
+      if (!Number.isNaN(sum)) {
+        this.excess[row] = (values[row] - sum / NEIGHBOURS) * shrink[NEIGHBOURS];
+        continue;
+      }
       let count = 0;
+      sum = 0;
       for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS && table[at] >= 0; at++) {
         const value = values[table[at]];
         if (Number.isNaN(value)) continue;

@@ -44,6 +44,10 @@ export class StripeWriter {
     const numbers = new Float64Array(values.length);
     for (let row = 0; row < values.length; row++) {
       const text = values[row];
+      if (row > 0 && text === values[row - 1]) {
+        numbers[row] = numbers[row - 1];
+        continue;
+      }
       if (text !== null && !codes.has(text)) codes.set(text, texts.push(text) - 1);
       numbers[row] = text === null ? NaN : (codes.get(text) as number);
     }
