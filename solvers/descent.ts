@@ -75,6 +75,8 @@ export class Descent implements Pair {
   /** D, the metric's weights. */
   private readonly scale: Float64Array;
   private readonly nearedBound: Uint8Array;
+  /** Another loss than chi-square curves in ways that JᵀJ leaves out. */
+  private readonly isQuadratic: boolean;
   private metric: Metric = "columns";
   private signal = 0;
   private freedom = 1;
@@ -96,6 +98,7 @@ export class Descent implements Pair {
     private readonly shared: Workspace,
   ) {
     this.parameters = new Float64Array(model.parameterCount);
+    this.isQuadratic = model.loss === undefined;
     this.scale = new Float64Array(model.freeCount);
     this.nearedBound = new Uint8Array(model.freeCount);
   }
@@ -243,7 +246,8 @@ export class Descent implements Pair {
       const metWall = region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
       // So short a step ends where the linear model says, and another evaluation would show nothing but rounding.
-      const isForeseen = !metWall && attainable < FORESEEN_FALL * fit.cost && this.lastDistance > 2 * this.distance;
+      const isForeseen =
+        !metWall && attainable < FORESEEN_FALL * fit.cost && this.isQuadratic && this.lastDistance > 10 * this.distance;
       if (isForeseen && this.noise < FORESEEN_FALL * fit.cost) this.close(fit.cost - attainable);
       return undefined;
     }

@@ -23,7 +23,7 @@ test("results have the documented columns, types and order", async () => {
     ...["cost Float64", "chi2 Float64", "chi2_reduced Float64", "points Int64", "status Utf8", "reason Utf8"],
     ...["outlier Bool", "outlier_reasons Utf8"],
   ]);
-  expect(table.get(3)?.toJSON()).toMatchObject({ bg_slope: null, map_x: null, outlier: null, status: "skipped" });
+  expect(table.get(3)?.toJSON()).toMatchObject({ bg_slope: null, map_x: null, outlier: true, status: "skipped" });
 
   const columns = await columnsOf(out);
   expect(columns.source).toEqual(["scan1.txt", "scan2.txt", "scan10.txt", "stack.npy", "stack.npy"].map(inData));
