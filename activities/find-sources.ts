@@ -75,7 +75,7 @@ function tellApart(sources: Source[]): void {
   for (const source of sources) {
     if (uses.get(source.name) === 1) continue;
     const given = Object.entries(source.options).filter(
-      ([option, value]) => value !== undefined && option !== "spike_ceiling",
+      ([option, value]) => value !== undefined && option !== "spike_ceiling" && option !== "scattering",
     );
     if (given.length > 0) source.name += ` (${given.map(([option, value]) => `${option}=${value}`).join(", ")})`;
   }

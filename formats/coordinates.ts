@@ -2,8 +2,10 @@ import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
 import { openDataset } from "./open.js";
 import type { ReadOptions } from "./reader.js";
+import { openScatteringText } from "./scattering/reader.js";
 import { readCoordinateTable } from "./text/coordinate-table.js";
 import { isText } from "./text/decoding.js";
+import { sampleText } from "./text/sample.js";
 
 /** The points at which to evaluate a model: a table of coordinates alone, or the axes of a file's first spectrum. */
 export async function readCoordinates(
@@ -11,7 +13,8 @@ export async function readCoordinates(
   options: ReadOptions = {},
 ): Promise<Record<string, Float64Array>> {
   if (options.x === undefined && isText(await source.read(0, Math.min(source.size, 1024)))) {
-    const coordinates = await readCoordinateTable(source);
+    const isInstrumentFile = await openScatteringText(source, await sampleText(source), options);
+    const coordinates = isInstrumentFile ? undefined : await readCoordinateTable(source, options);
     if (coordinates) return coordinates;
   }
   const dataset = await openDataset(source, options);

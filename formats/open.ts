@@ -3,13 +3,14 @@ import { ReadError } from "../shared/errors.js";
 import { withNameVariables, withSpikeCeiling } from "./annotate.js";
 import { npyReader } from "./npy/reader.js";
 import type { Dataset, Reader, ReadOptions } from "./reader.js";
+import { asScattering } from "./scattering/axes.js";
 import { spcReader } from "./spc.js";
 import { textReader } from "./text/reader.js";
 import { explainUnknownBinary } from "./unsupported.js";
 import { wdfReader } from "./wdf.js";
 
 /** Part of the keys of stored chunks: raise it whenever the same file and options would give other batches. */
-export const READER_VERSION = 1;
+export const READER_VERSION = 2;
 
 const HEAD_BYTES = 1 << 16;
 /** HDF5 may stand behind a block of the user's own, of a power of two in size. */
@@ -51,7 +52,8 @@ export async function openDataset(source: ByteSource, options: ReadOptions = {})
   const reader = READERS.find((candidate) => candidate.recognises(head));
   if (!reader) throw new ReadError(source.name, undefined, explainUnknownBinary(head));
   // A small file costs one read in all, which matters in a folder of very many.
-  const dataset = await reader.open(head.length === source.size ? memorySource(source.name, head) : source, options);
+  const stored = await reader.open(head.length === source.size ? memorySource(source.name, head) : source, options);
+  const dataset = options.scattering ? asScattering(stored, source.name) : stored;
   const named = options.name_pattern ? withNameVariables(dataset, source.name, options.name_pattern) : dataset;
   return options.spike_ceiling ? withSpikeCeiling(named) : named;
 }

@@ -3,6 +3,8 @@ import type { ReadSettings } from "../shared/run.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 
 export interface ReadOptions extends ReadSettings {
+  /** Reads every curve of an NXcanSAS file, even if it names a default. `scattering` does so too. */
+  everyCurve?: boolean;
   /** Opens a file that a setting names. */
   openCompanion?: (path: string) => Promise<ByteSource>;
   /** Opens a file that this one names, relative to its own folder. It stays open as long as this one does. */

@@ -5,7 +5,7 @@ const SIGNATURES: [RegExp, string][] = [
 ];
 
 const TEXT_SIGNATURES: [RegExp, string][] = [
-  [/^\s*<(\?xml|!doctype|html)/i, "an XML or HTML file"],
+  [/^\s*<(\?xml|!doctype|html)/i, "an HTML file, or XML that is not canSAS"],
   [/^\s*(\{\s*"|\[\s*[[{\d-])/, "a JSON file"],
 ];
 

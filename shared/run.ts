@@ -13,6 +13,8 @@ export interface ReadSettings {
   name_pattern?: string;
   /** Set for recipes that look for spikes across a map. */
   spike_ceiling?: boolean;
+  /** Set for recipes with a small-angle model: q is converted to 1/Å, and bare columns are q, I, dI, dq. */
+  scattering?: boolean;
 }
 
 /** One entry of a recipe's `data`, or one DATA argument. */

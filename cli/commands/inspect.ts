@@ -30,6 +30,7 @@ function describe(found: Inspection): string {
     ["map", found.map_shape?.join(" × ") ?? ""],
     ["per spectrum", found.variables.join(", ")],
     ["sigma", found.has_sigma ? "yes" : "no"],
+    ["slit", found.slit ? `length ${rounded(found.slit.length)}, width ${rounded(found.slit.width)}` : ""],
     ["sum of y", rounded(found.y_sum)],
     ["missing values", grouped(found.missing)],
   ];

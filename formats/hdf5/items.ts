@@ -38,10 +38,10 @@ export function attribute({ entity }: Item, ...names: string[]): string[] {
 export async function membersOf(tree: Hdf5Tree, group: Item<Group>): Promise<Item[]> {
   const members: Item[] = [];
   for (const name of group.entity.keys()) {
-    const member = await tree.get(name, group).catch((error) => {
+    const member = await tree.child(group, name).catch((error) => {
       if (!(error instanceof ReadError)) throw error;
     });
-    if (member) members.push(member);
+    if (member) members.push({ ...member, path: posix.join(group.path, name) });
   }
   return members;
 }

@@ -14,13 +14,17 @@ export interface Variable {
   dimensions: number[];
 }
 
-export interface Layout {
+/** What changes from one spectrum to the next. */
+export interface Scan {
+  variables: Map<string, Variable>;
+  mapShape?: [number, number];
+}
+
+export interface Layout extends Scan {
   spectral: number;
   x: Float64Array;
   xUnit: string | null;
   sigma?: NumberArray;
-  variables: Map<string, Variable>;
-  mapShape?: [number, number];
   notes: string[];
   warnings: string[];
 }
@@ -33,7 +37,7 @@ interface Coordinate {
   isAxis: boolean;
 }
 
-const unitOf = (array: NumberArray): string | undefined => attribute(array, "units", "unit")[0] || undefined;
+export const unitOf = (array: NumberArray): string | undefined => attribute(array, "units", "unit")[0] || undefined;
 
 function placeOf(array: NumberArray, { array: signal, group }: Signal, listed: string[]): Coordinate | undefined {
   const [shape, own, name] = [shapeOf(signal), shapeOf(array), nameOf(array)];
@@ -59,7 +63,11 @@ function placeOf(array: NumberArray, { array: signal, group }: Signal, listed: s
 function valuesOf(file: string, { array, dimensions }: Coordinate, shape: number[]): Float64Array {
   const values = Float64Array.from(readNumbers(file, array));
   const areEdges = dimensions.length === 1 && values.length === shape[dimensions[0]] + 1;
-  return areEdges ? values.subarray(1).map((upper, i) => (values[i] + upper) / 2) : values;
+  return areEdges ? centresOf(values) : values;
+}
+
+export function centresOf(edges: ArrayLike<number>): Float64Array {
+  return new Float64Array(edges.length - 1).map((_, i) => (edges[i] + edges[i + 1]) / 2);
 }
 
 /** `sample_x`, `samx` and `x` are all `map_x`. */
@@ -109,18 +117,92 @@ function spectralAxis(file: string, signal: Signal, coordinates: Coordinate[]): 
   );
 }
 
-export async function layOut(file: string, tree: Hdf5Tree, signal: Signal, options: ReadOptions): Promise<Layout> {
-  const { array, group } = signal;
-  const shape = shapeOf(array);
-  if (shape.includes(0)) throw new ReadError(file, array.path, "it is empty.");
-  const listed = [...attribute(group, "axes", "I_axes"), ...attribute(array, "axes")]
+export function listedAxes({ array, group }: Signal): string[] {
+  return [...attribute(group, "axes", "I_axes"), ...attribute(array, "axes")]
     .flatMap((text) => text.split(/[:,]/))
     .map((name) => name.trim());
-  const siblings = (await membersOf(tree, group)).filter(isNumberArray).filter(({ path }) => path !== array.path);
+}
+
+async function siblingsOf(tree: Hdf5Tree, { array, group }: Signal): Promise<NumberArray[]> {
+  return (await membersOf(tree, group)).filter(isNumberArray).filter(({ path }) => path !== array.path);
+}
+
+async function findCoordinates(tree: Hdf5Tree, signal: Signal): Promise<Coordinate[]> {
+  const listed = listedAxes(signal);
+  const siblings = await siblingsOf(tree, signal);
   const coordinates = siblings.flatMap((sibling) => placeOf(sibling, signal, listed) ?? []);
-  coordinates.sort(
+  return coordinates.sort(
     (a, b) => +listed.includes(nameOf(b.array)) - +listed.includes(nameOf(a.array)) || +b.isAxis - +a.isAxis,
   );
+}
+
+export async function findSigma(
+  file: string,
+  tree: Hdf5Tree,
+  signal: Signal,
+  options: ReadOptions,
+  moreNames: string[] = [],
+): Promise<NumberArray | undefined> {
+  const { array } = signal;
+  const shape = shapeOf(array);
+  const siblings = await siblingsOf(tree, signal);
+  const errorNames = [
+    ...attribute(array, "uncertainties", "uncertainty"),
+    `${nameOf(array)}_errors`,
+    `${nameOf(array)}_error`,
+    "errors",
+    "sigma",
+    ...moreNames,
+  ];
+  const isLikeSignal = (other: NumberArray): boolean => shapeOf(other).join() === shape.join();
+  const usual = errorNames
+    .map((name) => siblings.find((each) => nameOf(each) === name && isLikeSignal(each)))
+    .find(Boolean);
+  const sigma =
+    options.sigma === false
+      ? undefined
+      : options.sigma === undefined
+        ? usual
+        : await named(file, tree, signal, "sigma", options.sigma);
+  if (sigma && !isLikeSignal(sigma))
+    throw new ReadError(file, sigma.path, `sigma must have the shape of ${array.path}.`);
+  return sigma;
+}
+
+/** `across` are the dimensions that one spectrum spans. */
+export async function findScan(file: string, tree: Hdf5Tree, signal: Signal, across: number[]): Promise<Scan> {
+  const shape = shapeOf(signal.array);
+  const coordinates = await findCoordinates(tree, signal);
+  const variables = new Map<string, Variable>();
+  for (const coordinate of coordinates.filter(({ dimensions }) => !dimensions.some((d) => across.includes(d)))) {
+    const name = variables.has(variableName(coordinate.array))
+      ? nameOf(coordinate.array)
+      : variableName(coordinate.array);
+    variables.set(name, { values: valuesOf(file, coordinate, shape), dimensions: coordinate.dimensions });
+  }
+  const scanned = [...shape.keys()].filter((dimension) => !across.includes(dimension) && shape[dimension] > 1);
+  let mapShape: [number, number] | undefined;
+  if (scanned.length === 2) {
+    // Without named positions the slower dimension is y, as in an image.
+    const isXSlow = variables.get("map_x")?.dimensions.join() === String(scanned[0]);
+    const [slow, fast] = isXSlow ? ["map_x", "map_y"] : ["map_y", "map_x"];
+    for (const [name, dimension] of [
+      [fast, scanned[1]],
+      [slow, scanned[0]],
+    ] as const) {
+      if (!variables.has(name))
+        variables.set(name, { values: new Float64Array(shape[dimension]).map((_, i) => i), dimensions: [dimension] });
+    }
+    mapShape = isXSlow ? [shape[scanned[0]], shape[scanned[1]]] : [shape[scanned[1]], shape[scanned[0]]];
+  }
+  return { variables, mapShape };
+}
+
+export async function layOut(file: string, tree: Hdf5Tree, signal: Signal, options: ReadOptions): Promise<Layout> {
+  const { array } = signal;
+  const shape = shapeOf(array);
+  if (shape.includes(0)) throw new ReadError(file, array.path, "it is empty.");
+  const coordinates = await findCoordinates(tree, signal);
 
   let axis: Coordinate | undefined;
   if (options.x === undefined) axis = spectralAxis(file, signal, coordinates);
@@ -143,48 +225,8 @@ export async function layOut(file: string, tree: Hdf5Tree, signal: Signal, optio
   }
   const spectral = axis?.dimensions[0] ?? shape.length - 1;
 
-  const errorNames = [
-    ...attribute(array, "uncertainties", "uncertainty"),
-    `${nameOf(array)}_errors`,
-    `${nameOf(array)}_error`,
-    "errors",
-    "sigma",
-  ];
-  const isLikeSignal = (other: NumberArray): boolean => shapeOf(other).join() === shape.join();
-  const usual = errorNames
-    .map((name) => siblings.find((each) => nameOf(each) === name && isLikeSignal(each)))
-    .find(Boolean);
-  const sigma =
-    options.sigma === false
-      ? undefined
-      : options.sigma === undefined
-        ? usual
-        : await named(file, tree, signal, "sigma", options.sigma);
-  if (sigma && !isLikeSignal(sigma))
-    throw new ReadError(file, sigma.path, `sigma must have the shape of ${array.path}.`);
-
-  const variables = new Map<string, Variable>();
-  for (const coordinate of coordinates.filter(({ dimensions }) => !dimensions.includes(spectral))) {
-    const name = variables.has(variableName(coordinate.array))
-      ? nameOf(coordinate.array)
-      : variableName(coordinate.array);
-    variables.set(name, { values: valuesOf(file, coordinate, shape), dimensions: coordinate.dimensions });
-  }
-  const scanned = [...shape.keys()].filter((dimension) => dimension !== spectral && shape[dimension] > 1);
-  let mapShape: [number, number] | undefined;
-  if (scanned.length === 2) {
-    // Without named positions the slower dimension is y, as in an image.
-    const isXSlow = variables.get("map_x")?.dimensions.join() === String(scanned[0]);
-    const [slow, fast] = isXSlow ? ["map_x", "map_y"] : ["map_y", "map_x"];
-    for (const [name, dimension] of [
-      [fast, scanned[1]],
-      [slow, scanned[0]],
-    ] as const) {
-      if (!variables.has(name))
-        variables.set(name, { values: new Float64Array(shape[dimension]).map((_, i) => i), dimensions: [dimension] });
-    }
-    mapShape = isXSlow ? [shape[scanned[0]], shape[scanned[1]]] : [shape[scanned[1]], shape[scanned[0]]];
-  }
+  const sigma = await findSigma(file, tree, signal, options);
+  const { variables, mapShape } = await findScan(file, tree, signal, [spectral]);
   const read = `y is ${array.path} (${shape.join(", ")}), with spectra along dimension ${spectral}`;
   return {
     spectral,

@@ -74,7 +74,8 @@ export class Hdf5Tree {
     }
   }
 
-  private async child(parent: Item<Group>, name: string, links: { left: number }): Promise<Item | undefined> {
+  /** `name` must be among the group's keys. */
+  async child(parent: Item<Group>, name: string, links = { left: MOST_LINKS }): Promise<Item | undefined> {
     const entity = parent.entity.get(name);
     const path = posix.join(parent.path, name);
     if (!entity) return undefined;

@@ -2,11 +2,13 @@
 import { ReadError } from "../../shared/errors.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { Dataset, ReadOptions } from "../reader.js";
+import { areScatteringAxes, knownSigma } from "../scattering/axes.js";
+import { convertColumns, scatteringNames } from "../scattering/columns.js";
 import { BATCH_VALUES } from "../seekable.js";
-import { unitOf } from "./column-names.js";
+import { isResolution } from "./column-names.js";
 import { assignRoles, type Roles } from "./column-roles.js";
 import { fetchColumns, type Survey, surveyTable } from "./column-values.js";
-import { type Header, readHeader, statedUnit } from "./header.js";
+import { columnUnit, type Header, readHeader, statedUnit } from "./header.js";
 import { gridPositions, originOf } from "./instruments.js";
 import type { Table } from "./table.js";
 import { finiteValues } from "./value-patterns.js";
@@ -21,8 +23,14 @@ export async function openColumnLayout(table: Table, given: ReadOptions, passVal
   const header = readHeader(table, wanted);
   const survey = await surveyTable(table, passValues);
   checkStatedRows(table, header, survey.rows, origin?.format === "fit2d-chi");
-  const roles = assignRoles(table, header.names, survey, options);
-  const { axes, rows } = await readAxes(table, survey, roles);
+  const roles = assignRoles(table, scatteringNames(table, header.names, survey, options), survey, options);
+  const { axes: stored, rows } = await readAxes(table, survey, roles);
+  const [xColumn] = roles.axes.values();
+  const storedUnit = origin?.xUnit ?? statedUnit(table) ?? columnUnit(header, xColumn);
+  const { axes, xUnit } =
+    options.scattering && areScatteringAxes(stored)
+      ? convertColumns(table, header, roles.axes, stored, storedUnit)
+      : { axes: stored, xUnit: storedUnit };
   const points = rows.length;
   const positions = Object.entries(gridPositions(roles.spectra.map((column) => header.names[column])));
 
@@ -37,7 +45,8 @@ export async function openColumnLayout(table: Table, given: ReadOptions, passVal
       const spectra = sigmas.splice(0, group.length);
       for (let done = first; spectra.length > 0; done += perBatch) {
         const y = stack(spectra.splice(0, perBatch), rows);
-        const sigma = hasSigma ? stack(sigmas.splice(0, perBatch), rows) : undefined;
+        const given = hasSigma ? stack(sigmas.splice(0, perBatch), rows) : undefined;
+        const sigma = options.scattering ? knownSigma(given) : given;
         const count = y.length / points;
         const variables = Object.fromEntries(
           positions.map(([name, all]) => [name, Float64Array.from(all.slice(done, done + count))]),
@@ -54,15 +63,9 @@ export async function openColumnLayout(table: Table, given: ReadOptions, passVal
     }
   }
 
-  const [xColumn] = roles.axes.values();
-  const unitCell = header.units[xColumn];
   return {
     format: origin?.format ?? (roles.spectra.length > 1 ? "columns-txt" : roles.sigmas.length > 0 ? "xye" : "xy"),
-    xUnit:
-      origin?.xUnit ??
-      statedUnit(table) ??
-      (unitCell.replace(/^[([](.*)[)\]]$/, "$1") || unitOf(header.names[xColumn])) ??
-      null,
+    xUnit,
     notes: [...table.notes],
     warnings: [...table.warnings],
     batches,
@@ -87,7 +90,7 @@ async function readAxes(
 ): Promise<{ axes: SpectrumBatch["axes"]; rows: Uint32Array }> {
   const names = [...roles.axes.keys()];
   const columns = await fetchColumns(table, survey, [...roles.axes.values()]);
-  const coordinates = columns.filter((_, i) => names[i] !== "dq");
+  const coordinates = columns.filter((_, i) => !isResolution(names[i]));
   let rows = new Uint32Array(survey.rows);
   for (let row = 0; row < rows.length; row++) rows[row] = row;
   for (const values of coordinates) {

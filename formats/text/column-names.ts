@@ -1,8 +1,13 @@
-export type Meaning = "coordinate" | "axis" | "y" | "sigma" | "dq" | "index" | "unused";
+export const RESOLUTIONS = ["dq", "slit_length", "slit_width"] as const;
+type Resolution = (typeof RESOLUTIONS)[number];
+
+export type Meaning = "coordinate" | "axis" | "y" | "sigma" | Resolution | "index" | "unused";
 
 const MEANINGS: [Meaning, RegExp][] = [
   ["coordinate", /^(x\d?|q[xyz]?)$/],
-  ["dq", /^(dq|dsigq|sigmaq|qdev|qerr|qresolution)$/],
+  ["dq", /^(dq|dsigq|sigmaq|qdev|qerr|qresolution|qsigma|sigq|qres|deltaq|dqfwhm)$/],
+  ["slit_length", /^(slitlength|d[qx]l)$/],
+  ["slit_width", /^(slitwidth|d[qx]w)$/],
   ["unused", /^(dq[xyz]|dx|xerr(or)?|sigmax|weights?|w|var|variance|mask|meanq|shadowfactor)$/],
   ["sigma", /^(e|s|d[yi]|sd|su|sem?|esd|sig[yi]?|σ[yi]?|[yi]?dev|unc|noise|std[yi]?|.*err(ors?)?|err(ors?)?[yi]?\d*)$/],
   ["sigma", /sigma|uncertaint|st(an)?d(ard)?dev|stdev|.std$|^error/],
@@ -29,6 +34,10 @@ export function bareName(header: string): string {
 export function meaningOf(header: string): Meaning | undefined {
   const name = bareName(header);
   return MEANINGS.find(([, pattern]) => pattern.test(name))?.[0];
+}
+
+export function isResolution(name: string | undefined): name is Resolution {
+  return RESOLUTIONS.some((resolution) => resolution === name);
 }
 
 export function namesAnAxis(header: string): boolean {

@@ -2,7 +2,7 @@
 import { ReadError } from "../../shared/errors.js";
 import { suggestName } from "../../shared/suggestion.js";
 import type { ReadOptions } from "../reader.js";
-import { bareName, type Meaning, meaningOf } from "./column-names.js";
+import { bareName, isResolution, type Meaning, meaningOf, RESOLUTIONS } from "./column-names.js";
 import type { Survey } from "./column-values.js";
 import type { Table } from "./table.js";
 import {
@@ -72,7 +72,7 @@ class RoleFinder {
     if (this.picked.y === undefined && candidates.length === 0) {
       throw this.fault("the table has no column of y values beside its x.");
     }
-    if (axes.size === 1 || axes.has("dq")) this.checkIsOneAxis(x, candidates);
+    if (axes.has("x") || axes.has("q")) this.checkIsOneAxis(x, candidates);
     const roles = { axes, ...(this.findWeights(rest) ?? this.separateSigma(rest, candidates)) };
     this.describe(roles);
     return roles;
@@ -110,8 +110,11 @@ class RoleFinder {
     const column = x ?? free.find((column) => this.isAxis(column)) ?? free[0];
     if (column === undefined) throw this.fault("the table has no column left to be x.");
     const axes = new Map([[bareName(this.names[column]) === "q" ? "q" : "x", column]]);
-    const dq = free.find((other) => other !== column && this.meanings[other] === "dq");
-    return dq === undefined ? axes : axes.set("dq", dq);
+    for (const name of RESOLUTIONS) {
+      const found = free.find((other) => other !== column && this.meanings[other] === name);
+      if (found !== undefined) axes.set(name, found);
+    }
+    return axes;
   }
 
   private isAxis(column: number): boolean {
@@ -120,11 +123,11 @@ class RoleFinder {
 
   private couldBeSpectrum(column: number, x: number): boolean {
     // Of two columns the second is y, whatever it is called.
-    if (this.columns.length === 2 && column > x && !["coordinate", "dq"].includes(this.meanings[column] ?? ""))
-      return true;
+    if (isResolution(this.meanings[column])) return false;
+    if (this.columns.length === 2 && column > x && this.meanings[column] !== "coordinate") return true;
     if (column < x && countsRows(this.survey.keptColumn(column))) return false;
     if (this.meanings[column] === "sigma") return this.columns[this.columns.indexOf(column) - 1] === x;
-    return this.meanings[column] !== "dq" && this.meanings[column] !== "unused";
+    return this.meanings[column] !== "unused";
   }
 
   /** Refuses the layouts that would otherwise pass for spectra side by side. */

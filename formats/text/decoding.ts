@@ -10,6 +10,7 @@ export const CARRIAGE_RETURN = 13;
 
 const READ_BYTES = 1 << 20;
 const MAX_LINE_BYTES = 1 << 27;
+const MAX_WHOLE_BYTES = 1 << 26;
 const SNIFFED_BYTES = 512;
 
 /** Text has next to no control characters but white space and the DOS end mark. */
@@ -40,6 +41,23 @@ export async function* lineRuns(source: ByteSource): AsyncGenerator<Buffer> {
     }
   }
   if (unfinishedBytes > 0) yield Buffer.concat([...unfinished, Buffer.of(LINE_FEED)]);
+}
+
+/** For formats that cannot be read a line at a time. */
+export async function wholeText(source: ByteSource): Promise<string> {
+  const runs: Buffer[] = [];
+  let bytes = 0;
+  for await (const run of lineRuns(source)) {
+    bytes += run.length;
+    if (bytes > MAX_WHOLE_BYTES)
+      throw new ReadError(
+        source.name,
+        undefined,
+        `a file of this format may hold at most ${MAX_WHOLE_BYTES >> 20} MB.`,
+      );
+    runs.push(run);
+  }
+  return lineText(Buffer.concat(runs), 0, bytes);
 }
 
 export function endOfLine(run: Buffer, start: number): number {

@@ -10,7 +10,7 @@ import {
   splitCells,
   withoutCommentMark,
 } from "./cells.js";
-import { meaningOf, namesAnAxis } from "./column-names.js";
+import { meaningOf, namesAnAxis, unitOf } from "./column-names.js";
 import type { SplitLine, Table } from "./table.js";
 
 /** More lines of numbers than this above a header are a table of their own. */
@@ -59,6 +59,11 @@ export function readHeader(table: Table, wanted: string[] = []): Header {
   if (header) table.notes.add(`Line ${header.number} names the columns.`);
   if (skipped.length > 0) table.notes.add(`The numbers start on line ${table.firstLine}; titles above are skipped.`);
   return { names: read(header) ?? blanks, units: read(unitLine) ?? blanks, statedRows };
+}
+
+/** The unit in the row of units, or else in the column's header. */
+export function columnUnit({ names, units }: Header, column: number): string | null {
+  return (units[column].replace(/^[([](.*)[)\]]$/, "$1") || unitOf(names[column])) ?? null;
 }
 
 /** The unit of x, where a setting above the table states it as LabSpec and WITec do. */

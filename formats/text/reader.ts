@@ -1,5 +1,6 @@
 import { isJcamp, openJcamp } from "../jcamp/reader.js";
 import type { Reader } from "../reader.js";
+import { openScatteringText } from "../scattering/reader.js";
 import { refuseColumnOptions } from "../seekable.js";
 import { openColumnLayout } from "./column-layout.js";
 import { isText } from "./decoding.js";
@@ -16,6 +17,8 @@ export const textReader: Reader = {
   async open(source, options) {
     const sample = await sampleText(source);
     if (sample.lines.slice(0, JCAMP_LINES).some(({ text }) => isJcamp(text))) return openJcamp(source, options);
+    const scattering = await openScatteringText(source, sample, options);
+    if (scattering) return scattering;
     const table = await findTable(source, sample);
     const axisRow = findAxisRow(table, options.x !== undefined);
     if (!axisRow) {

@@ -21,5 +21,14 @@ describe.skipIf(!hasReferenceData)("a damaged instrument file gives spectra or a
     ["stxm_stack_diamond.nxs", 20],
   ])("%s", (name, runs) => mutations(load(name), runs), 120_000);
 
+  it.each([
+    ["ISIS_83404.TXT", 100],
+    ["jan08002.ABS", 100],
+    ["sam14_cor.ABS", 100],
+    ["Anton-Paar.pdh", 50],
+    ["Ludox_silica.xml", 50],
+    ["33837rear_1D_1.75_16.5_NXcanSAS_v3.h5", 20],
+  ])("%s", (name, runs) => mutations(readFileSync(referenceData("sas/files", name)), runs), 120_000);
+
   it("gzip", () => mutations(gzipSync(load("witec_single_si.txt")), 100));
 });

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { memorySource } from "../../shared/byte-source.js";
 import { PROJECT } from "../cli/sandbox.js";
 import { mutations } from "./mutations.js";
@@ -40,6 +40,40 @@ it("errors beside a signal are its sigma", async () => {
 it("several data sets with no default are listed, and one can be named", async () => {
   await expect(read("several.h5")).rejects.toThrow(/dark[\s\S]*light/);
   expect((await read("several.h5", { y: "/light" })).y).toEqual(Y);
+});
+
+describe("NXcanSAS", () => {
+  const q = [10, 10.2, 10.4, 10.6, 10.8];
+  const Time = [0, 0.5, 1, 1.5, 2, 2.5];
+
+  it.each([
+    [
+      "frames.h5",
+      {
+        axes: { q, dq: [5, 5.1, 5.2, 5.3, 5.4] },
+        variables: { Time },
+        sigma: Y.map((y) => y.map((value) => value + 1)),
+      },
+    ],
+    [
+      "frames-last.h5",
+      { axes: { q, slit_length: q.map(() => 0.15), slit_width: q.map(() => 0) }, variables: { Time } },
+    ],
+    ["moving-q.h5", { axes: { q: [15, 15.3, 15.6, 15.9, 16.2] } }],
+    ["q-edges.h5", { axes: { q } }],
+  ])("%s is a spectrum for each frame", async (name, expected) => {
+    expect(await read(name, { scattering: true })).toMatchObject({ format: "nxcansas", y: Y, ...expected });
+  });
+
+  it.each(["images.h5", "vector-images.h5", "ruled-images.h5"])("%s is two masked images", async (name) => {
+    const { axes, y } = await read(name);
+    expect(axes.qx).toEqual([0, 1, 2].flatMap(() => [3, 6, 9, 12, 15]));
+    expect(axes.qy).toEqual([40, 80, 120].flatMap((value) => q.map(() => value)));
+    expect(axes.q[2]).toBe(41);
+    expect(y).toEqual([Y.slice(0, 3), Y.slice(3)].map((rows) => rows.flat().with(1, NaN).with(5, NaN)));
+  });
+
+  it("refuses a Q that does not fit", () => expect(read("short-q.h5")).rejects.toThrow(/data\/Q: its shape, \(3\)/));
 });
 
 it.each(["gzip.nxs", "lz4.nxs", "lists.parquet", "wide.parquet", "lists.arrow"])(

@@ -46,6 +46,31 @@ with h5py.File("old-style.nxs", "w") as file:
 with h5py.File("several.h5", "w") as file:
     file["dark"], file["light"] = y + 1, y
 
+
+
+def cansas(name, axes, attributes={}, **fields):
+    with h5py.File(name, "w") as file:
+        entry = file.create_group("entry")
+        entry.attrs["canSAS_class"] = "SASentry"
+        data = entry.create_group("data")
+        data.attrs.update(canSAS_class="SASdata", signal="I", I_axes=axes, **attributes)
+        for key, values in fields.items():
+            data[key] = values
+            if "Q" in key:
+                data[key].attrs["units"] = "1/nm"
+
+
+qx, qy = np.meshgrid([3.0, 6, 9, 12, 15], [40.0, 80, 120])
+images = y.reshape(2, 3, 5)
+cansas("frames.h5", "Time,Q", {"Q_indices": 1}, I=y, Idev=y + 1, Q=x, Qdev=x / 2, Time=np.arange(6) * 0.5)
+cansas("frames-last.h5", ["Q", "Time"], I=y.T, Q=x, dQl=1.5, Time=np.arange(6) * 0.5)
+cansas("moving-q.h5", "Time,Q", {"Q_indices": [0, 1]}, I=y, Q=x + y)
+cansas("q-edges.h5", ".,Q", I=y, Q=np.arange(6) * 2.0 + 99)
+cansas("images.h5", "Time,Q,Q", {"Q_indices": [1, 2], "mask": "Mask"}, I=images, Qx=qx, Qy=qy, Mask=qx * qy == 240)
+cansas("vector-images.h5", "Time,Q,Q", I=images, Q=[qx, qy, 0 * qx], Mask=[qx * qy == 240] * 2)
+cansas("ruled-images.h5", "Time,Qy,Qx", I=images, Qx=qx[0], Qy=qy[:, 0], Mask=(qx * qy == 240).astype("i4"))
+cansas("short-q.h5", "Time,Q", I=y, Q=x[:3])
+
 lists = pa.table({"x": [x] * 6, "y": list(y)})
 pa.parquet.write_table(lists, "lists.parquet")
 pa.feather.write_feather(lists, "lists.arrow")
