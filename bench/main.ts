@@ -2,19 +2,27 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { suggestName } from "../shared/suggestion.js";
+import { againstCdsaxs } from "./against-cdsaxs.js";
 import { againstFitspy } from "./against-fitspy.js";
 import { againstPeers } from "./against-peers.js";
+import { againstSasmodels } from "./against-sasmodels.js";
 import { manyChunks, onCluster } from "./cluster.js";
+import { coverage } from "./coverage.js";
 import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
 import { wholeProcess } from "./whole-process.js";
 
 /** Each gets a folder that is deleted afterwards. */
 const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
-  ["peaks5", againstPeers],
+  ["peaks5", (scratch) => againstPeers(scratch, "peaks5")],
+  ["small", (scratch) => againstPeers(scratch, "small")],
+  ["large", (scratch) => againstPeers(scratch, "large")],
   ["cluster", onCluster],
   ["chunks", manyChunks],
+  ["cdsaxs", againstCdsaxs],
+  ["coverage", coverage],
   ["fitspy", againstFitspy],
+  ["sasmodels", againstSasmodels],
   ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],

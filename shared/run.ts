@@ -1,4 +1,5 @@
 import type { FitStatus } from "./fit-results.js";
+import type { SharedSummary } from "./sharing.js";
 
 export type Device = "auto" | "cpu" | "opencl" | "js";
 
@@ -13,6 +14,8 @@ export interface ReadSettings {
   name_pattern?: string;
   /** Set for recipes that look for spikes across a map. */
   spike_ceiling?: boolean;
+  /** Set for recipes with several data sets: the one that the file belongs to. */
+  member_of?: string;
   /** Set for recipes with a small-angle model: q is converted to 1/Å, and bare columns are q, I, dI, dq. */
   scattering?: boolean;
 }
@@ -26,13 +29,15 @@ export interface RunInput extends ReadSettings {
 }
 
 export interface Progress {
-  stage: "upload" | "plan" | "read" | "fit" | "aggregate";
+  stage: "upload" | "plan" | "read" | "share" | "fit" | "aggregate";
   /** Files while reading; spectra while fitting and aggregating. Includes `reused`. */
   done: number;
   /** 0 while planning, when it is not known yet. */
   total: number;
   /** How much of `done` an earlier run left for us, which a rate should leave out. */
   reused: number;
+  /** While shared parameters are fitted: which pass through the spectra this is, from 1. */
+  pass?: number;
 }
 
 export interface UnreadableFile {
@@ -56,12 +61,32 @@ export interface Statistics {
   quantiles: Record<string, number | null>;
 }
 
+/** Weighted by 1/error². */
+export interface WeightedMean {
+  weighted_mean: number | null;
+  weighted_mean_err: number | null;
+}
+
+export type ParameterStatistics = Statistics & WeightedMean;
+
+/** Pearson's, between the free parameters of the rows that are no outliers. */
+export interface Correlations {
+  columns: string[];
+  matrix: (number | null)[][];
+}
+
 export interface RowSummary {
   status: Record<FitStatus, number>;
-  /** By result column, over the converged rows. */
-  parameters: Record<string, Statistics>;
+  outliers: number;
+  rescued: number;
+  /** By peak, the converged rows in which it is not detected. */
+  not_detected: Record<string, number>;
+  /** By result column, over the converged rows; for a peak's columns, those in which it is detected. */
+  parameters: Record<string, ParameterStatistics>;
   /** Over the converged rows. */
   chi2_reduced: Statistics;
+  without_outliers: Pick<RowSummary, "parameters" | "chi2_reduced">;
+  correlations: Correlations;
 }
 
 /** The content of summary.json. */
@@ -72,6 +97,11 @@ export interface Summary extends RowSummary {
   /** The files that were read. */
   sources: number;
   unreadable: UnreadableFile[];
+  /** The score from which a row is an outlier. */
+  outlier_threshold: number;
+  /** Files of only a few spectra share one entry. */
+  by_source: (RowSummary & { source: string; spectra: number })[];
+  shared?: SharedSummary;
   study?: { variants: VariantSummary[] };
   /** Of a schedule, its latest. */
   night?: Night;
@@ -167,6 +197,8 @@ export interface RunOutcome extends RunCounts {
   unreadable: UnreadableFile[];
   /** Where results.parquet is. */
   results: string;
+  /** Where report.html is. */
+  report: string;
 }
 
 /** A run that was handed to a cluster and not waited for. `status` and `cancel` take either field. */

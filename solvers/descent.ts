@@ -1,5 +1,6 @@
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
+import { copy, copyOut } from "../shared/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
 
@@ -17,6 +18,19 @@ export type Metric = "columns" | "relative";
 
 /** Single precision cannot show a finer one. */
 const SINGLE_TOLERANCE = 1e-4;
+const SINGLE_EPSILON = 2 ** -23;
+
+/** When the first steps of a fit may be taken in single precision. */
+const ROUGH = {
+  /** Sums of squares must lie between this and its inverse. */
+  range: 1e28,
+  /** Below this, rounding JᵀJ would change a step by over a per cent. */
+  independence: 1e-5,
+  iterations: 30,
+  /** Double precision takes over when the next point should be within this many tolerances, or this one is so near. */
+  handOver: 300,
+  nearest: 0.01,
+};
 
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {
@@ -32,7 +46,7 @@ export class Workspace {
     precision: Precision,
   ) {
     this.tolerance = precision === "single" ? Math.max(settings.tolerance, SINGLE_TOLERANCE) : settings.tolerance;
-    this.epsilon = precision === "single" ? 2 ** -23 : Number.EPSILON;
+    this.epsilon = precision === "single" ? SINGLE_EPSILON : Number.EPSILON;
     this.region = new TrustRegion(size);
     this.box = { lower: new Float64Array(size), upper: new Float64Array(size) };
   }
@@ -45,6 +59,9 @@ const ERROR_SLACK = 30;
 /** A stall this near the minimum, in standard errors, is rounding and not a fault. */
 const HARMLESS_STALL = 0.01;
 
+/** As a share of the cost. */
+const FORESEEN_FALL = 2e-9;
+
 /** A column whose squared length is below this has lost terms to underflow, and counts as zero. */
 const UNDERFLOWING = 1e-280;
 
@@ -52,8 +69,8 @@ const UNDERFLOWING = 1e-280;
 export class Descent implements Pair {
   spectrum = 0;
   readonly parameters: Float64Array;
-  /** `closing` has converged, and wants only the cost after one last step. */
-  state: "stepping" | "closing" | "done" = "done";
+  /** `rough` may be evaluated in single precision. `closing` has converged, and wants only the cost after one last step. */
+  state: "rough" | "stepping" | "closing" | "done" = "done";
   fit!: Fit;
   /** D, the metric's weights. */
   private readonly scale: Float64Array;
@@ -64,6 +81,7 @@ export class Descent implements Pair {
   private radius = 0;
   private damping = 0;
   private isFullStep = false;
+  private hasRoughCost = false;
   private wasRejected = false;
   private predicted = 0;
   private stepLength = 0;
@@ -83,15 +101,15 @@ export class Descent implements Pair {
   }
 
   /** `signal` is Σ(weight·y)², which sets the size of rounding errors. */
-  begin(fit: Fit, points: number, signal: number, metric: Metric): void {
+  begin(fit: Fit, points: number, signal: number, metric: Metric, isRough: boolean): void {
     this.fit = fit;
     this.metric = metric;
     this.spectrum = fit.spectrum;
-    this.parameters.set(fit.start);
-    fit.parameters.set(fit.start);
-    this.state = "stepping";
-    this.scale.fill(0);
-    this.nearedBound.fill(0);
+    copy(fit.start, this.parameters);
+    copy(fit.start, fit.parameters);
+    this.state = isRough ? "rough" : "stepping";
+    this.hasRoughCost = false;
+    for (let j = 0; j < this.scale.length; j++) this.scale[j] = this.nearedBound[j] = 0;
     this.signal = signal;
     this.freedom = Math.max(1, points - this.shared.size);
     this.damping = this.lastDistance = 0;
@@ -104,6 +122,10 @@ export class Descent implements Pair {
   advance(results: Float64Array, at: number): void {
     const { fit } = this;
     const cost = this.finiteCost(results, at);
+    if (this.state === "rough" ? !this.isInRange(results, at) : this.hasRoughCost && !(cost <= fit.cost + this.noise)) {
+      this.startOver();
+      return;
+    }
     if (Number.isNaN(fit.cost)) {
       if (cost === Infinity) {
         this.finish("not_finite");
@@ -111,18 +133,48 @@ export class Descent implements Pair {
       }
       this.moveToTrial(results, at);
       this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
+    } else if (this.hasRoughCost && this.state === "stepping") {
+      // Costs of two precisions cannot be told apart, and this one is no worse.
+      fit.iterations++;
+      this.lastDistance = this.isFullStep ? this.distance : 0;
+      this.moveToTrial(results, at);
     } else {
       fit.iterations++;
       if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
     }
+    this.hasRoughCost = this.state === "rough";
     const termination = this.shared.size === 0 ? "nothing_free" : this.propose();
-    if (termination) this.finish(termination);
+    if (termination && this.hasRoughCost) this.startOver();
+    else if (termination) this.finish(termination);
+  }
+
+  /** Single precision did not serve. Nothing of its path is kept, so a hard fit goes just as it would without it. */
+  private startOver(): void {
+    this.begin(this.fit, this.freedom + this.shared.size, this.signal, this.metric, false);
+  }
+
+  private isInRange(results: Float64Array, at: number): boolean {
+    for (let j = 0; j <= this.shared.size; j++) {
+      const square = results[at + triangle(j) + j];
+      if (!(square > 1 / ROUGH.range && square < ROUGH.range)) return false;
+    }
+    return true;
+  }
+
+  /** Whether the next point is likely the last, or the last that single precision can tell from its neighbours. */
+  private isNearEnough(attainable: number): boolean {
+    const rate = Math.min(1, this.distance / this.lastDistance);
+    return (
+      this.distance * rate < ROUGH.handOver * this.shared.tolerance ||
+      this.distance < ROUGH.nearest ||
+      attainable <= this.noise / 1000
+    );
   }
 
   /** Takes the cost after the last step. */
   close(cost: number): void {
     if (cost <= this.fit.cost + this.noise) {
-      this.fit.parameters.set(this.parameters);
+      copy(this.parameters, this.fit.parameters);
       this.fit.cost = cost;
     }
     this.finish("tolerance");
@@ -142,16 +194,17 @@ export class Descent implements Pair {
   }
 
   private moveToTrial(results: Float64Array, at: number): void {
-    const { normal } = this.fit;
-    normal.set(results.subarray(at, at + normal.length));
-    this.fit.parameters.set(this.parameters);
-    this.fit.cost = normal[normal.length - 1];
-    for (let j = 0; j < this.scale.length; j++) {
-      if (normal[triangle(j) + j] < UNDERFLOWING) normal[triangle(j) + j] = 0;
-      const column = Math.sqrt(normal[triangle(j) + j]);
-      const start = Math.abs(this.fit.start[j]);
-      const weight = this.metric === "columns" ? column : start > 0 ? 1 / start : column / Math.sqrt(this.fit.cost);
-      if (weight > this.scale[j]) this.scale[j] = weight;
+    const { fit, scale } = this;
+    const { normal } = fit;
+    const isRelative = this.metric === "relative";
+    copyOut(results, at, normal);
+    copy(this.parameters, fit.parameters);
+    fit.cost = normal[normal.length - 1];
+    for (let j = 0, diagonal = 0; j < scale.length; diagonal += ++j + 1) {
+      if (normal[diagonal] < UNDERFLOWING) normal[diagonal] = 0;
+      let weight = Math.sqrt(normal[diagonal]);
+      if (isRelative) weight = fit.start[j] === 0 ? weight / Math.sqrt(fit.cost) : 1 / Math.abs(fit.start[j]);
+      if (weight > scale[j]) scale[j] = weight;
     }
   }
 
@@ -183,9 +236,15 @@ export class Descent implements Pair {
     if (!Number.isFinite(attainable)) return "stalled";
     this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
 
-    if (this.isWithinTolerance()) {
-      region.confine(fit.parameters, fit, this.parameters);
+    if (this.state === "rough") {
+      if (region.independence() < ROUGH.independence || fit.iterations >= ROUGH.iterations) return "stalled";
+      if (this.isNearEnough(attainable)) this.state = "stepping";
+    } else if (this.isWithinTolerance()) {
+      const metWall = region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
+      // So short a step ends where the linear model says, and another evaluation would show nothing but rounding.
+      const isForeseen = !metWall && attainable < FORESEEN_FALL * fit.cost && this.lastDistance > 2 * this.distance;
+      if (isForeseen && this.noise < FORESEEN_FALL * fit.cost) this.close(fit.cost - attainable);
       return undefined;
     }
     const isContracting = this.lastDistance === 0 || this.distance < 0.9 * this.lastDistance;
@@ -194,12 +253,13 @@ export class Descent implements Pair {
 
     for (let attempt = 0; attempt < 100; attempt++) {
       this.damping = region.shorten(this.radius, this.damping);
-      const metWall = region.confine(fit.parameters, this.approachableBox(), this.parameters);
-      this.noteApproaches();
+      const metWall = this.takeStep();
       this.isFullStep = this.damping === 0 && !metWall;
-      this.predicted = region.predictedFall();
       this.stepLength = region.length();
       this.stepSlope = region.slope();
+      // A full step's fall is known, unless the step was so short that rounding the parameters changed it.
+      const isAsSolved = this.isFullStep && Math.abs(attainable + this.stepSlope) < 1e-6 * attainable;
+      this.predicted = isAsSolved ? attainable : region.predictedFall();
       if (this.predicted > this.noise || (this.isFullStep && this.predicted > 0)) return undefined;
       if (this.damping === 0 && metWall && this.stepLength > 0 && this.predicted > 0) {
         // A parameter is within rounding of its bound: put it there.
@@ -228,7 +288,8 @@ export class Descent implements Pair {
     const { normal, parameters } = this.fit;
     let squares = 0;
     for (let j = 0; j < this.shared.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
-    return Math.sqrt(this.shared.epsilon ** 2 * this.signal + Number.EPSILON ** 2 * squares);
+    const epsilon = this.hasRoughCost ? SINGLE_EPSILON : this.shared.epsilon;
+    return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON * Number.EPSILON * squares);
   }
 
   /** Whether what would be left after the Gauss-Newton step is negligible, if the steps keep shrinking as they have. */
@@ -242,6 +303,25 @@ export class Descent implements Pair {
       if (Math.abs(region.step[j]) * leftOver > tolerance * Math.abs(this.fit.parameters[j])) return false;
     }
     return true;
+  }
+
+  /** Sets the next point, and says whether a bound was in the way. */
+  private takeStep(): boolean {
+    const { region, size } = this.shared;
+    const { lower, upper, parameters: at } = this.fit;
+    let isClear = true;
+    for (let j = 0; j < size; j++) {
+      const reach = at[j] + region.step[j] / FIRST_APPROACH;
+      if (!(reach > lower[j] && reach < upper[j]) || this.nearedBound[j] === 1) isClear = false;
+      this.parameters[j] = at[j] + region.step[j];
+    }
+    if (isClear) {
+      for (let j = 0; j < size; j++) region.step[j] = this.parameters[j] - at[j];
+      return false;
+    }
+    const metWall = region.confine(at, this.approachableBox(), this.parameters);
+    this.noteApproaches();
+    return metWall;
   }
 
   private approachableBox(): Bounds {

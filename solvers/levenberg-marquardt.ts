@@ -4,6 +4,11 @@ import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import { Descent, type DescentSettings, type Metric, Workspace } from "./descent.js";
 import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
+import { settleOnBounds } from "./flat-bounds.js";
+import { signalOf } from "./losses.js";
+
+/** With fewer points, a step costs the solver more than the kernel. */
+const LEAST_FOR_ROUGH = 128;
 
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
 export class LevenbergMarquardt {
@@ -30,21 +35,31 @@ export class LevenbergMarquardt {
       if (retry.cost < fit.cost * (hasConverged(retry) ? 1 + 1e-9 : 1)) fit.adopt(retry);
       fit.iterations += retry.iterations;
     });
+    settleOnBounds(this.kernel, spectra, fits, (some) => this.descend(spectra, some, "columns", checkpoint));
   }
 
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fit, spectra.points(fit.spectrum), spectra.signal(fit.spectrum), metric);
+      const points = spectra.points(fit.spectrum);
+      const isRough = kernel.rough !== undefined && metric === "columns" && points >= LEAST_FOR_ROUGH;
+      this.descents[slot].begin(fit, points, signalOf(kernel.model, spectra, fit.spectrum), metric, isRough);
       return this.descents[slot];
     });
+    const rough = stepping.filter(({ state }) => state === "rough");
+    if (kernel.rough) evaluate(kernel.rough, spectra, "normal", rough, advanceRoughly, checkpoint);
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);
     const closing = stepping.filter(({ state }) => state === "closing");
     evaluate(kernel, spectra, "cost", closing, close);
     rejectPlateaus(kernel, spectra, fits);
     rejectRunaways(kernel, spectra, fits);
   }
+}
+
+function advanceRoughly(descent: Descent, results: Float64Array, at: number): boolean {
+  descent.advance(results, at);
+  return descent.state === "rough";
 }
 
 function advance(descent: Descent, results: Float64Array, at: number): boolean {

@@ -1,9 +1,13 @@
+import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
-import { type KernelModel, type Routine, triangle } from "../kernel.js";
+import type { Node } from "../graph/node.js";
+import { givesCurves, type KernelModel, type Routine, triangle } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
-import { NORMAL_PRODUCTS } from "./normal-products.js";
+import { BLOCKS, normalProducts } from "./normal-products.js";
+import { hasRoughForm, roughLoop } from "./rough-source.js";
+import { SINGLE_MATH } from "./single-math.js";
 import { VECTOR_MATH } from "./vector-math.js";
 import { VECTOR_TYPES } from "./vector-types.js";
 
@@ -19,6 +23,7 @@ const VECTOR_C: Dialect = {
     not: (a) => `~${a}`,
     select: (a, b, c) => `choose(${a}, ${b}, ${c})`,
     angle: (a) => `v_angle(${a})`,
+    widest: (a) => `widest(${a})`,
     sin: (a) => `${a}.sin`,
     cos: (a) => `${a}.cos`,
   },
@@ -28,6 +33,12 @@ const VECTOR_C: Dialect = {
   spread: (scalar) => `spread(${scalar})`,
   scalar: (value) => `${value}[0]`,
   gather: (array, position) => `gather(${array}, ${position})`,
+  external: (number, inputs, perPoint) => {
+    const call = `scalar_external${number}(${inputs.map((input) => `${input}[${perPoint ? "lane" : 0}]`).join(", ")})`;
+    if (!perPoint) return `spread(${call})`;
+    return `({ vec lanes = {0}; for (int lane = 0; lane < LANES; lane++) lanes[lane] = ${call}; lanes; })`;
+  },
+  entry: (array, position) => `${array}[(int)${position}[0]]`,
   atPoint: (run) => `load(${run} + point)`,
   rounded: (value) => `rounded(${value})`,
 };
@@ -40,7 +51,7 @@ interface RoutineFrame {
 
 const FRAMES: Record<Routine, RoutineFrame> = {
   curve: {
-    output: (value) => `store(result + point, ${value});`,
+    output: (value, column) => `store(result + ${column} * layout[${LAYOUT.stride}] + point, ${value});`,
     loop: (perPoint) => `  for (int point = 0; point < points; point += LANES) {
 ${indent(perPoint, 2)}
   }`,
@@ -65,12 +76,12 @@ ${indent(perPoint, 3)}
     }
     add_products(tile, length, sums);
   }
-  for (int i = 0; i < TRIANGLE(COLUMNS); i++) result[i] = total(sums[i]);`,
+  totals(sums, TRIANGLE(COLUMNS), result);`,
   },
 };
 
 /** The routine for one pair, kept out of line so that no arithmetic moves past the change of rounding mode. */
-function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
+function routineSource(routine: Routine | "rough", model: KernelModel, setup: string[], loop: string): string {
   const axes = Array.from(
     { length: model.axisCount },
     (_, axis) => `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
@@ -96,6 +107,11 @@ EXPORT void fitmill_${routine}(int count, const int *spectra, const double *para
 `;
 }
 
+function roughSource(model: KernelModel, outputs: readonly Node[]): string {
+  const steps = schedule(outputs);
+  return routineSource("rough", model, render(steps, VECTOR_C, () => "").setup, roughLoop(steps, VECTOR_C));
+}
+
 /** A model's whole C library, and how many doubles of scratch memory its routines need. */
 export function cSource(model: KernelModel): { source: string; scratchSize: number } {
   const columns = model.freeCount + 1;
@@ -106,20 +122,24 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
   const routines = (Object.keys(FRAMES) as Routine[]).map((routine) => {
     const steps = schedule(outputs[routine]);
     tableSize = Math.max(tableSize, steps.tableSize);
-    const { setup, perPoint } = render(steps, VECTOR_C, FRAMES[routine].output);
-    return routineSource(routine, model, setup, FRAMES[routine].loop(perPoint));
+    const frame = FRAMES[givesCurves(routine, model) ? "curve" : routine];
+    const { setup, perPoint } = render(steps, VECTOR_C, frame.output);
+    return routineSource(routine, model, setup, frame.loop(perPoint));
   });
   const lookups = model.graph.tables.map(
     (table, number) => `static const double lookup${number}[] = {${table.map(VECTOR_C.literal).join(", ")}};`,
   );
   const source = [
+    ...externalSources(model.graph, "cpu", "double"),
     `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
     VECTOR_TYPES,
     VECTOR_MATH,
-    NORMAL_PRODUCTS,
+    BLOCKS,
+    normalProducts("vec"),
     "EXPORT int fitmill_lanes(void) { return LANES; }\n",
     ...lookups,
     ...routines,
+    ...(hasRoughForm(model) ? [SINGLE_MATH, normalProducts("fvec"), roughSource(model, outputs.normal)] : []),
   ].join("\n");
   return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
 }

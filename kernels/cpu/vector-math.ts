@@ -1,7 +1,4 @@
-/** Horner's form of the polynomial in `variable` with these coefficients, lowest first. */
-function polynomial(variable: string, coefficients: readonly number[]): string {
-  return coefficients.reduceRight((inner, next) => (inner ? `${next} + ${variable} * (${inner})` : `${next}`), "");
-}
+import { horner } from "../formula/series.js";
 
 // Chebyshev fits. Beside each: the function, its interval, and the fit's greatest absolute error.
 /** (eʳ − 1 − r)/r² for |r| ≤ ln2/2: 1.4e-18. */
@@ -25,6 +22,20 @@ const SIN = [
 const COS = [
   0.041666666666666664, -0.0013888888888887389, 2.48015872987544e-5, -2.755731726587808e-7, 2.087614504941318e-9,
   -1.138254464534925e-11,
+];
+/** (sin r − r)/r³ and (cos r − 1)/r², for |r| ≤ π/16: 4.3e-16 and 3.5e-19, which r² brings far below rounding. */
+const NARROW_SIN = [-0.16666666666666624, 0.00833333333297354, -0.00019841265179523624, 2.753798973305751e-6];
+const NARROW_COS = [-0.5, 0.04166666666666621, -0.001388888888795194, 2.480158050326919e-5, -2.753718442656493e-7];
+/** sin(kπ/8). */
+const EIGHTHS = [
+  0,
+  0.3826834323650898,
+  Math.SQRT1_2,
+  0.9238795325112867,
+  1.0,
+  0.9238795325112867,
+  Math.SQRT1_2,
+  0.3826834323650898,
 ];
 /** (arctan t − t)/t³ in z = t², for |t| ≤ tan(π/8): 3e-17. */
 const ATAN = [
@@ -61,7 +72,7 @@ INLINE vec power_of_two(vec shifted) { return (vec)(((bits)shifted + 1023) << 52
 /* eʳ − 1, where a = n·ln2 + r. */
 INLINE vec exp_remainder(vec a, vec n) {
   const vec r = (a - n * LN2_HIGH) - n * LN2_LOW;
-  return r + r * r * (${polynomial("r", EXP)});
+  return r + r * r * (${horner("r", EXP)});
 }
 
 #if defined(__AVX512F__)
@@ -74,7 +85,7 @@ INLINE vec v_exp(vec a) {
   vec power = {${sixteenthPowersOfTwo(0)}};
   const vec upper = {${sixteenthPowersOfTwo(8)}};
   __asm__("vpermt2pd %2, %1, %0" : "+v"(power) : "v"(shifted), "v"(upper));
-  vec result = power + power * r * (1 + r * (${polynomial("r", NARROW_EXP)}));
+  vec result = power + power * r * (1 + r * (${horner("r", NARROW_EXP)}));
   __asm__("vscalefpd %2, %1, %0" : "=v"(result) : "v"(result), "v"(n));
   return result;
 }
@@ -102,7 +113,7 @@ INLINE vec v_log(vec a) {
   const vec n = (vec)(moved >> 52 | (bits)spread(0x1p52)) - (0x1p52 + 1023);
   const vec f = (vec)((moved & 0xfffffffffffffULL) + (bits)spread(${Math.SQRT1_2})) - 1;
   const vec s = f / (2 + f), z = s * s;
-  const vec result = n * LN2_HIGH + (f - (s * (f - z * (${polynomial("z", LOG)})) - n * LN2_LOW));
+  const vec result = n * LN2_HIGH + (f - (s * (f - z * (${horner("z", LOG)})) - n * LN2_LOW));
   return choose(a > 0, choose(a < INF, result, a), choose(a == 0, spread(-INF), spread(NOT_A_NUMBER)));
 }
 
@@ -131,20 +142,47 @@ static __attribute__((noinline, cold, unused)) void mend_large_angles(const vec 
   }
 }
 
-/* a = n·π/2 + r. The split of π/2 is exact for n below 2²⁰; the C library takes the rest. */
-INLINE angle v_angle(vec a) {
+#if defined(__AVX512F__)
+/* a = n·π/8 + r, with the sine and cosine of n·π/8 from a table. */
+INLINE angle modest_angle(vec a) {
+  const vec shifted = a * ${8 / Math.PI} + ROUNDER;
+  const vec n = shifted - ROUNDER;
+  const vec r = ((a - n * (HALF_PI_HIGH / 4)) - n * (HALF_PI_MIDDLE / 4)) - n * (HALF_PI_LOW / 4), z = r * r;
+  const vec sine = r + r * z * (${horner("z", NARROW_SIN)}), versine = z * (${horner("z", NARROW_COS)});
+  vec s = {${EIGHTHS}}, c = {${EIGHTHS.slice(4)}, ${EIGHTHS.slice(0, 4).map((value) => -value)}};
+  __asm__("vpermt2pd %2, %1, %0" : "+v"(s) : "v"(shifted), "v"(-s));
+  __asm__("vpermt2pd %2, %1, %0" : "+v"(c) : "v"(shifted), "v"(-c));
+  return (angle){s + (c * sine + s * versine), c + (c * versine - s * sine)};
+}
+
+INLINE int any_above(vec a, double limit) {
+  unsigned char lanes;
+  __asm__("vcmpltpd %1, %2, %0" : "=k"(lanes) : "v"(a), "v"(spread(limit)));
+  return lanes;
+}
+#else
+/* a = n·π/2 + r. */
+INLINE angle modest_angle(vec a) {
   const vec shifted = a * ${2 / Math.PI} + ROUNDER;
   const vec n = shifted - ROUNDER;
   const vec r = ((a - n * HALF_PI_HIGH) - n * HALF_PI_MIDDLE) - n * HALF_PI_LOW, z = r * r;
-  const vec sine = r + r * z * (${polynomial("z", SIN)});
-  const vec cosine = 1 + z * (-0.5 + z * (${polynomial("z", COS)}));
+  const vec sine = r + r * z * (${horner("z", SIN)});
+  const vec cosine = 1 + z * (-0.5 + z * (${horner("z", COS)}));
   const bits quarter = (bits)shifted;
   const mask swapped = (mask)(0 - (quarter & 1));
-  const angle result = {
+  return (angle){
     (vec)((bits)choose(swapped, cosine, sine) ^ (quarter & 2) << 62),
     (vec)((bits)choose(swapped, sine, cosine) ^ ((quarter + 1) & 2) << 62),
   };
-  if (__builtin_expect(!any(v_abs(a) > 1e6), 1)) return result;
+}
+
+INLINE int any_above(vec a, double limit) { return any(a > limit); }
+#endif
+
+/* The split of π/2 is exact for angles up to a million; the C library takes the rest. */
+INLINE angle v_angle(vec a) {
+  const angle result = modest_angle(a);
+  if (__builtin_expect(!any_above(v_abs(a), 1e6), 1)) return result;
   const vec large = a;
   angle mended = result;
   mend_large_angles(&large, &mended);
@@ -157,7 +195,7 @@ INLINE vec v_atan2(vec y, vec x) {
   const vec ratio = choose(near == far, choose(far == 0, far, spread(1)), near / far);
   const mask turned = ratio > ${Math.SQRT2 - 1};
   const vec t = choose(turned, (ratio - 1) / (ratio + 1), ratio), z = t * t;
-  vec result = choose(turned, spread(PI / 4), spread(0)) + (t + t * z * (${polynomial("z", ATAN)}));
+  vec result = choose(turned, spread(PI / 4), spread(0)) + (t + t * z * (${horner("z", ATAN)}));
   result = choose(steep, PI / 2 - result, result);
   result = choose(x < 0, PI - result, result);
   return (vec)((bits)result | sign_bit(y));

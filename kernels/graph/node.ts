@@ -1,7 +1,14 @@
 /** A loop is named by its nesting depth and length, so that sums over the same rule share their work. */
 export interface Loop {
   readonly depth: number;
+  /** NaN if it has a `limit`. */
   readonly count: number;
+  /** A length that is computed: a finite whole number, the same for all the points that are evaluated together. */
+  readonly limit?: Node;
+}
+
+export function loopKey({ depth, count, limit }: Loop): string {
+  return limit ? `${depth}:t${limit.id}` : `${depth}:${count}`;
 }
 
 export type Operation =
@@ -24,6 +31,8 @@ export type Operation =
   | "cos"
   // `cap` holds a value below infinity, so that zero times it is zero.
   | "cap"
+  // The largest value among the points that a back end evaluates together. It only ever sets a loop's length.
+  | "widest"
   | "select"
   | "less"
   | "lessEqual"
@@ -37,9 +46,9 @@ export type Leaf = "constant" | "parameter" | "axis" | "measured" | "weight" | "
 /** One value of a formula. Equal nodes are the same object, and a node's inputs have smaller ids. */
 export interface Node {
   readonly id: number;
-  readonly op: Operation | Leaf | "sum" | "gather";
+  readonly op: Operation | Leaf | "sum" | "gather" | "external";
   readonly inputs: readonly Node[];
-  /** A constant's value, or the number of a parameter, axis or table. */
+  /** A constant's value, or the number of a parameter, axis, table or external function. */
   readonly value: number;
   /** The loop that a sum runs, or that an index or lookup follows. */
   readonly loop?: Loop;

@@ -1,12 +1,14 @@
 import { InputError } from "../../shared/errors.js";
+import { centredExpression } from "../codegen/centring.js";
+import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { type Schedule, schedule } from "../codegen/schedule.js";
 import { isCondition } from "../graph/node.js";
-import type { KernelModel, Precision, Routine } from "../kernel.js";
+import { givesCurves, type KernelModel, type Precision, type Routine } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { ARITHMETIC, COMMON, FRAMES } from "./frames.js";
-import { centring, type Hoisting, planHoisting } from "./hoisting.js";
+import { type Hoisting, planHoisting } from "./hoisting.js";
 
 /** Tables cross to the device with every pair, so large ones are cheaper to compute there again. */
 const TABLE_LIMIT = 2048;
@@ -41,20 +43,18 @@ function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "c
     spread: (scalar) => scalar,
     scalar: (value) => value,
     gather: (array, position) => `${array}[(int)${position}]`,
+    external: (number, inputs) => `scalar_external${number}(${inputs.join(", ")})`,
+    entry: (array, position) => `${array}[(int)${position}]`,
     atPoint: (run) => `${run}[point]`,
     rounded: (value) => `rounded(${value})`,
-    // x − x0 from two floats each, so that a narrow peak far from zero keeps all its digits.
-    special: (node) => {
-      const parts = centres.length > 0 ? centring(node) : undefined;
-      if (!parts) return undefined;
-      const sign = node.op === "add" ? " + " : " - ";
-      const remainders = node.inputs.map((input) =>
-        input === parts.axis
-          ? `axis${input.value}_remainder[point]`
-          : `hoisted[${values.length + centres.indexOf(input)}]`,
-      );
-      return `(${node.inputs.map(({ id }) => `t${id}`).join(sign)}) + (${remainders.join(sign)})`;
-    },
+    special: (node) =>
+      centres.length === 0
+        ? undefined
+        : centredExpression(node, (input) =>
+            input.op === "axis"
+              ? `axis${input.value}_remainder[point]`
+              : `hoisted[${values.length + centres.indexOf(input)}]`,
+          ),
   };
 }
 
@@ -67,7 +67,7 @@ function kernelSource(
 ): string {
   const { constants, values, centres, size } = hoisting;
   const dialect = dialectFor(precision, hoisting);
-  const frame = FRAMES[routine];
+  const frame = FRAMES[givesCurves(routine, model) ? "curve" : routine];
   const axes = Array.from({ length: model.axisCount }, (_, axis) => [
     `global const real *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
     ...(centres.length > 0
@@ -118,6 +118,7 @@ export function openClProgram(model: KernelModel, precision: Precision, limits =
   const routines = { curve: plan("curve"), cost: plan("cost"), normal: plan("normal") };
   const { literal } = dialectFor(precision, { centres: [], values: [] });
   const source = [
+    ...externalSources(model.graph, "opencl", precision),
     `#define GROUP ${groupSize}\n#define TILE ${tile}\n#define PITCH ${tile + 1}\n#define COLUMNS ${columns}`,
     ARITHMETIC[precision],
     COMMON,
