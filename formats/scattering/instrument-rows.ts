@@ -34,6 +34,7 @@ export async function columnsOf(
   coordinates: number,
   stated?: { count: number; line: Line },
 ): Promise<Float64Array[]> {
+  if (!stated) checkHasRows(table);
   const columns = await readColumns(table);
   const rows = columns[0].length;
   if (stated && stated.count !== rows) {
@@ -52,7 +53,13 @@ export function checkWidth({ file, firstLine, width }: Table, least: number, mos
   throw new ReadError(file, `line ${firstLine}`, `the rows should hold ${names}, but they have ${width} columns.`);
 }
 
-/** These programs end every line. Without that, a last number that is shorter than all above it has been cut. */
+/** What is left of a file that was cut in its header, or just below it, can pass for a row. */
+export function checkHasRows({ file, firstLine, rows }: Table): void {
+  if (rows.length < 2)
+    throw new ReadError(file, `line ${firstLine}`, "this is the only row. Was the file copied in full?");
+}
+
+/** With no line end after it, the last number may be cut. It is, if shorter than a fixed format makes those above. */
 export async function checkLastNumber(source: ByteSource, table: Table): Promise<void> {
   const start = Math.max(0, source.size - TAIL_BYTES);
   const tail = Buffer.from(await source.read(start, source.size - start))
@@ -62,7 +69,9 @@ export async function checkLastNumber(source: ByteSource, table: Table): Promise
   const last = ends.pop();
   if (!last || !tail.endsWith(last)) return;
   const above = ends.slice(-8);
-  if (above.length > 0 && above.every(({ length }) => length === above[0].length && length > last.length))
+  const isLonger = (number: string): boolean =>
+    /e/i.test(number) && number.length === above[0].length && number.length > last.length;
+  if (above.length > 0 && above.every(isLonger))
     throw new ReadError(source.name, "last line", `it ends in the middle of a number, ${last}. Was it copied in full?`);
   table.warnings.add("The last line has no line end. If the file was cut short, its last number may be too.");
 }

@@ -63,7 +63,7 @@ export function readHeader(table: Table, wanted: string[] = []): Header {
 
 /** The unit in the row of units, or else in the column's header. */
 export function columnUnit({ names, units }: Header, column: number): string | null {
-  return (units[column].replace(/^[([](.*)[)\]]$/, "$1") || unitOf(names[column])) ?? null;
+  return (units[column].replace(/^[([](.*)[)\]]$|^-+$/, "$1") || unitOf(names[column])) ?? null;
 }
 
 /** The unit of x, where a setting above the table states it as LabSpec and WITec do. */

@@ -1,5 +1,6 @@
 import { isJcamp, openJcamp } from "../jcamp/reader.js";
 import type { Reader } from "../reader.js";
+import { checkHasRows, checkLastNumber } from "../scattering/instrument-rows.js";
 import { openScatteringText } from "../scattering/reader.js";
 import { refuseColumnOptions } from "../seekable.js";
 import { openColumnLayout } from "./column-layout.js";
@@ -20,6 +21,10 @@ export const textReader: Reader = {
     const scattering = await openScatteringText(source, sample, options);
     if (scattering) return scattering;
     const table = await findTable(source, sample);
+    if (options.scattering) {
+      checkHasRows(table);
+      await checkLastNumber(source, table);
+    }
     const axisRow = findAxisRow(table, options.x !== undefined);
     if (!axisRow) {
       const isPicked = options.x !== undefined || options.y !== undefined || Boolean(options.sigma);

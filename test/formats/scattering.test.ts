@@ -53,6 +53,8 @@ describe("columns for a scattering model", () => {
     [`q (furlongs),I,dI,dq\n${ROWS}`, /q is in "furlongs"/],
     [`2theta,I,dI,dq\n${ROWS}`, /needs q/],
     [`q,I,dI,dq (%)\n${ROWS}`, /dq is in "parts of q"/],
+    ["1 50 4.5e-03\n2 30 4.5e-0", /in the middle of a number/],
+    ["title\n121 0 0", /line 2: this is the only row/],
     ["1 50 4 70\n2 30 3 60\n", /dq is larger than q/],
   ])("are refused as %j", (text, message) => expect(readAll(text, { scattering })).rejects.toThrow(message));
 });
