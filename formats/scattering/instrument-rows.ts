@@ -67,11 +67,11 @@ export async function checkLastNumber(source: ByteSource, table: Table): Promise
     .replaceAll("\0", "");
   const ends = [...tail.matchAll(/[\s,;]-?(\d[\d.]*(?:e[-+]?\d*)?) *(?:[\r\n]|$)/gi)].map(([, number]) => number);
   const last = ends.pop();
-  if (!last || !tail.endsWith(last)) return;
+  if (!last || !/\d(\.|e[-+]?|[\t,;]-?)?$/i.test(tail)) return;
   const above = ends.slice(-8);
   const isLonger = (number: string): boolean =>
     /e/i.test(number) && number.length === above[0].length && number.length > last.length;
-  if (above.length > 0 && above.every(isLonger))
+  if (tail.endsWith(last) && above.length > 0 && above.every(isLonger))
     throw new ReadError(source.name, "last line", `it ends in the middle of a number, ${last}. Was it copied in full?`);
   table.warnings.add("The last line has no line end. If the file was cut short, its last number may be too.");
 }
