@@ -4,10 +4,11 @@ import { newRun, type RunSpec, Workspace } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
 import type { Progress, RunOutcome } from "../shared/run.js";
 import { createStore } from "../shared/store/any-store.js";
+import { isRemote } from "../shared/store/store.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
 import { startDevicePool } from "./device-pool.js";
-import { claimOutputFolder } from "./output-folder.js";
+import { claimOutputFolder, explainFullDisk } from "./output-folder.js";
 import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "./request.js";
 import { startThreadPool } from "./thread-pool.js";
 
@@ -27,7 +28,7 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   } catch (error) {
     request.signal?.throwIfAborted();
     if (error instanceof InputError && !hasBegunFitting) folder.undo();
-    throw error;
+    throw explainFullDisk(error, isRemote(out) ? folder.scratchFolder : out);
   } finally {
     await folder.release();
   }

@@ -18,6 +18,10 @@ const SYSTEM_FAULTS: Record<string, string> = {
   ENOTDIR: "it is a file or lies under one",
   EACCES: "permission to write there is denied",
   EROFS: "it is on a read-only file system",
+  // Node reports this when it cannot make a folder on a read-only file system.
+  ENOENT: "it cannot be created there. Choose a folder that can be written",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
 };
 
 export interface OutputFolder {
@@ -37,6 +41,15 @@ export async function claimOutputFolder(out: string): Promise<OutputFolder> {
     const cause = SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
     throw new InputError(`Cannot use ${out} as --out: ${cause}.`);
   }
+}
+
+/** The system's own words for a full disk name neither the place nor the way on. Any other error is returned as it is. */
+export function explainFullDisk(error: unknown, folder: string): unknown {
+  // An error from a child process keeps only its message.
+  const code = /^(ENOSPC|EDQUOT)\b/.exec(messageOf(error))?.[1];
+  if (!code) return error;
+  const message = `Cannot write to ${folder}: ${SYSTEM_FAULTS[code]}. What is fitted is kept. Make room, and the same command resumes.`;
+  return Object.assign(new Error(message, { cause: error }), { code, syscall: "write" });
 }
 
 async function claim(out: string): Promise<OutputFolder> {

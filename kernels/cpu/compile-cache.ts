@@ -12,7 +12,8 @@ import {
 } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Compiler, compile } from "./compiler.js";
+import { messageOf } from "../../shared/errors.js";
+import { type Compiler, CompilerError, compile } from "./compiler.js";
 
 function digest(content: string | Uint8Array): string {
   return createHash("sha256").update(content).digest("hex").slice(0, 32);
@@ -53,11 +54,23 @@ function buildInto(folder: string, compiler: Compiler, source: string): string {
   }
 }
 
+function temporaryFolder(): string {
+  try {
+    return mkdtempSync(join(tmpdir(), "fitmill-kernel-"));
+  } catch (error) {
+    throw new CompilerError(`neither FITMILL_CACHE_DIR nor TMPDIR can hold a kernel (${messageOf(error)})`);
+  }
+}
+
 /** Hands `load` the path of the compiled source, from the user's cache or, if that cannot be used, a temporary folder. */
 export function withLibrary<Loaded>(compiler: Compiler, source: string, load: (path: string) => Loaded): Loaded {
   const cached = privateFolder(digest(`${compiler.identity}\n${source}`));
-  if (cached) return load(intactLibrary(cached) ?? buildInto(cached, compiler, source));
-  const temporary = mkdtempSync(join(tmpdir(), "fitmill-kernel-"));
+  try {
+    if (cached) return load(intactLibrary(cached) ?? buildInto(cached, compiler, source));
+  } catch {
+    // The cache's disk may be full, or forbid running code. Any other fault shows again below.
+  }
+  const temporary = temporaryFolder();
   try {
     return load(buildInto(temporary, compiler, source));
   } finally {

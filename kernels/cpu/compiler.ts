@@ -70,7 +70,7 @@ export function compile({ path, flags }: Compiler, source: string, library: stri
   // Warnings may come first, and must not crowd out the error.
   const first = Math.max(
     0,
-    lines.findIndex((line) => line.includes(" error: ")),
+    lines.findIndex((line) => / error: |No space left/.test(line)),
   );
   const cause = lines.slice(first, first + 6).join("\n") || run.signal || run.error?.message;
   throw new CompilerError(`${path} could not build the kernel: ${cause || `exit code ${run.status}`}`);

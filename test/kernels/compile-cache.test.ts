@@ -53,6 +53,19 @@ test("a cache that cannot be made is done without", async () => {
   expect(await lastValue(simulate(2, { FITMILL_CACHE_DIR: join(folder, "x.csv/below") }))).toBe(6);
 });
 
+test("a cache on a full disk is done without", async () => {
+  const script = '#!/bin/sh\ncase "$*" in */cache/kernels/*) exit 1;; esac\nexec cc "$@"\n';
+  writeFileSync(join(folder, "cramped-cc"), script, { mode: 0o755 });
+  expect(await lastValue(simulate(2, { FITMILL_CC: join(folder, "cramped-cc") }))).toBe(6);
+});
+
+test("with nowhere to build, auto falls back to JavaScript and says why", async () => {
+  const nowhere = join(folder, "x.csv/below");
+  const run = simulate(2, { FITMILL_CACHE_DIR: nowhere, TMPDIR: nowhere }, "auto");
+  expect(await lastValue(run)).toBe(6);
+  expect((await run).stderr).toMatch(/JavaScript.*TMPDIR/);
+});
+
 test("with no compiler, auto falls back to JavaScript and says so, and cpu is refused", async () => {
   const missing = { FITMILL_CC: "", PATH: folder };
   const run = simulate(2, missing, "auto");
