@@ -34,8 +34,6 @@ export function scatteringAxes(stored: StoredAxes, converts: boolean | undefined
     throw new ReadError(file, place, "a slit's length or width is negative.");
   // NIST writes minus the slit's length in place of dq.
   const length = slit_length ?? dq?.map((value) => -value);
-  if (converts && dq && 2 * dq.filter((width, i) => width > Math.abs(axes.q[i])).length > dq.length)
-    throw new ReadError(file, place, "dq is larger than q at most points, so it is no resolution. Remove that column.");
   if (dq?.some(isPositive)) axes.dq = dq.map(orZero);
   if (length?.some(isPositive) || slit_width?.some(isPositive)) {
     axes.slit_length = length?.map(orZero) ?? new Float64Array(axes.q.length);

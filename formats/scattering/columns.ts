@@ -33,6 +33,12 @@ export function scatteringNames(table: Table, names: string[], survey: Survey, o
       'The columns have no header, and look like q, I, dI and dq. If they are spectra, set "sigma: false".',
     );
   }
+  const [q, , , dq] = filled.map(survey.keptColumn);
+  if (dq && 2 * dq.filter((width, i) => width > Math.abs(q[i])).length > dq.length) {
+    const problem =
+      "the fourth column is mostly larger than q, so it is hardly dq. Give the columns a header, as in q, I, dI, dq.";
+    throw new ReadError(table.file, `table from line ${table.firstLine}`, problem);
+  }
   return names.map((_, column) => USUAL_COLUMNS[filled.indexOf(column)] ?? "");
 }
 

@@ -55,7 +55,7 @@ describe("columns for a scattering model", () => {
     [`q,I,dI,dq (%)\n${ROWS}`, /dq is in "parts of q"/],
     ["1 50 4.5e-03\n2 30 4.5e-0", /in the middle of a number/],
     ["title\n121 0 0", /line 2: this is the only row/],
-    ["1 50 4 70\n2 30 3 60\n", /dq is larger than q/],
+    ["1 50 4 70\n2 30 3 60\n", /fourth column is mostly larger than q/],
   ])("are refused as %j", (text, message) => expect(readAll(text, { scattering })).rejects.toThrow(message));
 });
 
@@ -102,6 +102,7 @@ it("each point keeps its resolution through storage, a range and a gap", async (
 it.each([
   ["q,slit_length,slit_width\n1,2,0\n", false, { q: [1], slit_length: [2], slit_width: [0] }],
   ["q (1/nm),dq\n2,1\n", true, { q: [0.2], dq: [0.1] }],
+  ["q,dq\n1,2\n", true, { q: [1], dq: [2] }],
   ["qx,qy\n3,4\n", true, { qx: [3], qy: [4] }],
   [xml(point(2)), true, { q: [0.2] }],
 ])("the coordinates of %j", async (text, scattering, expected) => {
