@@ -1,4 +1,5 @@
 // What a plain table's columns mean when they hold scattering data.
+import { ReadError } from "../../shared/errors.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { ReadOptions } from "../reader.js";
 import { bareName, unitOf } from "../text/column-names.js";
@@ -32,6 +33,12 @@ export function scatteringNames(table: Table, names: string[], survey: Survey, o
       'The columns have no header, and look like q, I, dI and dq. If they are spectra, set "sigma: false".',
     );
   }
+  const [q, , , dq] = filled.map(survey.keptColumn);
+  if (dq && 2 * dq.filter((width, i) => width > Math.abs(q[i])).length > dq.length) {
+    const problem =
+      "the fourth column is mostly larger than q, so it is hardly dq. Give the columns a header, as in q, I, dI, dq.";
+    throw new ReadError(table.file, `table from line ${table.firstLine}`, problem);
+  }
   return names.map((_, column) => USUAL_COLUMNS[filled.indexOf(column)] ?? "");
 }
 
@@ -50,6 +57,13 @@ export function convertColumns(
   xUnit: string | null,
 ): { axes: SpectrumBatch["axes"]; xUnit: string | null } {
   const [[, first]] = columns;
+  const whereabouts = { file: table.file, place: `table from line ${table.firstLine}` };
+  if (/theta|θ|^2th|^tth|^angle/.test(bareName(header.names[first])))
+    throw new ReadError(
+      table.file,
+      whereabouts.place,
+      `a scattering model needs q, but the axis is "${header.names[first]}".`,
+    );
   const mainUnit = xUnit ?? qUnitIn(header.names[first]) ?? unitInRemarks(table);
   const stored = [...columns].map(([name, column]) => {
     const label = `${header.names[column]} ${header.units[column]}`;
@@ -58,7 +72,6 @@ export function convertColumns(
     const isRelative = name === "dq" && /%|\/\s*q\b/i.test(label);
     return [name === "x" ? "q" : name, { values, unit: column === first ? mainUnit : isRelative ? "parts of q" : own }];
   });
-  const whereabouts = { file: table.file, place: `table from line ${table.firstLine}` };
   return { axes: scatteringAxes(Object.fromEntries(stored), true, whereabouts), xUnit: unitAfter(mainUnit, true) };
 }
 

@@ -1,12 +1,18 @@
 // The numbers below a header whose end is known.
 import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
+import type { ReadOptions } from "../reader.js";
 import { readColumns } from "../text/column-values.js";
 import { checkNoRowIsSkipped } from "../text/header.js";
 import type { Line, Sample } from "../text/sample.js";
 import { findTable, type Table } from "../text/table.js";
 
 const TAIL_BYTES = 2048;
+
+/** A recipe that picks columns reads the file as the plain table that it also is. */
+export function picksColumns({ x, y, sigma }: ReadOptions): boolean {
+  return x !== undefined || y !== undefined || Boolean(sigma);
+}
 
 /** A header line's cells, however a spreadsheet has since separated them. */
 export function wordsOf({ text }: Line): string[] {
@@ -28,6 +34,7 @@ export async function columnsOf(
   coordinates: number,
   stated?: { count: number; line: Line },
 ): Promise<Float64Array[]> {
+  if (!stated) checkHasRows(table);
   const columns = await readColumns(table);
   const rows = columns[0].length;
   if (stated && stated.count !== rows) {
@@ -46,7 +53,13 @@ export function checkWidth({ file, firstLine, width }: Table, least: number, mos
   throw new ReadError(file, `line ${firstLine}`, `the rows should hold ${names}, but they have ${width} columns.`);
 }
 
-/** These programs end every line. Without that, a last number that is shorter than all above it has been cut. */
+/** What is left of a file that was cut in its header, or just below it, can pass for a row. */
+export function checkHasRows({ file, firstLine, rows }: Table): void {
+  if (rows.length < 2)
+    throw new ReadError(file, `line ${firstLine}`, "this is the only row. Was the file copied in full?");
+}
+
+/** With no line end after it, the last number may be cut. It is, if shorter than a fixed format makes those above. */
 export async function checkLastNumber(source: ByteSource, table: Table): Promise<void> {
   const start = Math.max(0, source.size - TAIL_BYTES);
   const tail = Buffer.from(await source.read(start, source.size - start))
@@ -54,9 +67,11 @@ export async function checkLastNumber(source: ByteSource, table: Table): Promise
     .replaceAll("\0", "");
   const ends = [...tail.matchAll(/[\s,;]-?(\d[\d.]*(?:e[-+]?\d*)?) *(?:[\r\n]|$)/gi)].map(([, number]) => number);
   const last = ends.pop();
-  if (!last || !tail.endsWith(last)) return;
+  if (!last || !/\d(\.|e[-+]?|[\t,;]-?)?$/i.test(tail)) return;
   const above = ends.slice(-8);
-  if (above.length > 0 && above.every(({ length }) => length === above[0].length && length > last.length))
+  const isLonger = (number: string): boolean =>
+    /e/i.test(number) && number.length === above[0].length && number.length > last.length;
+  if (tail.endsWith(last) && above.length > 0 && above.every(isLonger))
     throw new ReadError(source.name, "last line", `it ends in the middle of a number, ${last}. Was it copied in full?`);
   table.warnings.add("The last line has no line end. If the file was cut short, its last number may be too.");
 }

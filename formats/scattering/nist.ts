@@ -7,7 +7,7 @@ import { checkNoRowIsSkipped } from "../text/header.js";
 import type { Line, Sample } from "../text/sample.js";
 import { findTable, type Table } from "../text/table.js";
 import { curveDataset } from "./curves.js";
-import { checkLastNumber, checkWidth, columnsOf, tableBelow, wordsOf } from "./instrument-rows.js";
+import { checkLastNumber, checkWidth, columnsOf, picksColumns, tableBelow, wordsOf } from "./instrument-rows.js";
 import { qUnitIn } from "./units.js";
 
 const CURVE_TITLES = /^\W*The \d columns (are )?\W*Q\b/i;
@@ -20,8 +20,7 @@ const phraseOf = (line: Line): string => wordsOf({ ...line, text: line.text.slic
 const numbersOf = ({ rows }: Table): number[][] => rows.map(({ cells }) => cells.map((cell) => cellValue(cell) ?? NaN));
 
 export async function openNist(source: ByteSource, sample: Sample, options: ReadOptions): Promise<Dataset | undefined> {
-  // A recipe that picks columns reads the file as the plain table that it also is.
-  if (options.x !== undefined || options.y !== undefined || options.sigma) return undefined;
+  if (picksColumns(options)) return undefined;
   const prose = sample.lines
     .filter(({ kind }) => kind !== "numeric")
     .map((line) => ({ ...line, text: phraseOf(line) }));
