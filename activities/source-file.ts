@@ -3,7 +3,7 @@ import { dirname, posix, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { sha256 } from "../shared/digest.js";
-import { messageOf, ReadError, StoreUnavailable } from "../shared/errors.js";
+import { causeOf, messageOf, ReadError, StoreUnavailable } from "../shared/errors.js";
 import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
 import { isRemote, type ObjectStat, type Store } from "../shared/store/store.js";
 import type { FileIdentity, Reading, Source } from "./catalogue.js";
@@ -14,18 +14,12 @@ const HASH_BLOCK_BYTES = 1 << 19;
 /** Large enough that the wait for each request is lost in its transfer. */
 const REMOTE_BLOCK_BYTES = 32 << 20;
 
-const SYSTEM_FAULTS: Record<string, string> = {
-  ENOENT: "there is no such file",
-  EACCES: "permission to read it is denied",
-  ELOOP: "it is a link that leads in a circle",
-};
-
 /** A message that names the file, whatever was thrown while reading it; but an outage is thrown on. */
 export function describeFault(name: string, error: unknown): string {
   if (error instanceof StoreUnavailable) throw error;
   if (error instanceof ReadError) return error.file === name ? error.message : `${name}: ${error.message}`;
   if (messageOf(error).startsWith(`${name}:`)) return messageOf(error);
-  return `${name}: ${SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`;
+  return `${name}: ${causeOf(error)}`;
 }
 
 /** Opens an input and hashes it. The stamp is taken first, so any change from then on shows in a later stamp. */
@@ -35,7 +29,7 @@ export async function openIdentified(
   name: string,
 ): Promise<{ bytes: ByteSource; identity: FileIdentity }> {
   const stat = await store.stat(location);
-  if (!stat) throw new ReadError(name, undefined, SYSTEM_FAULTS.ENOENT);
+  if (!stat) throw new ReadError(name, undefined, causeOf({ code: "ENOENT" }));
   while (Date.now() < stat.settledAt) {
     checkpoint();
     await sleep(Math.min(stat.settledAt - Date.now(), 100));
@@ -78,7 +72,7 @@ export function beside(location: string, path: string): string {
 }
 
 /** Undefined if the file is missing or cannot be looked at, which reading it will then report. */
-export async function statIfAny(store: Store, location: string): Promise<ObjectStat | undefined> {
+async function statIfAny(store: Store, location: string): Promise<ObjectStat | undefined> {
   return store.stat(location).catch((error) => {
     if (error instanceof StoreUnavailable) throw error;
     return undefined;

@@ -28,7 +28,7 @@ export function parseCount(text: string): number {
   return Number(text);
 }
 
-export function parseColumn(text: string): string | number {
+function parseColumn(text: string): string | number {
   return /^\d+$/.test(text) ? parseCount(text) : text;
 }
 

@@ -5,7 +5,7 @@ import { datasetModels } from "../activities/joint/dataset-models.js";
 import { checkSharing } from "../activities/sharing/shared-parameters.js";
 import { isFitspyModel } from "../formats/fitspy/model-file.js";
 import { composeModel } from "../models/compose.js";
-import { InputError, messageOf, RecipeError } from "../shared/errors.js";
+import { causeOf, InputError, RecipeError } from "../shared/errors.js";
 import type { Recipe, RecipeInput } from "../shared/recipe.js";
 import { checkRecipe } from "../shared/recipe-check.js";
 import { parseRecipeFile, type RecipeFile } from "../shared/recipe-file.js";
@@ -15,12 +15,6 @@ import { suggestName } from "../shared/suggestion.js";
 const MAX_RECIPE_BYTES = 1 << 20;
 /** fitspy saves a model for every pixel of a map, and perhaps the map too. */
 const MAX_FITSPY_BYTES = 256 << 20;
-
-const FILE_PROBLEMS: Record<string, string> = {
-  ENOENT: "there is no such file.",
-  EISDIR: "this is a folder.",
-  EACCES: "permission to read it is denied.",
-};
 
 /**
  * Loads and checks a recipe, given as a path or an object, and hands it to `use` with the folder that its paths are
@@ -87,8 +81,7 @@ async function readRecipeBytes(path: string): Promise<Uint8Array> {
       if (size > MAX_RECIPE_BYTES && !/^\s*\{/.test(new TextDecoder().decode(pieces[0].subarray(0, 64)))) break;
     }
   } catch (error) {
-    const problem = FILE_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
-    throw new InputError(`${path}: cannot read the recipe: ${problem}`);
+    throw new InputError(`${path}: cannot read the recipe: ${causeOf(error)}.`);
   }
   return Buffer.concat(pieces);
 }

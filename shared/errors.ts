@@ -48,3 +48,15 @@ export class ClusterError extends Error {
 export class DeviceError extends Error {
   override name = "DeviceError";
 }
+
+const SYSTEM_FAULTS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EACCES: "permission to read it is denied",
+  EISDIR: "this is a folder",
+  ELOOP: "it is a link that leads in a circle",
+};
+
+/** Why a file could not be read, in plain words. */
+export function causeOf(error: unknown): string {
+  return SYSTEM_FAULTS[(error as { code?: string }).code ?? ""] ?? messageOf(error);
+}

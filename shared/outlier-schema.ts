@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-export const OUTLIER_TESTS = ["fit", "population", "combination", "neighbours"] as const;
+const OUTLIER_TESTS = ["fit", "population", "combination", "neighbours"] as const;
 
 export const outlierSchema = z.strictObject({
   false_discovery_rate: z

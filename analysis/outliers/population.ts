@@ -58,7 +58,7 @@ export function withoutSpeckle(found: Deviation[], values: Float64Array): Deviat
   });
 }
 
-export function countBelow(sorted: Float64Array, limit: number): number {
+function countBelow(sorted: Float64Array, limit: number): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >> 1;

@@ -5,8 +5,8 @@ import { createGunzip } from "node:zlib";
 import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError } from "../../shared/errors.js";
 
-export const LINE_FEED = 10;
-export const CARRIAGE_RETURN = 13;
+const LINE_FEED = 10;
+const CARRIAGE_RETURN = 13;
 
 const READ_BYTES = 1 << 20;
 const MAX_LINE_BYTES = 1 << 27;

@@ -19,7 +19,7 @@ const MOST_IMAGE_CELLS = 200;
 /** Neighbouring orders are drawn this many decades apart. */
 const DECADES_AN_ORDER = 2;
 
-export function labelOf({ source, index, variant }: RowLabel): string {
+function labelOf({ source, index, variant }: RowLabel): string {
   return `${source}, spectrum ${index}${variant === undefined ? "" : `, ${variant}`}`;
 }
 

@@ -9,7 +9,7 @@ export function peerSpectrum(name: string, sigma?: number) {
   return spectrum(PEERS.x, PEERS[name].y, sigma && PEERS.x.map(() => sigma));
 }
 
-export const TRUTH = { p_ampli: 12, p_x0: 50, p_fwhm: 20, b_c: 2 };
+const TRUTH = { p_ampli: 12, p_x0: 50, p_fwhm: 20, b_c: 2 };
 export const PEAK = {
   p: { type: "gaussian", ampli: 14, x0: 48, fwhm: 17 },
   b: { type: "constant", c: { value: 2.2, min: 0 } },

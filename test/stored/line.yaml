@@ -1,0 +1,3 @@
+data: map.txt
+model:
+  bg: { type: linear }
