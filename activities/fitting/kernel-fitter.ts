@@ -223,8 +223,6 @@ export class KernelFitter {
       const y = packed.run(spectrum, "measured");
       const curve = curves.subarray(at, at + y.length);
       const shape = measureResiduals(...evened(this.recipe.fit.loss, curve, y, packed.run(spectrum, "weight")));
-      // Relative to itself, every model is flat.
-      if (shape && this.recipe.fit.loss === "log_error") shape.signal = NaN;
       if (shape) rows.recordResiduals(block[spectrum].row, shape, packed.axis(spectrum, 0));
     });
   }
