@@ -8,7 +8,7 @@ import { type Reading, type Segment, type Simulated, type Source, type SourceRec
 import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
 import { groupDataset } from "./joint/group-dataset.js";
 import type { ReadTask } from "./plan.js";
-import { beside, companionOf, describeFault, isUnchanged, openIdentified } from "./source-file.js";
+import { beside, companionOf, describeFault, isUnchanged, type OpenInput, openInput } from "./source-file.js";
 import { type RunRef, type StepContext, type TaskTotals, Workspace } from "./workspace.js";
 
 /** Above this, copying a file into chunks costs more than it saves, if the file can be read in ranges. */
@@ -75,11 +75,12 @@ class SourceReader {
   async #read(source: Source, earlier: Reading | undefined, segments: Segment[]): Promise<Reading> {
     if (source.simulated) return this.#simulate(source.simulated, segments);
     if (source.members) return this.#readGroup(source.name, source.members, earlier, segments);
-    const { bytes, identity } = await this.#openSource(source);
+    const { bytes, identify } = await this.#openSource(source);
     const { companions, openCompanion, openBeside } = this.#companionsOf(source);
-    if (earlier?.sha256 === identity.sha256) {
+    if (earlier?.size === bytes.size && earlier.sha256 === (await identify()).sha256) {
       for (const path of Object.keys(earlier.companions)) await openCompanion(path);
-      if (hashesOf(companions) === hashesOf(earlier.companions)) return { ...earlier, ...identity, companions };
+      if (hashesOf(companions) === hashesOf(earlier.companions))
+        return { ...earlier, ...(await identify()), companions };
     }
 
     const dataset = await openDataset(bytes, { ...source.options, openCompanion, openBeside });
@@ -91,12 +92,18 @@ class SourceReader {
       const first = (await seekable.read(0, 1)).variables;
       variables = Object.keys(first);
       // Some variables come from the file's name, which its hash does not cover.
-      const content = JSON.stringify([identity.sha256, hashesOf(companions), source.options, readerVersion, first]);
+      const content = JSON.stringify([
+        (await identify()).sha256,
+        hashesOf(companions),
+        source.options,
+        readerVersion,
+        first,
+      ]);
       cutIntoRanges(content, seekable, this.limits, segments);
     }
     if (!variables) throw new ReadError(source.name, undefined, "it holds no spectra");
     return {
-      ...identity,
+      ...(await identify()),
       size: bytes.size,
       companions,
       ...this.#describe(dataset),
@@ -111,10 +118,10 @@ class SourceReader {
     const members: NonNullable<Reading["members"]> = [];
     let size = 0;
     for (const member of group) {
-      const { bytes, identity } = await this.#openSource(member);
+      const { bytes, identify } = await this.#openSource(member);
       const { companions, ...openers } = this.#companionsOf(member);
       files.push(await openDataset(bytes, { ...member.options, ...openers }));
-      members.push({ ...identity, companions });
+      members.push({ ...(await identify()), companions });
       size += bytes.size;
     }
     const content = (): string =>
@@ -133,7 +140,7 @@ class SourceReader {
     const companions: Reading["companions"] = {};
     const openCompanion = async (path: string): Promise<ByteSource> => {
       const companion = await this.#open(companionOf(this.context.store, source, path), path);
-      companions[path] = companion.identity;
+      companions[path] = await companion.identify();
       return companion.bytes;
     };
     const openBeside = async (path: string): Promise<ByteSource> => {
@@ -176,11 +183,12 @@ class SourceReader {
     };
   }
 
-  async #openSource({ upload, location, name }: Source): ReturnType<typeof openIdentified> {
+  async #openSource({ upload, location, name }: Source): Promise<OpenInput> {
     if (!upload) return this.#open(location, name);
     const bytes = await this.context.store.open(upload.location, name);
     this.#openFiles.push(bytes);
-    if (bytes.size === upload.size) return { bytes, identity: { version: upload.sha256, sha256: upload.sha256 } };
+    if (bytes.size === upload.size)
+      return { bytes, identify: async () => ({ version: upload.sha256, sha256: upload.sha256 }) };
     await this.context.store.delete(upload.location);
     throw new ReadError(name, undefined, "its uploaded copy was damaged; the same command uploads it again");
   }
@@ -200,8 +208,8 @@ class SourceReader {
     return variables && [...variables];
   }
 
-  async #open(location: string, name: string): ReturnType<typeof openIdentified> {
-    const file = await openIdentified(this.context, location, name);
+  async #open(location: string, name: string): Promise<OpenInput> {
+    const file = await openInput(this.context, location, name);
     this.#openFiles.push(file.bytes);
     return file;
   }

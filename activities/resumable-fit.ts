@@ -12,6 +12,8 @@ const SAVE_EVERY_MS = 10_000;
 const WORK_TO_SAVING = 20;
 /** A cancelled fit that had run for less is as soon done again. */
 const WORTH_SAVING_MS = 1000;
+/** Each is copied several times on its way to Parquet. */
+const VALUES_A_ROW_GROUP = 1 << 21;
 const DIGEST_LENGTH = 64;
 
 export interface FitRequest {
@@ -68,10 +70,17 @@ async function storeChains({ store, run }: Workspace, chains: Map<string, Column
   for (const [file, columns] of chains) {
     await store.put(
       `${run.out}/${file}`,
-      writeParquetStream([columns].values(), { step: "integer", walker: "integer" }),
+      writeParquetStream(inRowGroups(columns), { step: "integer", walker: "integer" }),
     );
     chains.delete(file);
   }
+}
+
+function* inRowGroups(columns: Columns): Generator<Columns> {
+  const [{ length }] = columns.values();
+  const rows = Math.ceil(VALUES_A_ROW_GROUP / columns.size);
+  for (let first = 0; first === 0 || first < length; first += rows)
+    yield new Map([...columns].map(([name, values]) => [name, values.slice(first, first + rows)]));
 }
 
 function encodeProgress(progress: FitProgress): Uint8Array {

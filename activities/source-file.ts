@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { dirname, posix, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { checkFileSize } from "../formats/limits.js";
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { sha256 } from "../shared/digest.js";
 import { messageOf, ReadError, StoreUnavailable } from "../shared/errors.js";
@@ -28,37 +29,50 @@ export function describeFault(name: string, error: unknown): string {
   return `${name}: ${SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`;
 }
 
-/** Opens an input and hashes it. The stamp is taken first, so any change from then on shows in a later stamp. */
-export async function openIdentified(
+export interface OpenInput {
+  bytes: ByteSource;
+  /** Reads a large file through, so it is best left until the file has proved readable. */
+  identify(): Promise<FileIdentity>;
+}
+
+/** The stamp is taken first, so any change from then on shows in a later stamp. */
+export async function openInput(
   { store, checkpoint }: Pick<StepContext, "store" | "checkpoint">,
   location: string,
   name: string,
-): Promise<{ bytes: ByteSource; identity: FileIdentity }> {
+): Promise<OpenInput> {
   const stat = await store.stat(location);
   if (!stat) throw new ReadError(name, undefined, SYSTEM_FAULTS.ENOENT);
+  checkFileSize(name, stat.size);
   while (Date.now() < stat.settledAt) {
     checkpoint();
     await sleep(Math.min(stat.settledAt - Date.now(), 100));
   }
   const { version } = stat;
-  const buffers = new RecycledBuffers();
-  const file = await store.open(location, name, buffers.allocate);
-  try {
-    const block = isRemote(location) ? REMOTE_BLOCK_BYTES : HASH_BLOCK_BYTES;
-    if (file.size <= block) {
-      const content = await file.read(0, file.size);
-      return { bytes: memorySource(name, content), identity: { version, sha256: sha256(content) } };
-    }
-    const hash = createHash("sha256");
-    for (let offset = 0; offset < file.size; offset += block) {
-      checkpoint();
-      hash.update(await file.read(offset, block));
-      buffers.reclaim();
-    }
-    return { bytes: await store.open(location, name), identity: { version, sha256: hash.digest("hex") } };
-  } finally {
-    await file.close();
+  const block = isRemote(location) ? REMOTE_BLOCK_BYTES : HASH_BLOCK_BYTES;
+  const bytes = await store.open(location, name);
+  if (bytes.size <= block) {
+    const content = await bytes.read(0, bytes.size).finally(() => bytes.close());
+    const identity = { version, sha256: sha256(content) };
+    return { bytes: memorySource(name, content), identify: async () => identity };
   }
+  const hashFile = async (): Promise<FileIdentity> => {
+    const buffers = new RecycledBuffers();
+    const file = await store.open(location, name, buffers.allocate);
+    try {
+      const hash = createHash("sha256");
+      for (let offset = 0; offset < file.size; offset += block) {
+        checkpoint();
+        hash.update(await file.read(offset, block));
+        buffers.reclaim();
+      }
+      return { version, sha256: hash.digest("hex") };
+    } finally {
+      await file.close();
+    }
+  };
+  let identity: Promise<FileIdentity> | undefined;
+  return { bytes, identify: () => (identity ??= hashFile()) };
 }
 
 /** Where a source's bytes are read from. */

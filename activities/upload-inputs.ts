@@ -4,7 +4,7 @@ import type { Progress } from "../shared/run.js";
 import { isRemote, type Store } from "../shared/store/store.js";
 import { type FileIdentity, loadCatalogue, SOURCES_A_PAGE, type Source, sourceKey } from "./catalogue.js";
 import { findSources, refuseIfNoneFound } from "./find-sources.js";
-import { describeFault, openIdentified } from "./source-file.js";
+import { describeFault, openInput } from "./source-file.js";
 import { type RunRef, type RunSpec, Workspace } from "./workspace.js";
 
 const UPLOADS_AT_ONCE = 8;
@@ -43,18 +43,20 @@ export async function uploadInputs(
     const stat = await store.stat(location);
     if (stat && stat.version === known?.version && stored.has(workspace.input(known.sha256)))
       return { ...known, size: stat.size };
-    const { bytes, identity } = await openIdentified({ store, checkpoint }, location, name);
-    async function* pieces(): AsyncIterable<Uint8Array> {
+    const { bytes, identify } = await openInput({ store, checkpoint }, location, name);
+    async function* pieces({ version }: FileIdentity): AsyncIterable<Uint8Array> {
       for (let offset = 0; offset < bytes.size; offset += PIECE_BYTES) {
         checkpoint();
         yield await bytes.read(offset, PIECE_BYTES);
       }
       // Thrown before the object appears, so that none ever has other content than its name says.
-      if ((await store.stat(location))?.version !== identity.version)
+      if ((await store.stat(location))?.version !== version)
         throw new ReadError(name, undefined, "it changed while it was uploaded");
     }
     try {
-      if (!stored.has(workspace.input(identity.sha256))) await store.put(workspace.input(identity.sha256), pieces());
+      const identity = await identify();
+      if (!stored.has(workspace.input(identity.sha256)))
+        await store.put(workspace.input(identity.sha256), pieces(identity));
       stored.add(workspace.input(identity.sha256));
       return { ...identity, size: bytes.size };
     } finally {

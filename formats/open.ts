@@ -1,6 +1,7 @@
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
 import { withNameVariables, withSpikeCeiling } from "./annotate.js";
+import { checkFileSize } from "./limits.js";
 import { npyReader } from "./npy/reader.js";
 import type { Dataset, Reader, ReadOptions } from "./reader.js";
 import { asScattering } from "./scattering/axes.js";
@@ -48,6 +49,7 @@ const READERS: readonly Reader[] = [
 /** Opens a data file with the reader that its content calls for. The caller closes `source` when done. */
 export async function openDataset(source: ByteSource, options: ReadOptions = {}): Promise<Dataset> {
   if (source.size === 0) throw new ReadError(source.name, undefined, "the file is empty.");
+  checkFileSize(source.name, source.size);
   const head = await source.read(0, Math.min(source.size, HEAD_BYTES));
   const reader = READERS.find((candidate) => candidate.recognises(head));
   if (!reader) throw new ReadError(source.name, undefined, explainUnknownBinary(head));

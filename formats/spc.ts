@@ -1,7 +1,9 @@
 // Galactic (Thermo) SPC: a header, perhaps a shared x, then each spectrum behind a subheader of its own.
+
 import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
+import { checkPoints } from "./limits.js";
 import type { Dataset, Reader, ReadOptions } from "./reader.js";
 import { BATCH_VALUES, readExactly, refuseColumnOptions } from "./seekable.js";
 
@@ -125,6 +127,7 @@ async function openSpc(source: ByteSource, options: ReadOptions): Promise<Datase
       `${spectra} spectra of ${header.points} points do not fit in the file. Was it copied in full?`,
     );
   }
+  if (!hasOwnX) checkPoints(source.name, "header", header.points);
   if (planes > 1 && spectra % planes !== 0)
     throw new ReadError(source.name, "header", `${spectra} spectra do not make ${planes} equal planes.`);
   const perPlane = planes > 1 ? spectra / planes : spectra;
@@ -136,6 +139,7 @@ async function openSpc(source: ByteSource, options: ReadOptions): Promise<Datase
       return viewOf(await readExactly(source, offset - length, length, place));
     };
     const takeAxis = async (points: number, place: string): Promise<Float64Array> => {
+      checkPoints(source.name, place, points);
       const view = await take(4 * points, place);
       return new Float64Array(points).map((_, i) => view.getFloat32(4 * i, true));
     };

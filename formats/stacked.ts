@@ -1,4 +1,5 @@
 import type { SpectrumBatch } from "../shared/spectra.js";
+import { checkPoints } from "./limits.js";
 import { BATCH_VALUES } from "./seekable.js";
 
 interface Spectrum {
@@ -14,7 +15,10 @@ export class SpectrumStacker {
   private waiting: Spectrum[] = [];
   private readonly ready: SpectrumBatch[] = [];
 
-  constructor(private readonly variables: readonly string[]) {}
+  constructor(
+    private readonly file: string,
+    private readonly variables: readonly string[],
+  ) {}
 
   /** A spectrum ends where its position changes, or where x comes back to its first value. */
   add(position: ArrayLike<number>, x: number, y: number, sigma?: number): void {
@@ -23,7 +27,7 @@ export class SpectrumStacker {
     for (let i = 0; current && i < this.variables.length; i++) isNew ||= !Object.is(position[i], current.position[i]);
     if (isNew) this.endSpectrum();
     this.current ??= { x: [], y: [], sigma: [], position: Array.from(this.variables, (_, i) => position[i]) };
-    this.current.x.push(x);
+    checkPoints(this.file, undefined, this.current.x.push(x));
     this.current.y.push(y);
     if (sigma !== undefined) this.current.sigma.push(sigma);
   }

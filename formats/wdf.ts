@@ -1,7 +1,9 @@
 // Renishaw WiRE files: a chain of blocks, each headed by a 4-letter name, an id and its size, all little-endian.
+
 import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
+import { checkPoints } from "./limits.js";
 import type { Dataset, Reader, ReadOptions } from "./reader.js";
 import { readExactly, refuseColumnOptions, seekableAccess } from "./seekable.js";
 
@@ -44,6 +46,7 @@ async function openWdf(source: ByteSource, options: ReadOptions): Promise<Datase
     const problem = `its ${data.size} bytes are not the ${planned} spectra of ${points} points that the header states.`;
     throw new ReadError(source.name, "DATA block", problem);
   }
+  checkPoints(source.name, "header", points);
   const xList = await readFromBlock(source, blocks.XLST, 0, 8 + points * 4);
   const axes = { x: Float64Array.from(new Float32Array(xList.buffer, xList.byteOffset + 8, points)) };
   const origins = await findOrigins(source, blocks.ORGN, counts);

@@ -1,27 +1,15 @@
-import {
-  type Document,
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseDocument,
-  visit,
-  type YAMLError,
-} from "yaml";
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, visit, type YAMLError } from "yaml";
 import { InputError, messageOf, RecipeError, type RecipePath } from "./errors.js";
 import type { Recipe } from "./recipe.js";
 import { checkRecipe } from "./recipe-check.js";
 import { whereWritten } from "./recipe-datasets.js";
+import { checkAliases, type FaultAt, parseYaml } from "./recipe-yaml.js";
 
 export interface RecipeFile {
   recipe: Recipe;
   /** The same fault, headed by the file, line and column of its key. */
   locate(error: RecipeError): InputError;
 }
-
-type FaultAt = (offset: number, problem: string) => InputError;
 
 const QUOTE_GLOBS = 'Text that starts with "*" needs quotes, as in "*.wdf".';
 
@@ -41,13 +29,13 @@ export function parseRecipeFile(bytes: Uint8Array, name: string): RecipeFile {
     const { line, col } = lineCounter.linePos(offset);
     return new InputError(`${name}:${Math.max(line, 1)}:${Math.max(col, 1)}: ${problem}`);
   };
-  // The core schema reads 1e-3 as a number and the key `y` as text, even under a "%YAML 1.1" line.
-  const options = { schema: "core", merge: true, uniqueKeys: false, prettyErrors: false, logLevel: "error" } as const;
-  const document = parseDocument(text, { ...options, lineCounter });
+  const [document, second] = parseYaml(text, lineCounter, faultAt);
   refuseMisleadingText(text, faultAt);
   const [syntaxError] = [...document.errors, ...document.warnings];
   if (syntaxError) throw faultAt(syntaxError.pos[0], wordSyntaxError(syntaxError));
+  if (second) throw faultAt(second.range[0], "a second document starts here; a file holds one recipe.");
   refuseMisleadingNodes(document, faultAt);
+  checkAliases(document, faultAt, QUOTE_GLOBS);
 
   let content: unknown;
   const locate = (error: RecipeError): InputError => {
@@ -73,7 +61,6 @@ function decode(bytes: Uint8Array): string {
 }
 
 function wordSyntaxError({ code, message }: YAMLError): string {
-  if (code === "MULTIPLE_DOCS") return "a second document starts here; a file holds one recipe.";
   if (code === "TAB_AS_INDENT") return "indent with spaces, not tabs.";
   if (code === "BAD_ALIAS") return `${message}. ${QUOTE_GLOBS}`;
   if (code === "BLOCK_AS_IMPLICIT_KEY")
@@ -102,11 +89,6 @@ function refuseMisleadingNodes(document: Document, faultAt: FaultAt): void {
         seen.add(name);
       }
     },
-    Alias(_, alias, ancestors) {
-      const target = alias.resolve(document);
-      if (!target) throw faultAt(startOf(alias) ?? 0, `*${alias.source} refers to no anchor. ${QUOTE_GLOBS}`);
-      if (ancestors.includes(target)) throw faultAt(startOf(alias) ?? 0, `*${alias.source} is inside its own anchor.`);
-    },
     Scalar(_, scalar) {
       // Bytes of another code page do no harm in a comment, but in a path or a header they would match nothing.
       if (typeof scalar.value === "string" && scalar.value.includes("\ufffd")) {
@@ -128,9 +110,9 @@ function contentOf(document: Document): unknown {
     throw new RecipeError([], 'this is not a recipe: expected keys such as "data:" and "model:".');
   let content: Record<string, unknown>;
   try {
-    content = document.toJS();
+    content = document.toJS({ maxAliasCount: -1 });
   } catch (error) {
-    // Aliases that expand without end, or a merge of something other than keys.
+    // A merge of something other than keys.
     throw new RecipeError([], `${messageOf(error)}.`);
   }
   // Commenting out a section's last line leaves the section empty, which should mean its defaults.

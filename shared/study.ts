@@ -4,6 +4,7 @@ import { checkRecipe } from "./recipe-check.js";
 
 /** Variants, times the sets of true values and noise levels if the study simulates. */
 const MOST_CASES = 10_000;
+const MOST_SIMULATED = { spectra: 1e8, values: 1e11 };
 const VARIED_SECTIONS = ["prepare", "model", "fit"];
 const VARIED_OF_DATASETS = ["prepare", "weight"];
 
@@ -93,6 +94,13 @@ export function planStudy(
   const cases = Object.keys(named).length * countOf(grid) * simulated;
   if (cases < 1 || cases > MOST_CASES)
     throw new RecipeError(["study"], `this makes ${cases} cases; a study has 1 to ${MOST_CASES}.`);
+  const spectra = simulated * (simulate?.repeats ?? 0);
+  if (simulate && (spectra > MOST_SIMULATED.spectra || spectra * simulate.x.points > MOST_SIMULATED.values)) {
+    throw new RecipeError(
+      ["study", "simulate"],
+      `this makes ${spectra} spectra of ${simulate.x.points} points; the limits are ${MOST_SIMULATED.spectra} spectra and ${MOST_SIMULATED.values} points in all.`,
+    );
+  }
 
   const variants = Object.entries(named).flatMap(([label, changes]) =>
     combinations(grid).map((settings): Variant => {

@@ -42,12 +42,17 @@ export function walkersOf(size: number, { walkers }: McmcSettings): number {
   return walkers ?? Math.max(32, 4 * size);
 }
 
-export function newEnsemble(size: number, settings: McmcSettings): Ensemble {
+export function storedStepsOf(size: number, settings: McmcSettings): number {
   const { steps, max_steps: most = MAX_STEPS, keep = KEPT_STEPS } = settings;
-  const walkers = walkersOf(size, settings);
-  const capacity = Math.min(keep, steps ?? most, Math.max(100, Math.floor(MOST_VALUES / walkers / (size + 1))));
+  const affordable = Math.floor(MOST_VALUES / walkersOf(size, settings) / (size + 1));
+  return Math.min(keep, steps ?? most, Math.max(100, affordable));
+}
+
+export function newEnsemble(size: number, settings: McmcSettings): Ensemble {
+  const { steps, max_steps: most = MAX_STEPS } = settings;
+  const chain = newChain(walkersOf(size, settings), size + 1, storedStepsOf(size, settings));
   const nextCheck = steps ?? Math.min(most, FIRST_CHECK);
-  return { halfSteps: 0, accepted: 0, nextCheck, isOver: false, chain: newChain(walkers, size + 1, capacity) };
+  return { halfSteps: 0, accepted: 0, nextCheck, isOver: false, chain };
 }
 
 export function movingOf({ lower, upper }: Fit): number[] {

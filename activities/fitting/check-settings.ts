@@ -4,8 +4,10 @@ import type { FitRecipe } from "../../shared/recipe.js";
 import { populationOf, runsOf } from "../../solvers/cma-es.js";
 import { profiledOf } from "./profiles.js";
 import { removalsOf } from "./significance.js";
+import { workingMemory } from "./working-memory.js";
 
 const LARGEST_POPULATION = 1_000_000;
+const MOST_GIB_A_SPECTRUM = 1;
 
 /** Refuses `fit` settings that are at odds with each other or with the model, and those that would have no effect. */
 export function checkSettings({ fit, prepare }: FitRecipe, model: ComposedModel): void {
@@ -35,4 +37,10 @@ export function checkSettings({ fit, prepare }: FitRecipe, model: ComposedModel)
   if (walkers < 2 * freeCount + 2)
     refuse("mcmc.walkers", `${freeCount} free parameters need at least ${2 * freeCount + 2}.`);
   if (steps && max_steps) refuse("mcmc.max_steps", "steps already fixes the length; keep one of the two.");
+
+  for (const [key, bytes] of Object.entries(workingMemory(fit, model))) {
+    const need = `with ${freeCount} free parameters this needs ${Math.ceil((bytes / 2 ** 30) * 10) / 10} GiB for one spectrum`;
+    if (bytes > MOST_GIB_A_SPECTRUM * 2 ** 30)
+      refuse(key, `${need}; the limit is ${MOST_GIB_A_SPECTRUM} GiB. Ask for less.`);
+  }
 }

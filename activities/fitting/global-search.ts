@@ -72,8 +72,11 @@ export class GlobalSearch {
 
   /** What follows then depends on the stored attempts alone, so a resumed search takes the same path. */
   private focusOnBest(cases: readonly Case[]): void {
-    const best = cases.map((each) =>
-      attemptsOf(each).reduce((a, b) => (b.cost < a.cost || Number.isNaN(a.cost) ? b : a)),
+    const best = cases.map(({ fit, state }) =>
+      attemptOf(
+        fit,
+        state.attempts.reduce((a, b) => (b.cost < a.cost || Number.isNaN(a.cost) ? b : a)),
+      ),
     );
     this.objective.focus(best);
     this.objective.weighPriors(best);
@@ -179,10 +182,12 @@ function outcomeOf({ parameters, normal, cost, iterations, termination, culprit 
 }
 
 export function attemptsOf({ fit, state }: Case): Fit[] {
-  return state.attempts.map((outcome) => {
-    const attempt = fit.again();
-    attempt.adopt(outcome);
-    attempt.iterations = outcome.iterations;
-    return attempt;
-  });
+  return state.attempts.map((outcome) => attemptOf(fit, outcome));
+}
+
+function attemptOf(fit: Fit, outcome: Outcome): Fit {
+  const attempt = fit.again();
+  attempt.adopt(outcome);
+  attempt.iterations = outcome.iterations;
+  return attempt;
 }

@@ -26,11 +26,9 @@ import { type FittedSpectrum, ResultRows } from "./result-rows.js";
 import { Rivals } from "./rivals.js";
 import { saturationWarning } from "./screening.js";
 import { Significance } from "./significance.js";
+import { spectraAtOnce } from "./working-memory.js";
 
 type Posed = FittedSpectrum & Measurement & { attempts?: Fit[] };
-
-/** Searches and chains are stored whole when a fit is interrupted, so few are under way at once. */
-const LONG_FITS_A_BLOCK = 16;
 
 export interface FitSetup {
   model: ComposedModel;
@@ -54,6 +52,7 @@ export class KernelFitter {
   private readonly inquiries: Inquiry[] = [];
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
+  private readonly mostAtOnce: number;
   private isTrusted: boolean;
 
   constructor(
@@ -63,6 +62,7 @@ export class KernelFitter {
     [this.model, this.kernel, this.notice, this.setter] = [model, kernel, notice, poser];
     const { method, multistart, profile, significance, mcmc, seed } = recipe.fit;
     checkSettings(recipe, model);
+    this.mostAtOnce = spectraAtOnce(recipe.fit, model);
     const priors = model.parameters.flatMap(({ prior }, parameter) => (prior ? [{ parameter, ...prior }] : []));
     const objective = new Objective(kernel, this.packed, recipe.fit, priors);
     this.objective = objective;
@@ -125,7 +125,6 @@ export class KernelFitter {
     }
     rows.restore(progress.columns, progress.rowsDone);
     progress.columns = rows.columns;
-    const most = this.search || recipe.fit.mcmc ? LONG_FITS_A_BLOCK : Infinity;
     const block: Posed[] = [];
     let row = 0;
     packed.clear();
@@ -138,7 +137,7 @@ export class KernelFitter {
         const problem = pose(i, fit);
         if ("reason" in problem) rows.skip(row, problem.points, problem.reason);
         else block.push(this.pack(row, problem, fit, restarts?.[row]));
-        if (block.length >= Math.min(most, this.kernel.blockSize(packed.longest)))
+        if (block.length >= Math.min(this.mostAtOnce, this.kernel.blockSize(packed.longest)))
           yield* this.fitBlock(block, rows, progress, checkpoint);
       }
     }

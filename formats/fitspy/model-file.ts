@@ -2,6 +2,8 @@
 import { z } from "zod";
 import { InputError, messageOf } from "../../shared/errors.js";
 
+const MOST_VALUES = 20_000_000;
+
 /** A number, which may be infinite. */
 const limit = z.custom<number>((value) => typeof value === "number", "expected a number").nullish();
 const hints = z.record(
@@ -96,9 +98,19 @@ function upgraded(old: Fields): Fields {
   };
 }
 
+/** Parsed, a value takes some 60 bytes however short its text. */
+function checkValueCount(json: string): void {
+  let values = 0;
+  for (const mark of ",[{") {
+    for (let at = json.indexOf(mark); at >= 0; at = json.indexOf(mark, at + 1))
+      if (++values > MOST_VALUES) throw new Error(`it holds over ${MOST_VALUES} values. Save it from one spectrum.`);
+  }
+}
+
 /** Of a file with a model for each spectrum, the first, which is the one that fitspy applies. */
 export function parseFitspyModel(text: string, file: string): FitspyModel {
   try {
+    checkValueCount(text);
     // Python writes these bare, which JSON does not allow.
     const json = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|Infinity|NaN/g, (word) =>
       word === "Infinity" ? "1e999" : word === "NaN" ? "null" : word,

@@ -4,9 +4,9 @@ import { sliceBatch } from "../../shared/spectra.js";
 import type { ReadOptions } from "../reader.js";
 import { knownSigma, scatteringAxes } from "../scattering/axes.js";
 import type { CansasLayout, Field } from "./cansas-layout.js";
-import { type NumberArray, readNumbers, shapeOf } from "./items.js";
+import { type NumberArray, product, readNumbers, shapeOf } from "./items.js";
 import { centresOf } from "./layout.js";
-import { lengthsOf, product, type Ranges, readRows, slicesOf, variablesIn } from "./slices.js";
+import { lengthsOf, type Ranges, readRows, slicesOf, variablesIn } from "./slices.js";
 
 export function* cansasBatches(
   file: string,
@@ -20,7 +20,7 @@ export function* cansasBatches(
   const fields = Object.entries(layout.axes);
   const isShared = fields.every(([, { dimensions }]) => dimensions.every((d) => across.includes(d)));
   let shared: SpectrumBatch["axes"] | undefined;
-  for (const ranges of slicesOf(file, array, across)) {
+  for (const ranges of slicesOf(array, across)) {
     const axesOfRows = (rows: Ranges): ((row: number) => SpectrumBatch["axes"]) => {
       const columns = fields.map(([, field]) => spread(file, field, rows, across));
       return (row) => {

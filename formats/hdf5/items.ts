@@ -8,8 +8,12 @@ const NUMBER_CLASSES = [0, 1];
 /** Far beyond any real compression. A shape that claims more is damaged, or all but unwritten. */
 const GREATEST_RATIO = 5000;
 const ALWAYS_PLAUSIBLE_VALUES = 1 << 24;
+/** A chunk is unpacked whole, in the 2 GiB that the library has. */
+const LARGEST_CHUNK = 1 << 30;
 
 export type NumberArray = Item<Dataset>;
+
+export const product = (lengths: number[]): number => lengths.reduce((all, length) => all * length, 1);
 
 export function isNumberArray(item: Item | undefined): item is NumberArray {
   if (!item || isGroup(item)) return false;
@@ -46,17 +50,25 @@ export async function membersOf(tree: Hdf5Tree, group: Item<Group>): Promise<Ite
   return members;
 }
 
-/** The values in `ranges`, or all of them, in C order. */
-export function readNumbers(file: string, array: NumberArray, ranges: [number, number][] = []): Samples {
-  const { virtual_sources: sources, shape } = array.entity.metadata;
+/** Refuses an array that cannot be read, or whose stated sizes would exhaust the memory. */
+export function checkArray(file: string, array: NumberArray): void {
+  const { virtual_sources: sources, shape, chunks, size } = array.entity.metadata;
   if (sources?.some(({ file_name }) => file_name !== ".")) {
     const problem = `it is a virtual data set, which fitmill does not read. Fit its sources, such as ${sources[0].file_name}.`;
     throw new ReadError(file, array.path, problem);
   }
-  const count = (shape ?? []).reduce((product, length) => product * length, 1);
-  if (count > Math.max(ALWAYS_PLAUSIBLE_VALUES, GREATEST_RATIO * array.fileSize)) {
+  if (product(shape ?? []) > Math.max(ALWAYS_PLAUSIBLE_VALUES, GREATEST_RATIO * array.fileSize)) {
     throw new ReadError(file, array.path, `its shape, (${shape?.join(", ")}), is far more than the file can hold.`);
   }
+  if (size * product(chunks ?? []) > LARGEST_CHUNK) {
+    const problem = `a chunk may hold at most ${LARGEST_CHUNK >> 30} GiB. Make its chunks smaller, as h5repack -l can.`;
+    throw new ReadError(file, array.path, problem);
+  }
+}
+
+/** The values in `ranges`, or all of them, in C order. */
+export function readNumbers(file: string, array: NumberArray, ranges: [number, number][] = []): Samples {
+  checkArray(file, array);
   const values = array.entity.slice(ranges) as ArrayLike<number | bigint>;
   if (values instanceof Float32Array || values instanceof Float64Array) return values;
   if (values instanceof BigInt64Array || values instanceof BigUint64Array)

@@ -1,9 +1,24 @@
 // What the dimensions of a signal mean: which is the spectrum, and what was scanned along the others.
+
 import { ReadError } from "../../shared/errors.js";
+import { checkPoints } from "../limits.js";
 import type { ReadOptions } from "../reader.js";
-import { attribute, isNumberArray, membersOf, type NumberArray, nameOf, readNumbers, shapeOf } from "./items.js";
+import {
+  attribute,
+  checkArray,
+  isNumberArray,
+  membersOf,
+  type NumberArray,
+  nameOf,
+  product,
+  readNumbers,
+  shapeOf,
+} from "./items.js";
 import type { Signal } from "./signals.js";
 import type { Hdf5Tree } from "./tree.js";
+
+/** Their positions are held in memory. */
+const MOST_SPECTRA = 1 << 27;
 
 const SPECTRAL_NAME = /energ|wave|lambda|shift|theta|tth|radial|freq|^q($|_)|^e$|tof|flight|binning|spacing/i;
 const SPECTRAL_UNIT = /^([mk]?ev|(1\/|per )(cm|nm|a|å|angstrom)|(cm|nm|a|å|angstrom)\^?-1|[kmgt]?hz)$/i;
@@ -172,6 +187,10 @@ export async function findSigma(
 /** `across` are the dimensions that one spectrum spans. */
 export async function findScan(file: string, tree: Hdf5Tree, signal: Signal, across: number[]): Promise<Scan> {
   const shape = shapeOf(signal.array);
+  checkPoints(file, signal.array.path, product(across.map((d) => shape[d])));
+  checkArray(file, signal.array);
+  if (product(shape.filter((_, d) => !across.includes(d))) > MOST_SPECTRA)
+    throw new ReadError(file, signal.array.path, `a data set may have at most ${MOST_SPECTRA} spectra.`);
   const coordinates = await findCoordinates(tree, signal);
   const variables = new Map<string, Variable>();
   for (const coordinate of coordinates.filter(({ dimensions }) => !dimensions.some((d) => across.includes(d)))) {
@@ -230,7 +249,7 @@ export async function layOut(file: string, tree: Hdf5Tree, signal: Signal, optio
   const read = `y is ${array.path} (${shape.join(", ")}), with spectra along dimension ${spectral}`;
   return {
     spectral,
-    x: axis ? valuesOf(file, axis, shape) : new Float64Array(Math.min(shape[spectral], 1 << 24)).map((_, i) => i),
+    x: axis ? valuesOf(file, axis, shape) : new Float64Array(shape[spectral]).map((_, i) => i),
     xUnit: (axis && unitOf(axis.array)) ?? null,
     sigma,
     variables,

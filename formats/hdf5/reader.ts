@@ -25,7 +25,7 @@ async function nexusEntry(file: string, tree: Hdf5Tree, signal: Signal, options:
   const { x, sigma } = layout;
   const across = [layout.spectral];
   function* batches(): Iterable<SpectrumBatch> {
-    for (const ranges of slicesOf(file, array, across)) {
+    for (const ranges of slicesOf(array, across)) {
       const y = readRows(file, array, ranges, across);
       yield {
         count: y.length / x.length,

@@ -1,24 +1,22 @@
 // Reading an array a few spectra at a time. `across` are the neighbouring dimensions that one spectrum spans.
-import { ReadError } from "../../shared/errors.js";
+
 import type { Samples, SpectrumBatch } from "../../shared/spectra.js";
+import { MOST_POINTS } from "../limits.js";
 import { BATCH_VALUES } from "../seekable.js";
-import { type NumberArray, readNumbers, shapeOf } from "./items.js";
+import { type NumberArray, product, readNumbers, shapeOf } from "./items.js";
 import type { Variable } from "./layout.js";
 
 /** A slice may be this large if that saves decompressing each of the file's chunks several times. */
-const LARGEST_SLICE = 16 * BATCH_VALUES;
+const LARGEST_SLICE = MOST_POINTS;
 
 export type Ranges = [number, number][];
 
-export const product = (lengths: number[]): number => lengths.reduce((all, length) => all * length, 1);
 export const lengthsOf = (ranges: Ranges): number[] => ranges.map(([start, end]) => end - start);
 
 /** Slices that each hold whole spectra, and that together cover the array with its last scanned dimension fastest. */
-export function* slicesOf(file: string, array: NumberArray, across: number[]): Iterable<Ranges> {
+export function* slicesOf(array: NumberArray, across: number[]): Iterable<Ranges> {
   const shape = shapeOf(array);
   const points = product(across.map((d) => shape[d]));
-  if (points > LARGEST_SLICE)
-    throw new ReadError(file, array.path, `a spectrum may have at most ${LARGEST_SLICE} points.`);
   const scanned = [...shape.keys()].filter((dimension) => !across.includes(dimension));
   const valuesBelow = (position: number): number => points * product(scanned.slice(position + 1).map((d) => shape[d]));
   const cut = scanned.findIndex((_, position) => valuesBelow(position) <= LARGEST_SLICE);

@@ -1,5 +1,8 @@
 // JCAMP-DX's ways of writing a line of numbers (McDonald and Wilks, Applied Spectroscopy 42 (1988) 151).
 
+export const MOST_POINTS = 1 << 22;
+export const TOO_MANY_POINTS = `a spectrum may have at most ${MOST_POINTS} points.`;
+
 /** In each, a letter stands for the sign and first digit of a value, a difference or a count of repeats. */
 const FORMS = [
   { kind: "value", positive: "@ABCDEFGHI", negative: " abcdefghi" },
@@ -29,6 +32,7 @@ export function decodeLine(
   const values: number[] = [];
   let difference: number | undefined;
   for (let at = 0; at < text.length; at = token.lastIndex) {
+    if (values.length > 2 * MOST_POINTS) return TOO_MANY_POINTS;
     token.lastIndex = at;
     const [whole, plain, letter, digits] = token.exec(text) ?? [];
     if (whole === undefined) return `"${text.slice(at, at + 12).trim()}" is not a number.`;

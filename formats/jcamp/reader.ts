@@ -4,9 +4,9 @@ import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { refuseColumnOptions } from "../seekable.js";
 import { endOfLine, lineRuns, lineText, startOfNextLine } from "../text/decoding.js";
-import { decodeLine, isCompressed } from "./compressed.js";
+import { decodeLine, isCompressed, MOST_POINTS, TOO_MANY_POINTS } from "./compressed.js";
 
-const MOST_POINTS = 1 << 22;
+const MOST_TABLE_BYTES = 256 << 20;
 const TABLES = ["XYDATA", "XYPOINTS"];
 
 /** A table of data, with the labels of its block. */
@@ -15,6 +15,7 @@ interface Block {
   form: string;
   lines: { number: number; text: string }[];
   line: number;
+  bytes: number;
 }
 
 export function isJcamp(start: string): boolean {
@@ -32,7 +33,12 @@ async function* blocksOf(source: ByteSource): AsyncGenerator<Block> {
       const [text] = lineText(run, start, end).split("$$");
       const [, name, value] = /^\s*##([^=]*)=(.*)/.exec(text) ?? [];
       if (name === undefined) {
-        if (text.trim()) block?.lines.push({ number, text });
+        if (!block || !text.trim()) continue;
+        block.bytes += end - start;
+        if (block.lines.push({ number, text }) > MOST_POINTS || block.bytes > MOST_TABLE_BYTES) {
+          const problem = `a table may have at most ${MOST_POINTS} lines and ${MOST_TABLE_BYTES >> 20} MiB.`;
+          throw new ReadError(source.name, `line ${block.line}`, problem);
+        }
         continue;
       }
       if (block) yield block;
@@ -41,7 +47,7 @@ async function* blocksOf(source: ByteSource): AsyncGenerator<Block> {
       if (label === "TITLE") labels = new Map();
       labels.set(label, value.trim());
       if (TABLES.includes(label))
-        block = { labels, form: value.replace(/\s/g, "").toUpperCase(), lines: [], line: number };
+        block = { labels, form: value.replace(/\s/g, "").toUpperCase(), lines: [], line: number, bytes: 0 };
       if (label === "NTUPLES")
         throw new ReadError(source.name, `line ${number}`, "JCAMP-DX NTUPLES are not read, only XYDATA and XYPOINTS.");
     }
@@ -61,8 +67,7 @@ function spectrumOf(file: string, { labels, form, lines, line }: Block): Spectru
   if (!isPairs && !/^\(X\+\+\(Y\.\.Y\)\)$/.test(form))
     throw fault(line, `the form ${form} is not read, only (X++(Y..Y)) and (XY..XY).`);
   const stated = isPairs && !labels.has("NPOINTS") ? undefined : numberOf("NPOINTS");
-  if (stated !== undefined && stated > MOST_POINTS)
-    throw fault(line, `a spectrum may have at most ${MOST_POINTS} points.`);
+  if (stated !== undefined && stated > MOST_POINTS) throw fault(line, TOO_MANY_POINTS);
 
   const compressed = !isPairs && isCompressed(lines.map(({ text }) => text));
   const values: number[] = [];
@@ -79,6 +84,7 @@ function spectrumOf(file: string, { labels, form, lines, line }: Block): Spectru
       throw fault(number, `its check value is ${check}, but the line before ended on ${last}.`);
     }
     for (const value of own) values.push(value);
+    if (values.length > (isPairs ? 2 : 1) * MOST_POINTS) throw fault(number, TOO_MANY_POINTS);
     repeatsLast = decoded.endsInDifference;
   }
   const points = isPairs ? values.length / 2 : values.length;

@@ -1,5 +1,6 @@
 import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
+import { checkPoints } from "../limits.js";
 import type { ReadOptions } from "../reader.js";
 import { readExactly } from "../seekable.js";
 import { readColumns } from "../text/column-values.js";
@@ -32,6 +33,7 @@ async function readArray(source: ByteSource): Promise<Float64Array> {
   if (shape.filter((length) => length > 1).length > 1) {
     throw new ReadError(source.name, "header", `an axis has one dimension, not the shape (${shape.join(", ")}).`);
   }
+  checkPoints(source.name, "header", Math.max(...shape));
   return Float64Array.from(type.decode(await readExactly(source, dataOffset, source.size - dataOffset, "data")));
 }
 

@@ -1,6 +1,7 @@
 import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
 import type { Samples, SpectrumBatch } from "../../shared/spectra.js";
+import { checkPoints } from "../limits.js";
 import type { Dataset, Reader, ReadOptions } from "../reader.js";
 import { BATCH_VALUES, readExactly, refuseColumnOptions, seekableAccess } from "../seekable.js";
 import { readAxis } from "./axis-file.js";
@@ -20,6 +21,7 @@ async function openNpy(source: ByteSource, options: ReadOptions): Promise<Datase
     throw new ReadError(source.name, "header", problem);
   }
   const [ny, nx, points] = [1, 1, ...shape].slice(-3);
+  checkPoints(source.name, "header", points);
   const isMap = shape.length === 3;
   const isScattered = header.fortranOrder && nx * ny > 1;
   const axes = { x: await readAxis(source.name, points, options) };

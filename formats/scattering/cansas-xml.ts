@@ -8,6 +8,7 @@ import { wholeText } from "../text/decoding.js";
 import type { StoredAxes } from "./axes.js";
 import { type Curve, curveDataset } from "./curves.js";
 
+const MOST_ELEMENTS = 4_000_000;
 const AXES = { q: "Q", dq: "Qdev", slit_length: "dQl", slit_width: "dQw" };
 
 /** Children by name, `#text`, and attributes as `@_name`. */
@@ -37,6 +38,10 @@ export async function openCansasXml(source: ByteSource, options: ReadOptions): P
 
 function parse(file: string, text: string): Element {
   const xml = text.trimStart();
+  for (let at = xml.indexOf("<"), elements = 0; at >= 0; at = xml.indexOf("<", at + 1)) {
+    if (xml[at + 1] !== "/" && ++elements > MOST_ELEMENTS)
+      throw new ReadError(file, undefined, `XML may have at most ${MOST_ELEMENTS} elements.`);
+  }
   const verdict = XMLValidator.validate(xml);
   if (verdict !== true) {
     const isCut = !/<\/(\w+:)?SASroot\s*>/.test(xml);

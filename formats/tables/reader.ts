@@ -1,10 +1,12 @@
 // Parquet and Arrow tables: a spectrum in each row, as a list or across columns headed by their x; or a point in each.
+
 import type { Field, RecordBatch, Vector } from "apache-arrow";
 import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { suggestName } from "../../shared/suggestion.js";
 import { loadArrow } from "../../shared/tables/libraries.js";
+import { checkPoints } from "../limits.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { SpectrumStacker } from "../stacked.js";
 import { meaningOf, namesAnAxis, unitOf, variableNamed } from "../text/column-names.js";
@@ -77,6 +79,7 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
       return Array.from({ length: batch?.getChild(y)?.length ?? 0 }, (_, row) => {
         const listOf = (name: string): Float64Array => numbersOf(batch?.getChild(name)?.get(row) ?? null);
         const stored = listOf(y);
+        checkPoints(file, undefined, stored.length);
         // A row with no spectrum keeps its place, as one missing value.
         const values = stored.length > 0 ? stored : Float64Array.of(NaN);
         const [axis, errors] = [x, sigma].map((name) => (name && stored.length > 0 ? listOf(name) : undefined));
@@ -152,7 +155,7 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
       ? [ys, labelled]
       : [scalars.filter((name) => ys.includes(name) || labelled.includes(name)), []];
   const reader = (): ReturnType<Layout["reader"]> => {
-    const stackers = spectra.map(() => new SpectrumStacker(positions.map(variableNamed)));
+    const stackers = spectra.map(() => new SpectrumStacker(file, positions.map(variableNamed)));
     return (batch) => {
       if (!batch) return stackers.flatMap((stacker) => stacker.take(true));
       const [axis, errors, places] = [

@@ -4,6 +4,7 @@ import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
 import { discardParquet, loadArrow } from "../../shared/tables/libraries.js";
 import { parquetBatches } from "../../shared/tables/parquet-stream.js";
 import { readExactly } from "../seekable.js";
+import { checkArrowBatch, checkBlock, checkRowGroup } from "./block-sizes.js";
 
 const FILE_MAGIC_BYTES = 8;
 const CONTINUATION = -1;
@@ -21,9 +22,13 @@ async function* arrowMessages(source: ByteSource): AsyncIterable<Uint8Array> {
     if (mark !== CONTINUATION || length < 0) throw new ReadError(source.name, place, "no Arrow message starts here.");
     if (length === 0) return;
     const metadata = await readExactly(source, offset + 8, length, place);
-    const { bodyLength } = Message.decode(metadata);
+    const message = Message.decode(metadata);
+    const { bodyLength } = message;
     if (!(bodyLength >= 0)) throw new ReadError(source.name, place, "a message's length is negative.");
-    yield Buffer.concat([prefix, metadata, await readExactly(source, offset + 8 + length, bodyLength, place)]);
+    checkBlock(source.name, place, Math.min(bodyLength, source.size));
+    const body = await readExactly(source, offset + 8 + length, bodyLength, place);
+    checkArrowBatch(source.name, place, message, body);
+    yield Buffer.concat([prefix, metadata, body]);
     offset += 8 + length + bodyLength;
   }
 }
@@ -40,7 +45,9 @@ async function* arrowBatches(source: ByteSource): AsyncIterable<RecordBatch> {
 /** A table's rows, some at a time. Whatever the libraries throw becomes a `ReadError`. */
 export async function* recordBatches(source: ByteSource, format: TableFormat): AsyncIterable<RecordBatch> {
   try {
-    yield* format === "parquet" ? parquetBatches(source) : arrowBatches(source);
+    yield* format === "parquet"
+      ? parquetBatches(source, (group, index) => checkRowGroup(source.name, group, index))
+      : arrowBatches(source);
   } catch (error) {
     if (error instanceof ReadError || error instanceof StoreUnavailable) throw error;
     if ((error as Error | undefined)?.name === "RuntimeError") discardParquet();

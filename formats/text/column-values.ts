@@ -1,4 +1,5 @@
 import { ReadError } from "../../shared/errors.js";
+import { checkPoints } from "../limits.js";
 import { RowScanner } from "./row-scanner.js";
 import type { Table } from "./table.js";
 
@@ -31,6 +32,7 @@ export async function surveyTable(table: Table, maxValues: number): Promise<Surv
       }
       for (let column = 0; column < width; column++) kept[rows * width + column] = row[column];
     }
+    checkPoints(table.file, `line ${scanner.line}`, rows);
   }
   const keptRows = Math.min(rows, maxRows);
   const keptColumn = (column: number) => {

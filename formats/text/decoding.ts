@@ -1,15 +1,18 @@
 // The one place where a file's bytes become text. All that follows sees bytes in which ASCII stands for itself.
 import { isUtf8 } from "node:buffer";
-import { Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import type { ByteSource } from "../../shared/byte-source.js";
-import { messageOf, ReadError } from "../../shared/errors.js";
+import { ReadError } from "../../shared/errors.js";
+import { gunzipped, isGzip } from "./gzip.js";
 
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
 
+const SPACE = 32;
+const SEPARATORS = Buffer.from(" \t,;|");
+
 const READ_BYTES = 1 << 20;
 const MAX_LINE_BYTES = 1 << 27;
+const MAX_CELLS = 1 << 22;
 const MAX_WHOLE_BYTES = 1 << 26;
 const SNIFFED_BYTES = 512;
 
@@ -30,17 +33,29 @@ export async function* lineRuns(source: ByteSource): AsyncGenerator<Buffer> {
     // A final carriage return may be the first half of a pair.
     const end = piece.lastIndexOf(LINE_FEED) + 1 || piece.subarray(0, -1).lastIndexOf(CARRIAGE_RETURN) + 1;
     if (end > 0) {
-      yield unfinishedBytes > 0 ? Buffer.concat([...unfinished, piece.subarray(0, end)]) : piece.subarray(0, end);
+      yield unfinishedBytes > 0 ? joined(source.name, [...unfinished, piece.subarray(0, end)]) : piece.subarray(0, end);
       unfinished = [];
       unfinishedBytes = 0;
     }
     unfinished.push(piece.subarray(end));
     unfinishedBytes += piece.length - end;
     if (unfinishedBytes > MAX_LINE_BYTES) {
-      throw new ReadError(source.name, undefined, `a line is longer than ${MAX_LINE_BYTES >> 20} MB.`);
+      throw new ReadError(source.name, undefined, `a line is longer than ${MAX_LINE_BYTES >> 20} MiB.`);
     }
   }
-  if (unfinishedBytes > 0) yield Buffer.concat([...unfinished, Buffer.of(LINE_FEED)]);
+  if (unfinishedBytes > 0) yield joined(source.name, [...unfinished, Buffer.of(LINE_FEED)]);
+}
+
+/** Only a run's first line can be longer than one read, so only its cells are counted. */
+function joined(file: string, pieces: Buffer[]): Buffer {
+  const run = Buffer.concat(pieces);
+  if (run.length <= MAX_CELLS) return run;
+  const counts = new Uint32Array(256);
+  const end = endOfLine(run, 0);
+  for (let at = 0; at < end; at++) if (run[at] !== SPACE || (at > 0 && run[at - 1] > SPACE)) counts[run[at]]++;
+  if (SEPARATORS.some((separator) => counts[separator] > MAX_CELLS))
+    throw new ReadError(file, undefined, `a line may have at most ${MAX_CELLS} columns.`);
+  return run;
 }
 
 /** For formats that cannot be read a line at a time. */
@@ -53,7 +68,7 @@ export async function wholeText(source: ByteSource): Promise<string> {
       throw new ReadError(
         source.name,
         undefined,
-        `a file of this format may hold at most ${MAX_WHOLE_BYTES >> 20} MB.`,
+        `a file of this format may hold at most ${MAX_WHOLE_BYTES >> 20} MiB.`,
       );
     runs.push(run);
   }
@@ -77,31 +92,15 @@ export function lineText(run: Buffer, start: number, end: number): string {
   return isLatin1 ? run.toString("latin1", start, end) : text.replace(/^\ufeff+/, "");
 }
 
-function isGzip(head: Uint8Array): boolean {
-  return head[0] === 0x1f && head[1] === 0x8b;
-}
-
 /** The file's bytes, decompressed if they are gzip. */
 async function* plainBytes(source: ByteSource): AsyncGenerator<Uint8Array> {
   if (!isGzip(await source.read(0, 2))) return yield* storedBytes(source);
-  const stored = Readable.from(storedBytes(source));
-  const inflated = stored.pipe(createGunzip({ chunkSize: READ_BYTES }));
-  stored.on("error", (error) => inflated.destroy(error));
   let isFirst = true;
-  try {
-    for await (const piece of inflated as AsyncIterable<Buffer>) {
-      if (isFirst && (isGzip(piece) || !isText(piece)))
-        throw new ReadError(source.name, undefined, "only text is read through gzip. Decompress the file first.");
-      isFirst = false;
-      yield piece;
-    }
-  } catch (error) {
-    const isDamage = (error as NodeJS.ErrnoException).code?.startsWith("Z_");
-    throw isDamage
-      ? new ReadError(source.name, undefined, `its gzip data is damaged: ${messageOf(error)}. Was it copied in full?`)
-      : error;
-  } finally {
-    stored.destroy();
+  for await (const piece of gunzipped(source.name, () => storedBytes(source))) {
+    if (isFirst && (isGzip(piece) || !isText(piece)))
+      throw new ReadError(source.name, undefined, "only text is read through gzip. Decompress the file first.");
+    isFirst = false;
+    yield piece;
   }
 }
 

@@ -31,7 +31,7 @@ export function openStackedLayout(table: Table): Dataset | undefined {
 
   async function* batches(): AsyncIterable<SpectrumBatch> {
     const scanner = new RowScanner(table);
-    const stacker = new SpectrumStacker(variables);
+    const stacker = new SpectrumStacker(table.file, variables);
     const { row } = scanner;
     for await (const _ of scanner.runs()) {
       // What the scanner accepted in the last run.

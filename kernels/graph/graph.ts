@@ -5,6 +5,7 @@ import { simplify } from "./simplify.js";
 
 const MAX_NODES = 200_000;
 const MAX_HEIGHT = 1_500;
+const MAX_NESTED_TERMS = 1e10;
 const POINT_LEVEL = 1_000;
 const COMMUTATIVE = new Set<Operation>(["add", "mul", "equal", "and", "or"]);
 const POINT_LEAVES = new Set<Node["op"]>(["axis", "measured", "weight"]);
@@ -113,6 +114,8 @@ export class Graph {
         `the model is too large: the limits are ${MAX_NODES} operations, and ${MAX_HEIGHT} that each wait on the last`,
       );
     }
+    if (loops.reduce((terms, { count }) => terms * (count || 1), 1) > MAX_NESTED_TERMS)
+      throw new InputError(`sums and integrals inside one another may have at most ${MAX_NESTED_TERMS} terms in all`);
     const node: Node = { id: this.nodes.size, op, inputs, value, loop, perPoint, loops, level, height };
     this.nodes.set(key, node);
     return node;

@@ -82,7 +82,9 @@ test.each([
 
 test("refuses aliases that multiply without end", () => {
   const levels = Array.from({ length: 9 }, (_, i) => `a${i + 1}: &a${i + 1} [${Array(9).fill(`*a${i}`).join(", ")}]`);
-  expect(() => parse(["a0: &a0 [1]", ...levels].join("\n"))).toThrow(/^r.yaml:1:1: Excessive alias count/);
+  expect(() => parse(["a0: &a0 [1]", ...levels].join("\n"))).toThrow(
+    /^r.yaml:\d+:\d+: the aliases stand for more than 4 MiB/,
+  );
 });
 
 test("a fault found later is placed at its key, or at the nearest one that is written", () => {
