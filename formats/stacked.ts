@@ -2,16 +2,18 @@ import type { SpectrumBatch } from "../shared/spectra.js";
 import { checkPoints } from "./limits.js";
 import { BATCH_VALUES } from "./seekable.js";
 
-interface Spectrum {
-  x: number[];
-  y: number[];
-  sigma: number[];
-  position: number[];
-}
+const FIELDS = ["x", "y", "sigma"] as const;
+
+type Points = Record<(typeof FIELDS)[number], Float64Array>;
+type Spectrum = Points & { position: number[] };
 
 /** Gathers a table with one point a row, and spectra one below another, into batches. */
 export class SpectrumStacker {
-  private current?: Spectrum;
+  /** The spectrum being gathered is the first `length` of these. */
+  private readonly room: Points = { x: new Float64Array(0), y: new Float64Array(0), sigma: new Float64Array(0) };
+  private length = 0;
+  private position: number[] = [];
+  private hasSigma = false;
   private waiting: Spectrum[] = [];
   private readonly ready: SpectrumBatch[] = [];
 
@@ -22,14 +24,18 @@ export class SpectrumStacker {
 
   /** A spectrum ends where its position changes, or where x comes back to its first value. */
   add(position: ArrayLike<number>, x: number, y: number, sigma?: number): void {
-    const { current } = this;
-    let isNew = !current || x === current.x[0];
-    for (let i = 0; current && i < this.variables.length; i++) isNew ||= !Object.is(position[i], current.position[i]);
-    if (isNew) this.endSpectrum();
-    this.current ??= { x: [], y: [], sigma: [], position: Array.from(this.variables, (_, i) => position[i]) };
-    checkPoints(this.file, undefined, this.current.x.push(x));
-    this.current.y.push(y);
-    if (sigma !== undefined) this.current.sigma.push(sigma);
+    const { room } = this;
+    let isNew = this.length === 0 || x === room.x[0];
+    for (let i = 0; i < this.variables.length; i++) isNew ||= !Object.is(position[i], this.position[i]);
+    if (isNew) {
+      this.endSpectrum();
+      this.position = Array.from(this.variables, (_, i) => position[i]);
+      this.hasSigma = sigma !== undefined;
+    }
+    if (this.length === room.x.length) this.grow();
+    if (sigma !== undefined) room.sigma[this.length] = sigma;
+    room.x[this.length] = x;
+    room.y[this.length++] = y;
   }
 
   /** The batches that are complete; at the end of the table, all. */
@@ -41,14 +47,29 @@ export class SpectrumStacker {
     return this.ready.splice(0);
   }
 
+  private grow(): void {
+    checkPoints(this.file, undefined, this.length + 1);
+    for (const field of FIELDS) {
+      const larger = new Float64Array(Math.max(64, 2 * this.length));
+      if (field !== "sigma" || this.hasSigma) larger.set(this.room[field]);
+      this.room[field] = larger;
+    }
+  }
+
   private endSpectrum(): void {
-    const { current, waiting } = this;
-    if (!current) return;
-    const { x } = waiting[0] ?? current;
-    const isAlike = x.length === current.x.length && x.every((value, i) => value === current.x[i]);
-    if (!isAlike || waiting.length * x.length >= BATCH_VALUES) this.endBatch();
-    this.waiting.push(current);
-    this.current = undefined;
+    const { room, length, waiting, position } = this;
+    if (length === 0) return;
+    const known = waiting[0]?.x;
+    const isAlike = known?.length === length && known.every((value, i) => value === room.x[i]);
+    if (!isAlike || waiting.length * length >= BATCH_VALUES) this.endBatch();
+    const x = isAlike ? known : room.x.slice(0, length);
+    this.waiting.push({
+      x,
+      y: room.y.slice(0, length),
+      sigma: room.sigma.slice(0, this.hasSigma ? length : 0),
+      position,
+    });
+    this.length = 0;
   }
 
   private endBatch(): void {
@@ -68,7 +89,7 @@ export class SpectrumStacker {
     this.ready.push({
       count: spectra.length,
       points,
-      axes: { x: Float64Array.from(spectra[0].x) },
+      axes: { x: spectra[0].x.slice() },
       y: stack("y"),
       sigma,
       variables: Object.fromEntries(variables),

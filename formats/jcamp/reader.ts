@@ -30,9 +30,10 @@ async function* blocksOf(source: ByteSource): AsyncGenerator<Block> {
     for (let start = 0, end = 0; start < run.length; start = startOfNextLine(run, end)) {
       end = endOfLine(run, start);
       number++;
-      const [text] = lineText(run, start, end).split("$$");
-      const [, name, value] = /^\s*##([^=]*)=(.*)/.exec(text) ?? [];
-      if (name === undefined) {
+      const line = lineText(run, start, end);
+      const text = line.includes("$$") ? line.split("$$")[0] : line;
+      const record = text.includes("##") ? /^\s*##([^=]*)=(.*)/.exec(text) : null;
+      if (!record) {
         if (!block || !text.trim()) continue;
         block.bytes += end - start;
         if (block.lines.push({ number, text }) > MOST_POINTS || block.bytes > MOST_TABLE_BYTES) {
@@ -43,6 +44,7 @@ async function* blocksOf(source: ByteSource): AsyncGenerator<Block> {
       }
       if (block) yield block;
       block = undefined;
+      const [, name, value] = record;
       const label = name.toUpperCase().replace(/[\s/_-]/g, "");
       if (label === "TITLE") labels = new Map();
       labels.set(label, value.trim());

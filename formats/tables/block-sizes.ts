@@ -1,6 +1,7 @@
 // A Parquet row group or an Arrow batch is unpacked whole, so its stated sizes are judged first.
-import type { Message } from "apache-arrow";
-import type { RowGroupMetaData } from "parquet-wasm/node";
+import type { Message } from "apache-arrow/ipc/metadata/message";
+import type { ParquetMetaData, RowGroupMetaData } from "parquet-wasm/node";
+import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
 import { checkPoints, checkRatio } from "../limits.js";
 
@@ -14,7 +15,17 @@ export function checkBlock(file: string, place: string, stored: number, unpacked
   checkRatio(file, place, stored, unpacked, GREATEST_RATIO);
 }
 
-export function checkRowGroup(file: string, group: RowGroupMetaData, index: number): void {
+export function checkRowGroups({ name, size }: ByteSource, metadata: ParquetMetaData): void {
+  const groups = metadata.rowGroups();
+  try {
+    const unpacked = groups.reduce((sum, group, index) => sum + checkedSize(name, group, index), 0);
+    checkRatio(name, undefined, size, unpacked, GREATEST_RATIO);
+  } finally {
+    for (const group of groups) group.free();
+  }
+}
+
+function checkedSize(file: string, group: RowGroupMetaData, index: number): number {
   const place = `row group ${index + 1}`;
   const counts = group.columns().map((column) => {
     const count = column.numValues();
@@ -24,7 +35,9 @@ export function checkRowGroup(file: string, group: RowGroupMetaData, index: numb
   for (const count of counts) checkPoints(file, place, count / Math.max(1, group.numRows()));
   // The stated size is of encoded values, where a run of equal ones is next to nothing. Each is taken as a float.
   const decoded = 4 * counts.reduce((sum, count) => sum + count, 0);
-  checkBlock(file, place, group.compressedSize(), Math.max(group.totalByteSize(), decoded));
+  const unpacked = Math.max(group.totalByteSize(), decoded);
+  checkBlock(file, place, group.compressedSize(), unpacked);
+  return unpacked;
 }
 
 export function checkArrowBatch(file: string, place: string, message: Message, body: Uint8Array): void {

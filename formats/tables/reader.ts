@@ -34,7 +34,7 @@ function numbersOf(vector: Vector | null): Float64Array {
     vector.nullCount === 0 &&
     vector.data.every(({ values }) => values instanceof Float64Array || values instanceof Float32Array);
   return isPlain
-    ? Float64Array.from(vector.toArray())
+    ? new Float64Array(vector.toArray())
     : Float64Array.from(vector, (value) => (value === null ? NaN : Number(value)));
 }
 
@@ -165,13 +165,11 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
       ];
       spectra.forEach((name, i) => {
         const values = column(batch, name);
-        for (let row = 0; row < values.length; row++)
-          stackers[i].add(
-            places.map((place) => place[row]),
-            axis[row],
-            values[row],
-            errors?.[row],
-          );
+        const position = new Float64Array(places.length);
+        for (let row = 0; row < values.length; row++) {
+          for (let k = 0; k < places.length; k++) position[k] = places[k][row];
+          stackers[i].add(position, axis[row], values[row], errors?.[row]);
+        }
       });
       return spectra.length === 1 ? stackers[0].take() : [];
     };

@@ -4,7 +4,7 @@ import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
 import { discardParquet, loadArrow } from "../../shared/tables/libraries.js";
 import { parquetBatches } from "../../shared/tables/parquet-stream.js";
 import { readExactly } from "../seekable.js";
-import { checkArrowBatch, checkBlock, checkRowGroup } from "./block-sizes.js";
+import { checkArrowBatch, checkBlock, checkRowGroups } from "./block-sizes.js";
 
 const FILE_MAGIC_BYTES = 8;
 const CONTINUATION = -1;
@@ -13,7 +13,8 @@ export type TableFormat = "parquet" | "arrow";
 
 /** An Arrow file is a stream between a mark and a footer. Each message's length is checked before it is read. */
 async function* arrowMessages(source: ByteSource): AsyncIterable<Uint8Array> {
-  const { Message } = loadArrow();
+  // The one-file build has renamed the fields of a header.
+  const { Message } = await import("apache-arrow/ipc/metadata/message");
   const isFile = (await source.read(0, 1))[0] === "A".charCodeAt(0);
   for (let offset = isFile ? FILE_MAGIC_BYTES : 0; isFile || offset < source.size; ) {
     const place = `byte ${offset}`;
@@ -46,7 +47,7 @@ async function* arrowBatches(source: ByteSource): AsyncIterable<RecordBatch> {
 export async function* recordBatches(source: ByteSource, format: TableFormat): AsyncIterable<RecordBatch> {
   try {
     yield* format === "parquet"
-      ? parquetBatches(source, (group, index) => checkRowGroup(source.name, group, index))
+      ? parquetBatches(source, (metadata) => checkRowGroups(source, metadata))
       : arrowBatches(source);
   } catch (error) {
     if (error instanceof ReadError || error instanceof StoreUnavailable) throw error;

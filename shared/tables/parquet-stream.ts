@@ -1,5 +1,5 @@
 import type { RecordBatch as ArrowBatch } from "apache-arrow";
-import type { RecordBatch, RowGroupMetaData, WriterProperties } from "parquet-wasm/node";
+import type { ParquetMetaData, RecordBatch, WriterProperties } from "parquet-wasm/node";
 import type { ByteSource } from "../byte-source.js";
 import type { Columns } from "../fit-results.js";
 import { batchesFromIpc, columnsOfBatch, columnsToIpc, type StoredTypes } from "./arrow-columns.js";
@@ -46,19 +46,14 @@ export async function* readParquetStream(source: ByteSource): AsyncIterable<Colu
 /** Reads one row group at a time, unless `check` throws. */
 export async function* parquetBatches(
   source: ByteSource,
-  check?: (group: RowGroupMetaData, index: number) => void,
+  check?: (metadata: ParquetMetaData) => void,
 ): AsyncIterable<ArrowBatch> {
   const library = loadParquet();
   const file = await unlessTrapped(library.ParquetFile.fromFile(asBlob(source, 0, source.size)));
   const metadata = file.metadata();
   try {
+    check?.(metadata);
     for (let group = 0; group < metadata.numRowGroups(); group++) {
-      const stated = metadata.rowGroup(group);
-      try {
-        check?.(stated, group);
-      } finally {
-        stated.free();
-      }
       const table = await unlessTrapped(file.read({ rowGroups: [group], batchSize: ROWS_A_READ }));
       yield* batchesFromIpc(table.intoIPCStream());
     }
