@@ -4,6 +4,7 @@ import type { Illustrations } from "../report/content.js";
 import { renderReport } from "../report/html.js";
 import type { Summary } from "../shared/run.js";
 import type { ResultPart } from "../shared/tables/result-part.js";
+import { writeFaultOf } from "../shared/write-faults.js";
 import { type SourceRecord, spectraIn, wasRead } from "./catalogue.js";
 import { ENGINE_VERSION } from "./fitting/fitter.js";
 import type { ChunkList } from "./list-chunks.js";
@@ -47,10 +48,23 @@ export async function writeDescriptions(
     ...describeRun(await workspace.getSpec(), findings),
     work: { id: run.id, round: run.round, source_pages: list.sourcePages },
   };
-  await store.put(`${run.out}/${SUMMARY_FILE}`, Buffer.from(`${JSON.stringify(findings.summary, null, 2)}\n`));
   const content = reportContent(description, findings.summary, findings.illustrations);
-  await store.put(`${run.out}/${REPORT_FILE}`, Buffer.from(renderReport({ content, nights: [] })));
-  await store.put(`${run.out}/${MANIFEST_FILE}`, withInputs(description, workspace, list.sourcePages));
+  const unwritten = new Map<string, Uint8Array | AsyncIterable<Uint8Array>>([
+    [SUMMARY_FILE, Buffer.from(`${JSON.stringify(findings.summary, null, 2)}\n`)],
+    [REPORT_FILE, Buffer.from(renderReport({ content, nights: [] }))],
+    [MANIFEST_FILE, withInputs(description, workspace, list.sourcePages)],
+  ]);
+  try {
+    for (const [name, bytes] of unwritten) {
+      await store.put(`${run.out}/${name}`, bytes);
+      unwritten.delete(name);
+    }
+  } catch (error) {
+    // Those of an earlier run would pass for descriptions of the new results.
+    if (writeFaultOf(error))
+      for (const name of unwritten.keys()) await store.delete(`${run.out}/${name}`).catch(() => {});
+    throw error;
+  }
 }
 
 /** The description as JSON with `inputs` as its last key, one to a line, since there may be very many. */

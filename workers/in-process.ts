@@ -4,6 +4,8 @@ import { newRun, type RunSpec, Workspace } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
 import type { Progress, RunOutcome } from "../shared/run.js";
 import { createStore } from "../shared/store/any-store.js";
+import { isRemote } from "../shared/store/store.js";
+import { explainWriteFault } from "../shared/write-faults.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
 import { startDevicePool } from "./device-pool.js";
@@ -27,7 +29,8 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   } catch (error) {
     request.signal?.throwIfAborted();
     if (error instanceof InputError && !hasBegunFitting) folder.undo();
-    throw error;
+    const place = isRemote(out) ? folder.scratchFolder : out;
+    throw explainWriteFault(error, place, "Finished fits are kept, and the same command goes on from them.");
   } finally {
     await folder.release();
   }

@@ -9,6 +9,7 @@ import { lockFolder } from "../shared/store/folder-lock.js";
 import { createFolderStore, removeTemporaryFiles } from "../shared/store/folder-store.js";
 import { leaseFolder } from "../shared/store/lease.js";
 import { isRemote } from "../shared/store/store.js";
+import { writeFaultOf } from "../shared/write-faults.js";
 
 const MARKER = "about-fitmill-work.txt";
 const MARKER_TEXT = "fitmill keeps its progress here. Delete this folder and the next run fits everything again.\n";
@@ -16,8 +17,6 @@ const MARKER_TEXT = "fitmill keeps its progress here. Delete this folder and the
 const SYSTEM_FAULTS: Record<string, string> = {
   EEXIST: "it is a file, not a folder",
   ENOTDIR: "it is a file or lies under one",
-  EACCES: "permission to write there is denied",
-  EROFS: "it is on a read-only file system",
 };
 
 export interface OutputFolder {
@@ -34,7 +33,7 @@ export async function claimOutputFolder(out: string): Promise<OutputFolder> {
     return await claim(out);
   } catch (error) {
     if (error instanceof InputError) throw error;
-    const cause = SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
+    const cause = SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? writeFaultOf(error) ?? messageOf(error);
     throw new InputError(`Cannot use ${out} as --out: ${cause}.`);
   }
 }
@@ -43,6 +42,9 @@ async function claim(out: string): Promise<OutputFolder> {
   const work = join(out, WORK_FOLDER);
   const scratchFolder = join(work, "tmp");
   await refuseForeignOutputs(createFolderStore(), out);
+  // A recursive mkdir would report a read-only file system as a missing folder.
+  const nearest = nearestExisting(out);
+  if (fs.statSync(nearest).isDirectory()) fs.accessSync(nearest, fs.constants.W_OK);
   const firstCreated = fs.mkdirSync(out, { recursive: true });
   const entry = fs.statSync(work, { throwIfNoEntry: false });
   if (entry && (!entry.isDirectory() || isForeign(fs.readdirSync(work)))) {
@@ -65,6 +67,10 @@ async function claim(out: string): Promise<OutputFolder> {
       }
     },
   };
+}
+
+function nearestExisting(path: string): string {
+  return fs.existsSync(path) || path === dirname(path) ? path : nearestExisting(dirname(path));
 }
 
 async function claimRemote(out: string): Promise<OutputFolder> {

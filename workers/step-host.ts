@@ -35,6 +35,7 @@ export type StepReply =
       recipePath?: RecipePath;
       stack?: string;
       syscall?: string;
+      code?: string;
     };
 
 export default async function runStep(call: StepCall): Promise<StepReply> {
@@ -57,7 +58,7 @@ export default async function runStep(call: StepCall): Promise<StepReply> {
     if (error instanceof InputError) return { fault: "input", message: error.message };
     if (error instanceof StoreUnavailable) return { fault: "store", message: error.message };
     if (error instanceof DeviceError) return { fault: "device", message: error.message };
-    const { stack, syscall } = error as NodeJS.ErrnoException;
-    return { fault: "other", message: messageOf(error), stack, syscall };
+    const { stack, syscall, code } = error as NodeJS.ErrnoException;
+    return { fault: "other", message: messageOf(error), stack, syscall, code };
   }
 }

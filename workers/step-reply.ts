@@ -6,9 +6,9 @@ export const STEP_HOST = new URL("./step-host.js", import.meta.url).href;
 /** A step's result; or its error, thrown again with its class. */
 export function unwrap(reply: StepReply): unknown {
   if ("result" in reply) return reply.result;
-  const { fault, message, recipePath, stack, syscall } = reply;
+  const { fault, message, recipePath, stack, syscall, code } = reply;
   if (fault === "input") throw recipePath ? new RecipeError(recipePath, message) : new InputError(message);
   if (fault === "store") throw new StoreUnavailable(message);
   if (fault === "device") throw new DeviceError(message);
-  throw Object.assign(new Error(message), { stack }, syscall && { syscall });
+  throw Object.assign(new Error(message), { stack }, syscall && { syscall, code });
 }

@@ -4,6 +4,7 @@ import type { ViewedRun } from "../../report/server.js";
 import { InputError } from "../../shared/errors.js";
 import type { Summary } from "../../shared/run.js";
 import { ColumnSpill, removeStripe, StripeWriter } from "../../shared/tables/column-spill.js";
+import { explainWriteFault } from "../../shared/write-faults.js";
 import type { FinishedRun } from "../finished-run.js";
 import { loadNights } from "../nightly/nights.js";
 import { VARIABLE_PREFIX } from "../part-key.js";
@@ -14,6 +15,14 @@ import { reportContent } from "./report-content.js";
 
 const VALUES_A_PANEL = 2e6;
 
+function inScratchFolder<Result>(write: () => Result): Result {
+  try {
+    return write();
+  } catch (error) {
+    throw explainWriteFault(error, tmpdir(), "Viewing needs a scratch file; set TMPDIR to another folder.");
+  }
+}
+
 /** Copies a run's results to a scratch file, so that a click costs the store one chunk and no more. */
 export async function openForViewing(run: FinishedRun): Promise<ViewedRun & { close(): void }> {
   const { store, out, manifest } = run;
@@ -22,13 +31,15 @@ export async function openForViewing(run: FinishedRun): Promise<ViewedRun & { cl
   const summary: Summary = JSON.parse(new TextDecoder().decode(stored));
   const { workspace, sources } = await run.work();
   const variables = new Set(sources.flatMap(({ reading }) => reading.variables));
-  const writer = new StripeWriter(tmpdir(), 0, summary.spectra);
+  const writer = inScratchFolder(() => new StripeWriter(tmpdir(), 0, summary.spectra));
   try {
     let row = 0;
     for await (const columns of run.results()) {
-      for (const [name, values] of columns) if (name !== "source") writer.write(name, row, values);
-      for (const name of variables)
-        writer.write(VARIABLE_PREFIX + name, row, columns.get(`data_${name}`) ?? columns.get(name) ?? []);
+      inScratchFolder(() => {
+        for (const [name, values] of columns) if (name !== "source") writer.write(name, row, values);
+        for (const name of variables)
+          writer.write(VARIABLE_PREFIX + name, row, columns.get(`data_${name}`) ?? columns.get(name) ?? []);
+      });
       row += columns.get("index")?.length ?? 0;
     }
     if (row !== summary.spectra) throw new InputError(`${out} is being written. View it when that run has finished.`);

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { ExportOptions } from "../../library/export.js";
 import { InputError } from "../../shared/errors.js";
-import { printCsv } from "../terminal.js";
+import { printCsv, writeOut } from "../terminal.js";
 
 type Flags = Omit<ExportOptions, "format"> & { format: NonNullable<ExportOptions["format"]> | "nexus" };
 
@@ -33,6 +33,6 @@ Examples:
         return printCsv(exportCsv(out, { format, ...options } as ExportOptions));
       if (process.stdout.isTTY)
         throw new InputError("A NeXus file is not text. Send it to a file, as in > results.nxs");
-      process.stdout.write(await exportNexus(out));
+      writeOut(await exportNexus(out));
     });
 }

@@ -12,7 +12,8 @@ import {
 } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Compiler, compile } from "./compiler.js";
+import { messageOf } from "../../shared/errors.js";
+import { type Compiler, CompilerError, compile } from "./compiler.js";
 
 function digest(content: string | Uint8Array): string {
   return createHash("sha256").update(content).digest("hex").slice(0, 32);
@@ -56,7 +57,23 @@ function buildInto(folder: string, compiler: Compiler, source: string): string {
 /** Hands `load` the path of the compiled source, from the user's cache or, if that cannot be used, a temporary folder. */
 export function withLibrary<Loaded>(compiler: Compiler, source: string, load: (path: string) => Loaded): Loaded {
   const cached = privateFolder(digest(`${compiler.identity}\n${source}`));
-  if (cached) return load(intactLibrary(cached) ?? buildInto(cached, compiler, source));
+  let cacheFault: unknown;
+  try {
+    if (cached) return load(intactLibrary(cached) ?? buildInto(cached, compiler, source));
+  } catch (error) {
+    // The cache's disk may be full, or may forbid running what is on it.
+    cacheFault = error;
+  }
+  try {
+    return withTemporaryLibrary(compiler, source, load);
+  } catch (error) {
+    if (!(error instanceof Error && "syscall" in error)) throw error;
+    if (cacheFault instanceof CompilerError) throw cacheFault;
+    throw new CompilerError(`neither the kernel cache nor ${tmpdir()} can be written (${messageOf(error)})`);
+  }
+}
+
+function withTemporaryLibrary<Loaded>(compiler: Compiler, source: string, load: (path: string) => Loaded): Loaded {
   const temporary = mkdtempSync(join(tmpdir(), "fitmill-kernel-"));
   try {
     return load(buildInto(temporary, compiler, source));

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { accessSync, constants, readFileSync, realpathSync, statSync } from "node:fs";
 import { cpus } from "node:os";
-import { delimiter, resolve } from "node:path";
+import { delimiter, dirname, resolve } from "node:path";
 
 /** The native back end cannot serve on this machine. */
 export class CompilerError extends Error {
@@ -64,6 +64,8 @@ export function compile({ path, flags }: Compiler, source: string, library: stri
   const run = spawnSync(path, [...flags, "-pipe", "-x", "c", "-", "-o", library, "-lm"], {
     input: source,
     encoding: "utf8",
+    // So that a build needs room in one place only.
+    env: { ...process.env, TMPDIR: dirname(resolve(library)) },
   });
   if (run.status === 0) return;
   const lines = run.stderr?.trim().split("\n") ?? [];
