@@ -1,6 +1,6 @@
 const CAUSES: Record<string, string> = {
-  ENOSPC: "its disk is full",
-  EDQUOT: "your disk quota is used up",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
   EFBIG: "a file would be larger than the system allows",
   EACCES: "permission to write there is denied",
   EROFS: "it is on a read-only file system",

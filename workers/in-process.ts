@@ -30,7 +30,7 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
     request.signal?.throwIfAborted();
     if (error instanceof InputError && !hasBegunFitting) folder.undo();
     const place = isRemote(out) ? folder.scratchFolder : out;
-    throw explainWriteFault(error, place, "Finished fits are kept, and the same command goes on from them.");
+    throw explainWriteFault(error, place, "What is fitted is kept, and the same command resumes.");
   } finally {
     await folder.release();
   }

@@ -28,9 +28,10 @@ export function workingMemory(fit: FitSettings, model: ComposedModel): Record<st
   const places = mcmc ? walkersOf(freeCount, sampler) * storedStepsOf(freeCount, sampler) : 0;
   return {
     multistart: COPIES * multistart * fitBytes(model),
-    cmaes: population * (8 * (parameterCount + 2 * freeCount) + 3 * ARRAY_BYTES),
+    // The last run's population may not have been collected yet.
+    cmaes: 2 * population * (8 * (parameterCount + 2 * freeCount) + 3 * ARRAY_BYTES),
     mcmc: COPIES * places * 8 * (freeCount + 1),
-    profile: COPIES * PROFILE_ENDS * profiledOf(model, profile).length * fitBytes(model),
+    profile: COPIES * PROFILE_ENDS * (profile ? profiledOf(model, profile).length : 0) * fitBytes(model),
   };
 }
 

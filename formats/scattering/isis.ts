@@ -4,7 +4,7 @@ import { ReadError } from "../../shared/errors.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import type { Sample } from "../text/sample.js";
 import { curveDataset } from "./curves.js";
-import { checkLastNumber, checkWidth, columnsOf, tableBelow, wordsOf } from "./instrument-rows.js";
+import { checkLastNumber, checkWidth, columnsOf, picksColumns, tableBelow, wordsOf } from "./instrument-rows.js";
 
 const FORMAT_LINE = /^[\s"]*\d[\s,;"]*\(\d*[EF]\d+[.,]\d/i;
 const HEADER_LINES = 10;
@@ -22,6 +22,7 @@ export async function openIsis(source: ByteSource, sample: Sample, options: Read
       "an ISIS curve has the count of its points here. Images are not read.",
     );
   const table = await tableBelow(source, sample, sample.lines[at]);
+  if (picksColumns(options) && table.width < 4) return undefined;
   checkWidth(table, 2, 4, "q, I and perhaps dI and dq");
   const [q, y, sigma, dq] = await columnsOf(table, 1, { count: Number(counts[0]), line });
   await checkLastNumber(source, table);

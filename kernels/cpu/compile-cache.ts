@@ -54,27 +54,23 @@ function buildInto(folder: string, compiler: Compiler, source: string): string {
   }
 }
 
-/** Hands `load` the path of the compiled source, from the user's cache or, if that cannot be used, a temporary folder. */
-export function withLibrary<Loaded>(compiler: Compiler, source: string, load: (path: string) => Loaded): Loaded {
-  const cached = privateFolder(digest(`${compiler.identity}\n${source}`));
-  let cacheFault: unknown;
+function temporaryFolder(): string {
   try {
-    if (cached) return load(intactLibrary(cached) ?? buildInto(cached, compiler, source));
+    return mkdtempSync(join(tmpdir(), "fitmill-kernel-"));
   } catch (error) {
-    // The cache's disk may be full, or may forbid running what is on it.
-    cacheFault = error;
-  }
-  try {
-    return withTemporaryLibrary(compiler, source, load);
-  } catch (error) {
-    if (!(error instanceof Error && "syscall" in error)) throw error;
-    if (cacheFault instanceof CompilerError) throw cacheFault;
-    throw new CompilerError(`neither the kernel cache nor ${tmpdir()} can be written (${messageOf(error)})`);
+    throw new CompilerError(`neither FITMILL_CACHE_DIR nor TMPDIR can hold a kernel (${messageOf(error)})`);
   }
 }
 
-function withTemporaryLibrary<Loaded>(compiler: Compiler, source: string, load: (path: string) => Loaded): Loaded {
-  const temporary = mkdtempSync(join(tmpdir(), "fitmill-kernel-"));
+/** Hands `load` the path of the compiled source, from the user's cache or, if that cannot be used, a temporary folder. */
+export function withLibrary<Loaded>(compiler: Compiler, source: string, load: (path: string) => Loaded): Loaded {
+  const cached = privateFolder(digest(`${compiler.identity}\n${source}`));
+  try {
+    if (cached) return load(intactLibrary(cached) ?? buildInto(cached, compiler, source));
+  } catch {
+    // The cache's disk may be full, or forbid running code. Any other fault shows again below.
+  }
+  const temporary = temporaryFolder();
   try {
     return load(buildInto(temporary, compiler, source));
   } finally {
