@@ -26,6 +26,7 @@ const OTHER_COLUMNS = [
   "signal_to_noise",
 ];
 const MAX_FREE = 500;
+const MAX_COMPONENTS = 1500;
 
 export interface ComposedModel extends KernelModel {
   components: readonly Component[];
@@ -59,6 +60,8 @@ export function parametersOf(component: Component): Parameter[] {
  * reach. Throws `RecipeError`.
  */
 export function composeModel(model: Recipe["model"], isPattern = false, only?: readonly string[]): ComposedModel {
+  const count = Object.keys(model).length;
+  if (count > MAX_COMPONENTS) throw new RecipeError(["model"], `${count} components; the limit is ${MAX_COMPONENTS}.`);
   const everything = Object.entries(model).map(([name, spec]) => resolveComponent(name, spec));
   const components = everything.filter(({ name }) => only?.includes(name) ?? true);
   if (components.length === 0) throw new RecipeError(["model"], "name at least one component.");

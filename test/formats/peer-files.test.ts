@@ -33,6 +33,15 @@ it.each([
   expect(await read(name)).toMatchObject({ axes: { x: [100, 102, 104, 106, 108] }, y: Y });
 });
 
+it.each([
+  ["long.h5", /at most 16777216 points/],
+  ["hollow.h5", /far more than the file can hold/],
+  ["one-chunk.h5", /a chunk may hold at most 1 GiB/],
+  ["zeros.arrow", /over 1000 times its size/],
+])("%s is refused before it is unpacked", async (name, message) => {
+  await expect(read(name)).rejects.toThrow(message);
+});
+
 it("errors beside a signal are its sigma", async () => {
   expect((await read("spectral-first.nxs")).sigma).toEqual(Y.map((y) => y.map((value) => value + 1)));
 });

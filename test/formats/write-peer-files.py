@@ -76,3 +76,12 @@ pa.parquet.write_table(lists, "lists.parquet")
 pa.feather.write_feather(lists, "lists.arrow")
 pa.parquet.write_table(pa.table({str(at): y[:, i] for i, at in enumerate(x)}), "wide.parquet", compression="zstd")
 pa.parquet.write_table(pa.table({"time": np.repeat(np.arange(6.0), 5), "x": np.tile(x, 6), "y": y.ravel()}), "long.parquet")
+
+# Small files that state huge sizes.
+for name, shape, chunks in [("long", (2**33,), (1024,)), ("hollow", (2**28, 2, 100), (1, 1, 100))]:
+    with h5py.File(f"{name}.h5", "w") as file:
+        file.create_dataset("y", shape, "f4", chunks=chunks)
+with h5py.File("one-chunk.h5", "w") as file:
+    file.create_dataset("y", (10, 1024), "f4", chunks=(2**19, 1024), maxshape=(None, 1024))
+zeros = pa.table({"y": pa.FixedSizeListArray.from_arrays(np.zeros(2**26 + 1024, "f4"), 1024)})
+pa.feather.write_feather(zeros, "zeros.arrow", compression="zstd", chunksize=2**20)

@@ -35,6 +35,16 @@ test.each<[string, RecipeInput["fit"], RecipeInput["fit"]]>([
   expect(await check({ model, fit: generous })).toBe("accepted");
 });
 
+test("a model of 498 parameters may be fitted, though not profiled whole", async () => {
+  expect(await check({ model: peaks(166) })).toBe("accepted");
+  expect(await check({ model: peaks(166), fit: { profile: ["p0.x0"] } })).toBe("accepted");
+  await expect(check({ model: peaks(166), fit: { profile: true } })).rejects.toThrow(/^fit.profile: /);
+});
+
+test("components are counted before they are built", async () => {
+  await expect(check({ model: peaks(1501) })).rejects.toThrow("1501 components; the limit is 1500.");
+});
+
 test("long chains are sampled one at a time, and plain fits in whole blocks", () => {
   const atOnce = (fit: RecipeInput["fit"]): number => {
     const recipe = recipeSchema.parse({ model: peaks(1), fit });
