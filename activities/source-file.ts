@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { checkFileSize } from "../formats/limits.js";
 import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { sha256 } from "../shared/digest.js";
-import { messageOf, ReadError, StoreUnavailable } from "../shared/errors.js";
+import { causeOf, messageOf, ReadError, StoreUnavailable } from "../shared/errors.js";
 import { RecycledBuffers } from "../shared/store/recycled-buffers.js";
 import { isRemote, type ObjectStat, type Store } from "../shared/store/store.js";
 import type { FileIdentity, Reading, Source } from "./catalogue.js";
@@ -15,18 +15,12 @@ const HASH_BLOCK_BYTES = 1 << 19;
 /** Large enough that the wait for each request is lost in its transfer. */
 const REMOTE_BLOCK_BYTES = 32 << 20;
 
-const SYSTEM_FAULTS: Record<string, string> = {
-  ENOENT: "there is no such file",
-  EACCES: "permission to read it is denied",
-  ELOOP: "it is a link that leads in a circle",
-};
-
 /** A message that names the file, whatever was thrown while reading it; but an outage is thrown on. */
 export function describeFault(name: string, error: unknown): string {
   if (error instanceof StoreUnavailable) throw error;
   if (error instanceof ReadError) return error.file === name ? error.message : `${name}: ${error.message}`;
   if (messageOf(error).startsWith(`${name}:`)) return messageOf(error);
-  return `${name}: ${SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`;
+  return `${name}: ${causeOf(error)}`;
 }
 
 export interface OpenInput {
@@ -42,7 +36,7 @@ export async function openInput(
   name: string,
 ): Promise<OpenInput> {
   const stat = await store.stat(location);
-  if (!stat) throw new ReadError(name, undefined, SYSTEM_FAULTS.ENOENT);
+  if (!stat) throw new ReadError(name, undefined, causeOf({ code: "ENOENT" }));
   checkFileSize(name, stat.size);
   while (Date.now() < stat.settledAt) {
     checkpoint();
@@ -92,7 +86,7 @@ export function beside(location: string, path: string): string {
 }
 
 /** Undefined if the file is missing or cannot be looked at, which reading it will then report. */
-export async function statIfAny(store: Store, location: string): Promise<ObjectStat | undefined> {
+async function statIfAny(store: Store, location: string): Promise<ObjectStat | undefined> {
   return store.stat(location).catch((error) => {
     if (error instanceof StoreUnavailable) throw error;
     return undefined;

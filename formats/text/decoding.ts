@@ -4,8 +4,8 @@ import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
 import { gunzipped, isGzip } from "./gzip.js";
 
-export const LINE_FEED = 10;
-export const CARRIAGE_RETURN = 13;
+const LINE_FEED = 10;
+const CARRIAGE_RETURN = 13;
 
 const SPACE = 32;
 const SEPARATORS = Buffer.from(" \t,;|");
