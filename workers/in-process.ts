@@ -5,10 +5,11 @@ import { InputError } from "../shared/errors.js";
 import type { Progress, RunOutcome } from "../shared/run.js";
 import { createStore } from "../shared/store/any-store.js";
 import { isRemote } from "../shared/store/store.js";
+import { explainWriteFault } from "../shared/write-faults.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
 import { startDevicePool } from "./device-pool.js";
-import { claimOutputFolder, explainFullDisk } from "./output-folder.js";
+import { claimOutputFolder } from "./output-folder.js";
 import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "./request.js";
 import { startThreadPool } from "./thread-pool.js";
 
@@ -28,7 +29,8 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   } catch (error) {
     request.signal?.throwIfAborted();
     if (error instanceof InputError && !hasBegunFitting) folder.undo();
-    throw explainFullDisk(error, isRemote(out) ? folder.scratchFolder : out);
+    const place = isRemote(out) ? folder.scratchFolder : out;
+    throw explainWriteFault(error, place, "What is fitted is kept, and the same command resumes.");
   } finally {
     await folder.release();
   }

@@ -1,10 +1,12 @@
 // Parquet and Arrow tables: a spectrum in each row, as a list or across columns headed by their x; or a point in each.
+
 import type { Field, RecordBatch, Vector } from "apache-arrow";
 import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { suggestName } from "../../shared/suggestion.js";
 import { loadArrow } from "../../shared/tables/libraries.js";
+import { checkPoints } from "../limits.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { SpectrumStacker } from "../stacked.js";
 import { meaningOf, namesAnAxis, unitOf, variableNamed } from "../text/column-names.js";
@@ -32,7 +34,7 @@ function numbersOf(vector: Vector | null): Float64Array {
     vector.nullCount === 0 &&
     vector.data.every(({ values }) => values instanceof Float64Array || values instanceof Float32Array);
   return isPlain
-    ? Float64Array.from(vector.toArray())
+    ? new Float64Array(vector.toArray())
     : Float64Array.from(vector, (value) => (value === null ? NaN : Number(value)));
 }
 
@@ -77,6 +79,7 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
       return Array.from({ length: batch?.getChild(y)?.length ?? 0 }, (_, row) => {
         const listOf = (name: string): Float64Array => numbersOf(batch?.getChild(name)?.get(row) ?? null);
         const stored = listOf(y);
+        checkPoints(file, undefined, stored.length);
         // A row with no spectrum keeps its place, as one missing value.
         const values = stored.length > 0 ? stored : Float64Array.of(NaN);
         const [axis, errors] = [x, sigma].map((name) => (name && stored.length > 0 ? listOf(name) : undefined));
@@ -152,7 +155,7 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
       ? [ys, labelled]
       : [scalars.filter((name) => ys.includes(name) || labelled.includes(name)), []];
   const reader = (): ReturnType<Layout["reader"]> => {
-    const stackers = spectra.map(() => new SpectrumStacker(positions.map(variableNamed)));
+    const stackers = spectra.map(() => new SpectrumStacker(file, positions.map(variableNamed)));
     return (batch) => {
       if (!batch) return stackers.flatMap((stacker) => stacker.take(true));
       const [axis, errors, places] = [
@@ -162,13 +165,11 @@ function layoutOf(file: string, first: RecordBatch, options: ReadOptions): Layou
       ];
       spectra.forEach((name, i) => {
         const values = column(batch, name);
-        for (let row = 0; row < values.length; row++)
-          stackers[i].add(
-            places.map((place) => place[row]),
-            axis[row],
-            values[row],
-            errors?.[row],
-          );
+        const position = new Float64Array(places.length);
+        for (let row = 0; row < values.length; row++) {
+          for (let k = 0; k < places.length; k++) position[k] = places[k][row];
+          stackers[i].add(position, axis[row], values[row], errors?.[row]);
+        }
       });
       return spectra.length === 1 ? stackers[0].take() : [];
     };
