@@ -32,7 +32,8 @@ test("the README's recipe and commands work as they are written", async () => {
     // Files are known by their content.
     "maps/a.wdf": readFileSync(join(EXAMPLES, "data/silicon-map.txt")),
   });
-  const commands = [...readme.matchAll(/^fitmill (.*?) *(?:#.*)?$/gm)].map(([, words]) => words);
+  const blocks = readme.match(/```sh\n.*?```/gs)?.join("\n") ?? "";
+  const commands = [...blocks.matchAll(/^fitmill (.*?) *(?:#.*)?$/gm)].map(([, words]) => words);
   expect(commands.length).toBeGreaterThanOrEqual(3);
   for (const words of commands) {
     const child = spawn("sh", ["-c", `exec "$0" "$1" ${words}`, process.execPath, BIN], { cwd: folder });
