@@ -1,10 +1,10 @@
 import { detectPeaks, type ResultTable, UNDETECTED } from "../analysis/detection.js";
-import { spreadRows } from "../analysis/robust.js";
+import { spreadRows, valuesAt } from "../analysis/robust.js";
 import { correlation, describeColumn, weightedMean } from "../analysis/statistics.js";
 import { FIT_STATUSES, type FitStatus, type Quantity } from "../shared/fit-results.js";
 import type { Correlations, ParameterStatistics, RowSummary } from "../shared/run.js";
 
-const CORRELATED = { columns: 40, rows: 20_000 };
+const CORRELATED = { columns: 40, rows: 10_000 };
 
 /** Counts and statistics of a table's rows, holding one column at a time. */
 export function summariseRows(
@@ -44,7 +44,10 @@ export function summariseRows(
     if (role === "free" && samples.size < CORRELATED.columns)
       samples.set(
         column,
-        Float64Array.from(picked, (row) => (kept[row] ? values[row] : NaN)),
+        valuesAt(
+          values,
+          picked.map((row) => (kept[row] ? row : -1)),
+        ),
       );
     const all = describe(where(converged, component));
     return { column, all, usual: hasOutliers ? describe(kept) : all };

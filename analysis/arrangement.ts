@@ -38,7 +38,9 @@ function isLine(x: Float64Array, y: Float64Array): boolean {
 
 /** Values that differ by the rounding of a stage's readout count as one. */
 function distinct(values: Float64Array): Float64Array {
-  const sorted = values.toSorted();
+  const seen = new Set<number>();
+  for (let i = 0; i < values.length; i++) if (values[i] !== values[i - 1]) seen.add(values[i]);
+  const sorted = Float64Array.from(seen).sort();
   const slack = 1e-5 * (sorted[sorted.length - 1] - sorted[0]);
   return sorted.filter((value, i) => i === 0 || value - sorted[i - 1] > slack);
 }

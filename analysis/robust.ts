@@ -1,34 +1,45 @@
 import { quantiles } from "./quantiles.js";
+import { finiteValues, medianDistance } from "./statistics.js";
 
 export const MAD_TO_SD = 1.4826;
-const MOST_SAMPLED = 20_000;
+const MOST_SAMPLED = 10_000;
 
 /** NaN of no values. */
 export function median(values: ArrayLike<number>): number {
   return values.length === 0 ? NaN : quantiles(Float64Array.from(values), [0.5])[0];
 }
 
+/** The values of those rows, and NaN for row −1. A plain loop, as the typed arrays' own methods are ten times slower. */
+export function valuesAt(values: ArrayLike<number>, rows: ArrayLike<number>): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) picked[i] = rows[i] < 0 ? NaN : values[rows[i]];
+  return picked;
+}
+
 /** The finite values; of very many, ones picked by the golden ratio, which no pattern of a map repeats. */
 export function sampleOf(values: Float64Array): Float64Array {
-  const picked =
-    values.length > MOST_SAMPLED
-      ? Float64Array.from(spreadRows(values.length, MOST_SAMPLED), (row) => values[row])
-      : values;
-  const known = picked.filter(Number.isFinite);
-  return known.length >= MOST_SAMPLED / 10 ? known : values.filter(Number.isFinite);
+  const known = finiteValues(
+    values.length > MOST_SAMPLED ? valuesAt(values, spreadRows(values.length, MOST_SAMPLED)) : values,
+  );
+  return known.length >= MOST_SAMPLED / 10 ? known : finiteValues(values);
 }
 
 /** All of `count` rows, or `most` that are spread evenly over them. */
 export function spreadRows(count: number, most: number): Int32Array {
-  if (count <= most) return new Int32Array(count).map((_, row) => row);
-  return new Int32Array(most).map((_, i) => Math.floor(((i + ((i * 0.6180339887) % 1)) * count) / most));
+  const rows = new Int32Array(Math.min(count, most));
+  for (let i = 0; i < rows.length; i++) {
+    const turn = i * 0.6180339887;
+    rows[i] = count <= most ? i : Math.floor(((i + turn - Math.floor(turn)) * count) / most);
+  }
+  return rows;
 }
 
 /** The median, and the median absolute deviation scaled to a normal standard deviation. */
 export function centreAndSpread(values: Float64Array): { centre: number; spread: number } {
   const sample = sampleOf(values);
-  const centre = median(sample);
-  return { centre, spread: MAD_TO_SD * median(sample.map((value) => Math.abs(value - centre))) };
+  if (sample.length === 0) return { centre: NaN, spread: NaN };
+  const [centre] = quantiles(sample, [0.5]);
+  return { centre, spread: MAD_TO_SD * medianDistance(sample, centre) };
 }
 
 /** The root mean square of those within 3.5 robust standard deviations of zero: as sturdy as the MAD, and less noisy. */

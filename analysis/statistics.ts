@@ -27,7 +27,7 @@ export function describeColumn(column: Float64Array, included?: Uint8Array): Sta
   };
 }
 
-function finiteValues(column: Float64Array, included: Uint8Array | undefined): Float64Array {
+export function finiteValues(column: Float64Array, included?: Uint8Array): Float64Array {
   const values = new Float64Array(column.length);
   let count = 0;
   // Adding 0 turns -0 into 0, whose order among equals would depend on the pivots.
@@ -62,7 +62,7 @@ function moments(values: Float64Array): { mean: number; sd: number; min: number;
 }
 
 /** Overwrites `values`. */
-function medianDistance(values: Float64Array, centre: number): number {
+export function medianDistance(values: Float64Array, centre: number): number {
   for (let row = 0; row < values.length; row++) values[row] = Math.abs(values[row] - centre);
   return quantiles(values, [0.5])[0];
 }
@@ -85,24 +85,28 @@ export function weightedMean(values: Float64Array, errors: Float64Array, include
 
 /** Pearson's correlation over the rows in which both are known; null if either does not vary. */
 export function correlation(first: Float64Array, second: Float64Array): number | null {
+  const origin = first.findIndex((value, row) => !Number.isNaN(value + second[row]));
   let count = 0;
-  let meanA = 0;
-  let meanB = 0;
+  let sumA = 0;
+  let sumB = 0;
   let squaresA = 0;
   let squaresB = 0;
   let products = 0;
-  // Welford's updates, which do not cancel.
-  for (let row = 0; row < first.length; row++) {
-    if (Number.isNaN(first[row] + second[row])) continue;
-    const a = first[row] - meanA;
-    const b = second[row] - meanB;
-    const share = 1 / ++count;
-    meanA += a * share;
-    meanB += b * share;
-    squaresA += a * a * (1 - share);
-    squaresB += b * b * (1 - share);
-    products += a * b * (1 - share);
+  // Measured from one of the rows, the sums do not cancel.
+  for (let row = Math.max(0, origin); row < first.length; row++) {
+    const a = first[row] - first[origin];
+    const b = second[row] - second[origin];
+    if (Number.isNaN(a + b)) continue;
+    count++;
+    sumA += a;
+    sumB += b;
+    squaresA += a * a;
+    squaresB += b * b;
+    products += a * b;
   }
+  squaresA -= (sumA * sumA) / count;
+  squaresB -= (sumB * sumB) / count;
+  products -= (sumA * sumB) / count;
   return count > 2 && squaresA * squaresB > 0
     ? Math.max(-1, Math.min(1, products / Math.sqrt(squaresA * squaresB)))
     : null;

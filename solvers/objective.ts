@@ -58,6 +58,10 @@ export class Objective {
   /** Takes each fit from its start to a local minimum, and leaves the exact cost there. */
   minimise(fits: readonly Fit[], checkpoint: () => void, solver = this.solver): void {
     if (fits.length === 0) return;
+    if (this.settings.loss !== "log_error" && this.priors.length === 0) {
+      this.descend(fits, checkpoint, solver);
+      return;
+    }
     const starts = startsOf(fits);
     const [first, ...later] = CORNER_SHARES;
     this.weighPriors(starts);

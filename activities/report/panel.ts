@@ -2,7 +2,7 @@ import type { Arrangement } from "../../analysis/arrangement.js";
 import { detectPeaks, UNDETECTED } from "../../analysis/detection.js";
 import { flagsOf } from "../../analysis/flags.js";
 import { quantiles } from "../../analysis/quantiles.js";
-import { sampleOf, spreadRows } from "../../analysis/robust.js";
+import { sampleOf, spreadRows, valuesAt } from "../../analysis/robust.js";
 import type { Histogram, Panel, PanelColumn, PanelLayout, PanelWindow } from "../../report/content.js";
 import { pack, packExactly } from "../../report/packing.js";
 import type { Quantity } from "../../shared/fit-results.js";
@@ -42,8 +42,6 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
     return { row: table.resultRow(row), x, y, values: [] };
   });
   const hasConverged = flagsOf(status, "converged");
-  const atPicked = (values: Float64Array): Float64Array =>
-    Float64Array.from(picked, (row) => (row < 0 ? NaN : values[row]));
 
   const columns = plotted.map(({ column, component, isHeight, unit }): PanelColumn => {
     const values = table.numbers(column);
@@ -54,7 +52,7 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
     for (let row = 0; row < values.length; row++) if (!hasConverged[row]) values[row] = NaN;
     // A height near zero says that the peak is absent; its other parameters are then noise.
     if (!isHeight) hideUndetected();
-    const shown = atPicked(values);
+    const shown = valuesAt(values, picked);
     const outlying = flagged.map((row) => values[row]);
     for (const [i, row] of ringed.entries()) outliers[i].values.push(values[row]);
     for (const row of flagged) values[row] = NaN;
@@ -66,7 +64,7 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
       name: column,
       unit,
       values: pack(shown, range && range[0] > range[1] / 2 ? range[0] : 0),
-      errors: hasBars ? pack(atPicked(table.numbers(`${column}_err`))) : undefined,
+      errors: hasBars ? pack(valuesAt(table.numbers(`${column}_err`), picked)) : undefined,
       range,
       histogram: range ? histogramOf(values, range) : undefined,
     };
@@ -128,7 +126,7 @@ function layOut(
     .map((_, row) => row)
     .filter((row) => isIn(x[row], window?.x) && (!y || isIn(y[row], window?.y)));
   const picked = spreadRows(inView.length, Math.min(room, MOST_MARKERS)).map((i) => inView[i]);
-  const place = (values: Float64Array) => packExactly(Float64Array.from(picked, (row) => values[row]));
+  const place = (values: Float64Array) => packExactly(valuesAt(values, picked));
   const layout: PanelLayout =
     arrangement.kind === "map"
       ? { kind: "sites", x: place(x), y: place(arrangement.y) }

@@ -83,7 +83,7 @@ export class RangeTable implements ResultTable {
 
   /** The number among all the results of one of its rows. */
   resultRow(row: number): number {
-    return inRanges(this.ranges, row, 1)[0].first;
+    return this.ranges.length === 1 ? this.ranges[0].first + row : inRanges(this.ranges, row, 1)[0].first;
   }
 
   arrangement(variables: string[]): Arrangement {

@@ -8,7 +8,7 @@ import type { Quantity } from "../../shared/fit-results.js";
 const DETECTION = 3;
 /** A bump above this share of the signal is gross, whatever the peers leave. */
 const GROSS_SHARE = 0.2;
-const SAMPLED = 20_000;
+const SAMPLED = 10_000;
 const BEYOND_PEERS = 3;
 
 /** Which fits of a group might be bettered from another start, and which are good to start from. */

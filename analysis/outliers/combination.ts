@@ -1,7 +1,8 @@
 import { quantiles } from "../quantiles.js";
-import { centreAndSpread, spreadRows } from "../robust.js";
+import { centreAndSpread, spreadRows, valuesAt } from "../robust.js";
+import { finiteValues } from "../statistics.js";
 
-const MOST_SAMPLED = 4000;
+const MOST_SAMPLED = 2000;
 const ROWS_A_COLUMN = 10;
 const ROUNDS = 5;
 const KEPT = 0.85;
@@ -20,13 +21,14 @@ export function robustDistances(columns: readonly ColumnReader[], rows: number):
   const picked = spreadRows(rows, MOST_SAMPLED);
   const usable = columns.flatMap((read) => {
     const values = read(0, rows);
-    const sample = Float64Array.from(picked, (row) => values[row]);
+    const sample = valuesAt(values, picked);
     const { centre, spread } = centreAndSpread(sample);
-    const isMostlyKnown = sample.filter(Number.isFinite).length > sample.length / 2;
+    const isMostlyKnown = finiteValues(sample).length > sample.length / 2;
     return isMostlyKnown && spread > 1e-7 * Math.abs(centre) ? { read, centre, spread, sample } : [];
   });
-  const points = Array.from(picked, (_, i) =>
-    Float64Array.from(usable, ({ sample, centre, spread }) => (sample[i] - centre) / spread),
+  const points = Array.from(
+    picked,
+    (_, i) => new Float64Array(usable.map(({ sample, centre, spread }) => (sample[i] - centre) / spread)),
   ).filter((point) => point.every(Number.isFinite));
   if (usable.length < 2 || points.length < ROWS_A_COLUMN * usable.length) return undefined;
 
@@ -57,11 +59,15 @@ function metricOf(points: Float64Array[]): (point: Float64Array) => number {
   const size = points[0].length;
   const mean = points[0].map((_, j) => points.reduce((sum, point) => sum + point[j], 0) / points.length);
   const factor = new Float64Array(size * size);
+  for (const point of points) {
+    for (let i = 0; i < size; i++) {
+      const offset = point[i] - mean[i];
+      for (let j = 0; j <= i; j++) factor[i * size + j] += offset * (point[j] - mean[j]);
+    }
+  }
   for (let i = 0; i < size; i++) {
     for (let j = 0; j <= i; j++) {
-      let entry = 0;
-      for (const point of points) entry += (point[i] - mean[i]) * (point[j] - mean[j]);
-      entry = entry / points.length + (i === j ? RIDGE : 0);
+      let entry = factor[i * size + j] / points.length + (i === j ? RIDGE : 0);
       for (let k = 0; k < j; k++) entry -= factor[i * size + k] * factor[j * size + k];
       factor[i * size + j] = i === j ? 1 / Math.sqrt(entry) : entry * factor[j * size + j];
     }

@@ -1,5 +1,6 @@
 import type { Neighbourhood } from "../neighbourhood.js";
 import { asNormalDeviate, centreAndSpread } from "../robust.js";
+import { finiteValues } from "../statistics.js";
 import { crowdSizes, LEAST_PEERS, LEAST_SCORE } from "./findings.js";
 import { type Deviation, LEAST_SCATTER } from "./unlike-neighbours.js";
 
@@ -51,7 +52,7 @@ export function farFromPopulation(
 export function withoutSpeckle(found: Deviation[], values: Float64Array): Deviation[] {
   const crowd = crowdSizes(values.length);
   if (found.filter(({ score }) => score >= LEAST_SCORE + 1).length < crowd.scattered / 2) return found;
-  const sorted = values.filter(Number.isFinite).sort();
+  const sorted = finiteValues(values).sort();
   return found.filter(({ row, usual }) => {
     const reach = (1 - COMPANY) * Math.abs(values[row] - usual);
     return countBelow(sorted, values[row] + reach) - countBelow(sorted, values[row] - reach) < crowd.scattered;
