@@ -10,14 +10,15 @@ import { buildCeresPeer, installPythonPeers, type Peer, type Timing } from "./pe
 import { WORKLOADS } from "./workloads.js";
 
 const SPECTRA_FOR_COVERAGE = 5000;
-/** Every fitter gets about this long, and at least three rounds, so that none has fewer chances of a quiet moment. */
-const SECONDS_EACH = 5;
+/** The fitters take turns of about this long, so that all have the same chances of a quiet moment. */
+const SECONDS_A_TURN = 1;
+const TURNS = 6;
 const WARM_UP_ROUNDS = 20;
 const SAME_CHI2 = 1e-9;
 const TOLERANCES = [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
 
 type TimedFit = (tolerance: number, rounds: number) => Timing;
-type Entry = Timing & { name: string; tolerance: string };
+type Entry = { name: string; tolerance: string; takeTurn(): Timing };
 
 /** A workload on one core: time and chi-square; for peaks5, also how honest the errors are. */
 export function againstPeers(scratch: string, name: keyof typeof WORKLOADS): void {
@@ -33,36 +34,43 @@ export function againstPeers(scratch: string, name: keyof typeof WORKLOADS): voi
     (tolerance, rounds) =>
       peer.fit(file, start.length, batch.points, tolerance, rounds);
   const minima = fitWith(scipy)(1e-15, 1).chi2;
-  const ours = timeFitmill("built-in", recipe, batch);
-  const entries = [...peers.map((peer) => timePeer(peer.name, fitWith(peer), minima)), ours];
-  if (name === "peaks5") entries.push(timeFitmill("formula", peaks5Recipe("formula"), batch));
-  const rows = entries.map(({ name, tolerance, seconds, chi2 }) => [
+  const ours = enterFitmill("built-in", recipe, batch);
+  const entries = [...peers.map((peer) => enterPeer(peer.name, fitWith(peer), minima)), ours];
+  if (name === "peaks5") entries.push(enterFitmill("formula", peaks5Recipe("formula"), batch));
+  console.error("Timing");
+  const turns = Array.from({ length: TURNS }, () => entries.map((entry) => entry.takeTurn()));
+  const best = entries.map((_, i) => fastest(turns.map((turn) => turn[i])));
+  const rows = entries.map(({ name, tolerance }, i) => [
     name,
     tolerance,
-    ((1e6 * seconds) / batch.count).toFixed(1),
-    (seconds / ours.seconds).toFixed(2),
-    worstDifference(chi2, minima).toExponential(1),
+    ((1e6 * best[i].seconds) / batch.count).toFixed(1),
+    (best[i].seconds / best[entries.indexOf(ours)].seconds).toFixed(2),
+    worstDifference(best[i].chi2, minima).toExponential(1),
   ]);
   console.log(table([["fitter", "tolerance", "µs a fit", "time / fitmill's", "worst Δchi²/chi²"], ...rows], 1));
   if (name === "peaks5") console.log(`\n${describeCoverage()}`);
 }
 
-/** Times a peer at the loosest tolerance that brings every spectrum to its minimum. */
-function timePeer(name: string, fit: TimedFit, minima: number[]): Entry {
-  console.error(`Timing ${name}`);
+/** A peer at the loosest tolerance that brings every spectrum to its minimum. */
+function enterPeer(name: string, fit: TimedFit, minima: number[]): Entry {
+  console.error(`Finding the tolerance of ${name}`);
   for (const tolerance of TOLERANCES) {
     const trial = fit(tolerance, 1);
     if (worstDifference(trial.chi2, minima) <= SAME_CHI2)
-      return { name, tolerance: tolerance.toExponential(), ...fit(tolerance, roundsOf(trial)) };
+      return { name, tolerance: tolerance.toExponential(), takeTurn: () => fit(tolerance, roundsOf(trial)) };
   }
   throw new Error(`${name} does not reach the minima at any tolerance.`);
 }
 
 function roundsOf({ seconds }: Timing): number {
-  return Math.max(3, Math.round(SECONDS_EACH / seconds));
+  return Math.ceil(SECONDS_A_TURN / seconds);
 }
 
-function timeFitmill(form: string, recipe: FitRecipe, batch: SpectrumBatch): Entry {
+function fastest(timings: Timing[]): Timing {
+  return timings.reduce((a, b) => (b.seconds < a.seconds ? b : a));
+}
+
+function enterFitmill(form: string, recipe: FitRecipe, batch: SpectrumBatch): Entry {
   const fitter = createFitter(recipe, "auto");
   const timeRound = (): Timing => {
     const began = performance.now();
@@ -70,9 +78,9 @@ function timeFitmill(form: string, recipe: FitRecipe, batch: SpectrumBatch): Ent
     return { seconds: (performance.now() - began) / 1000, chi2: [...numbers(columns, "chi2")] };
   };
   for (let round = 0; round < WARM_UP_ROUNDS; round++) timeRound();
-  const [fastest] = Array.from({ length: roundsOf(timeRound()) }, timeRound).sort((a, b) => a.seconds - b.seconds);
+  const takeTurn = (): Timing => fastest(Array.from({ length: roundsOf(timeRound()) }, timeRound));
   if (fitter.notice) console.error(fitter.notice);
-  return { name: `fitmill, ${form} (${fitter.device.backend})`, tolerance: "default", ...fastest };
+  return { name: `fitmill, ${form} (${fitter.device.backend})`, tolerance: "default", takeTurn };
 }
 
 function describeCoverage(): string {

@@ -1,5 +1,6 @@
 import { type Device, type Evaluation, type Kernel, type KernelModel, type Routine, resultStride } from "./kernel.js";
 import { PackedSpectra } from "./packed-spectra.js";
+import type { Shortcuts } from "./shortcuts.js";
 
 /** A generated routine that runs in the calling thread. */
 export type HostRoutine = (
@@ -33,7 +34,7 @@ export class HostKernel implements Kernel, Evaluation {
     readonly model: KernelModel,
     private readonly routines: Record<Routine, HostRoutine>,
     scratchSize: number,
-    readonly rough?: Kernel,
+    readonly shortcuts?: Shortcuts,
   ) {
     this.parameters = new Float64Array(CAPACITY * Math.max(1, model.parameterCount));
     this.scratch = new Float64Array(Math.max(1, scratchSize));
@@ -45,7 +46,6 @@ export class HostKernel implements Kernel, Evaluation {
 
   load(spectra: PackedSpectra): void {
     this.loaded = spectra;
-    this.rough?.load(spectra);
   }
 
   start(routine: Routine, count: number): void {

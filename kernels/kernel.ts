@@ -1,6 +1,7 @@
 import type { Graph } from "./graph/graph.js";
 import type { Node } from "./graph/node.js";
 import type { PackedSpectra } from "./packed-spectra.js";
+import type { Shortcuts } from "./shortcuts.js";
 
 /** A model as the back ends take it. It holds no names and no parameter values. */
 export interface KernelModel {
@@ -56,8 +57,7 @@ export interface Kernel {
   readonly model: KernelModel;
   /** More than one when the device can work on one while the host reads another. */
   readonly evaluations: readonly Evaluation[];
-  /** A faster kernel whose `normal` is in single precision. It shares the loaded spectra. */
-  readonly rough?: Kernel;
+  readonly shortcuts?: Shortcuts;
   /** How many spectra of that length are best loaded together. */
   blockSize(points: number): number;
   /** The spectra stay resident, and must not change, until the next `load`. */

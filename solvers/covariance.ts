@@ -1,4 +1,5 @@
 import { triangle } from "../kernels/kernel.js";
+import type { Shortcuts } from "../kernels/shortcuts.js";
 import type { Fit } from "./fit.js";
 
 /** A direction along which the scaled JᵀJ curves less than this is lost in its rounding. */
@@ -28,7 +29,15 @@ export class Covariance {
   private readonly isHeld: Uint8Array;
   private readonly work: Float64Array;
 
-  constructor(private readonly size: number) {
+  /** (JᵀJ)⁻¹ itself, which takes the place of the directions when a shortcut could give it. */
+  private readonly inverse: Float64Array;
+  private isInverted = false;
+
+  constructor(
+    private readonly size: number,
+    private readonly shortcuts?: Shortcuts,
+  ) {
+    this.inverse = new Float64Array(shortcuts ? size * size : 0);
     this.directions = new Float64Array(triangle(size));
     this.variances = new Float64Array(size);
     this.flatLengths = new Float64Array(size);
@@ -38,11 +47,11 @@ export class Covariance {
   }
 
   prepare({ normal, parameters, lower, upper }: Pick<Fit, "normal" | "parameters" | "lower" | "upper">): void {
-    const { directions, variances, units, work } = this;
-    for (let k = 0, row = 0; k < this.size; row += ++k) {
-      const isHeld = parameters[k] <= lower[k] || parameters[k] >= upper[k];
-      this.isHeld[k] = isHeld ? 1 : 0;
-      units[k] = !isHeld && normal[row + k] > 0 ? 1 / Math.sqrt(normal[row + k]) : 0;
+    const { directions, variances, units, work, isHeld } = this;
+    for (let k = 0; k < this.size; k++) isHeld[k] = parameters[k] <= lower[k] || parameters[k] >= upper[k] ? 1 : 0;
+    this.isInverted = this.shortcuts?.invert(normal, isHeld, this.inverse) === true;
+    for (let k = 0, row = 0; k < this.size && !this.isInverted; row += ++k) {
+      units[k] = !isHeld[k] && normal[row + k] > 0 ? 1 / Math.sqrt(normal[row + k]) : 0;
       for (let j = 0; j < k; j++) {
         work[j] = normal[row + j] * units[j] * units[k];
         directions[row + j] = 0;
@@ -81,6 +90,7 @@ export class Covariance {
    * `ON_BOUND` if only held parameters move it; `NOT_DETERMINED` if the data do not fix it.
    */
   variance(parameters: Int32Array, slopes: Float64Array, at: number): number {
+    if (this.isInverted) return this.fromInverse(parameters, slopes, at);
     const { directions, units, work, size } = this;
     let squares = 0;
     let meetsBound = false;
@@ -106,5 +116,16 @@ export class Covariance {
       variance += along * along * this.variances[k];
     }
     return Number.isFinite(variance) ? variance : NOT_DETERMINED;
+  }
+
+  private fromInverse(parameters: Int32Array, slopes: Float64Array, at: number): number {
+    const { inverse, size } = this;
+    let variance = 0;
+    for (let i = 0; i < parameters.length; i++) {
+      for (let j = 0; j < parameters.length; j++)
+        variance += slopes[at + i] * inverse[parameters[i] * size + parameters[j]] * slopes[at + j];
+    }
+    if (variance > 0 && variance < Infinity) return variance;
+    return variance !== Infinity && parameters.some((j) => this.isHeld[j]) ? ON_BOUND : NOT_DETERMINED;
   }
 }

@@ -1,5 +1,6 @@
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
+import type { Approaching } from "../kernels/shortcuts.js";
 import { copy, copyOut } from "../shared/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
@@ -19,18 +20,6 @@ export type Metric = "columns" | "relative";
 /** Single precision cannot show a finer one. */
 const SINGLE_TOLERANCE = 1e-4;
 const SINGLE_EPSILON = 2 ** -23;
-
-/** When the first steps of a fit may be taken in single precision. */
-const ROUGH = {
-  /** Sums of squares must lie between this and its inverse. */
-  range: 1e28,
-  /** Below this, rounding JᵀJ would change a step by over a per cent. */
-  independence: 1e-5,
-  iterations: 30,
-  /** Double precision takes over when the next point should be within this many tolerances, or this one is so near. */
-  handOver: 300,
-  nearest: 0.01,
-};
 
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {
@@ -66,24 +55,26 @@ const FORESEEN_FALL = 2e-9;
 const UNDERFLOWING = 1e-280;
 
 /** One fit's way downhill, stepped from outside: `parameters` is the point that it wants evaluated next. */
-export class Descent implements Pair {
+export class Descent implements Pair, Approaching {
   spectrum = 0;
   readonly parameters: Float64Array;
-  /** `rough` may be evaluated in single precision. `closing` has converged, and wants only the cost after one last step. */
-  state: "rough" | "stepping" | "closing" | "done" = "done";
+  /** `closing` has converged, and wants only the cost after one last step. */
+  state: "stepping" | "closing" | "done" = "done";
   fit!: Fit;
+  /** Σ(weight·y)², which sets the size of rounding errors. It must be set before the first step. */
+  signal = NaN;
   /** D, the metric's weights. */
   private readonly scale: Float64Array;
   private readonly nearedBound: Uint8Array;
   /** Another loss than chi-square curves in ways that JᵀJ leaves out. */
   private readonly isQuadratic: boolean;
   private metric: Metric = "columns";
-  private signal = 0;
   private freedom = 1;
   private radius = 0;
   private damping = 0;
   private isFullStep = false;
-  private hasRoughCost = false;
+  /** The most that the first cost may be, if single precision chose the point. */
+  private ceiling = Infinity;
   private wasRejected = false;
   private predicted = 0;
   private stepLength = 0;
@@ -103,17 +94,15 @@ export class Descent implements Pair {
     this.nearedBound = new Uint8Array(model.freeCount);
   }
 
-  /** `signal` is Σ(weight·y)², which sets the size of rounding errors. */
-  begin(fit: Fit, points: number, signal: number, metric: Metric, isRough: boolean): void {
+  begin(fit: Fit, points: number, metric: Metric): void {
     this.fit = fit;
     this.metric = metric;
     this.spectrum = fit.spectrum;
     copy(fit.start, this.parameters);
     copy(fit.start, fit.parameters);
-    this.state = isRough ? "rough" : "stepping";
-    this.hasRoughCost = false;
+    this.state = "stepping";
+    this.ceiling = Infinity;
     for (let j = 0; j < this.scale.length; j++) this.scale[j] = this.nearedBound[j] = 0;
-    this.signal = signal;
     this.freedom = Math.max(1, points - this.shared.size);
     this.damping = this.lastDistance = 0;
     this.wasRejected = false;
@@ -121,57 +110,33 @@ export class Descent implements Pair {
     fit.cost = NaN;
   }
 
+  takeOver(iterations: number, ceiling: number, radius: number, lastDistance: number): void {
+    this.fit.iterations = iterations;
+    this.ceiling = ceiling;
+    this.radius = radius;
+    this.lastDistance = lastDistance;
+  }
+
   /** Takes the `normal` routine's result for `parameters`, accepts or rejects the step, and proposes the next. */
   advance(results: Float64Array, at: number): void {
     const { fit } = this;
     const cost = this.finiteCost(results, at);
-    if (this.state === "rough" ? !this.isInRange(results, at) : this.hasRoughCost && !(cost <= fit.cost + this.noise)) {
-      this.startOver();
-      return;
-    }
-    if (Number.isNaN(fit.cost)) {
-      if (cost === Infinity) {
-        this.finish("not_finite");
-        return;
-      }
-      this.moveToTrial(results, at);
-      this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
-    } else if (this.hasRoughCost && this.state === "stepping") {
-      // Costs of two precisions cannot be told apart, and this one is no worse.
-      fit.iterations++;
-      this.lastDistance = this.isFullStep ? this.distance : 0;
-      this.moveToTrial(results, at);
-    } else {
+    if (!Number.isNaN(fit.cost)) {
       fit.iterations++;
       if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
+    } else if (cost > this.ceiling) {
+      // Single precision misled. Nothing of its path is kept, so a hard fit goes just as it would without it.
+      this.begin(fit, this.freedom + this.shared.size, this.metric);
+      return;
+    } else if (cost === Infinity) {
+      this.finish("not_finite");
+      return;
+    } else {
+      this.moveToTrial(results, at);
+      if (this.ceiling === Infinity) this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
     }
-    this.hasRoughCost = this.state === "rough";
     const termination = this.shared.size === 0 ? "nothing_free" : this.propose();
-    if (termination && this.hasRoughCost) this.startOver();
-    else if (termination) this.finish(termination);
-  }
-
-  /** Single precision did not serve. Nothing of its path is kept, so a hard fit goes just as it would without it. */
-  private startOver(): void {
-    this.begin(this.fit, this.freedom + this.shared.size, this.signal, this.metric, false);
-  }
-
-  private isInRange(results: Float64Array, at: number): boolean {
-    for (let j = 0; j <= this.shared.size; j++) {
-      const square = results[at + triangle(j) + j];
-      if (!(square > 1 / ROUGH.range && square < ROUGH.range)) return false;
-    }
-    return true;
-  }
-
-  /** Whether the next point is likely the last, or the last that single precision can tell from its neighbours. */
-  private isNearEnough(attainable: number): boolean {
-    const rate = Math.min(1, this.distance / this.lastDistance);
-    return (
-      this.distance * rate < ROUGH.handOver * this.shared.tolerance ||
-      this.distance < ROUGH.nearest ||
-      attainable <= this.noise / 1000
-    );
+    if (termination) this.finish(termination);
   }
 
   /** Takes the cost after the last step. */
@@ -239,10 +204,7 @@ export class Descent implements Pair {
     if (!Number.isFinite(attainable)) return "stalled";
     this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
 
-    if (this.state === "rough") {
-      if (region.independence() < ROUGH.independence || fit.iterations >= ROUGH.iterations) return "stalled";
-      if (this.isNearEnough(attainable)) this.state = "stepping";
-    } else if (this.isWithinTolerance()) {
+    if (this.isWithinTolerance()) {
       const metWall = region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
       // So short a step ends where the linear model says, and another evaluation would show nothing but rounding.
@@ -292,7 +254,7 @@ export class Descent implements Pair {
     const { normal, parameters } = this.fit;
     let squares = 0;
     for (let j = 0; j < this.shared.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
-    const epsilon = this.hasRoughCost ? SINGLE_EPSILON : this.shared.epsilon;
+    const { epsilon } = this.shared;
     return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON * Number.EPSILON * squares);
   }
 

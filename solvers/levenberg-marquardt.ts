@@ -7,9 +7,6 @@ import { type Fit, hasConverged } from "./fit.js";
 import { settleOnBounds } from "./flat-bounds.js";
 import { signalOf } from "./losses.js";
 
-/** With fewer points, a step costs the solver more than the kernel. */
-const LEAST_FOR_ROUGH = 128;
-
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
 export class LevenbergMarquardt {
   private readonly workspace: Workspace;
@@ -39,27 +36,24 @@ export class LevenbergMarquardt {
   }
 
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {
+    if (fits.length === 0) return;
     const { kernel } = this;
     const stepping = fits.map((fit, slot) => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      const points = spectra.points(fit.spectrum);
-      const isRough = kernel.rough !== undefined && metric === "columns" && points >= LEAST_FOR_ROUGH;
-      this.descents[slot].begin(fit, points, signalOf(kernel.model, spectra, fit.spectrum), metric, isRough);
+      this.descents[slot].begin(fit, spectra.points(fit.spectrum), metric);
+      this.descents[slot].signal = NaN;
       return this.descents[slot];
     });
-    const rough = stepping.filter(({ state }) => state === "rough");
-    if (kernel.rough) evaluate(kernel.rough, spectra, "normal", rough, advanceRoughly, checkpoint);
+    if (metric === "columns") kernel.shortcuts?.approach(spectra, stepping, this.workspace.settings, checkpoint);
+    for (const descent of stepping) {
+      if (Number.isNaN(descent.signal)) descent.signal = signalOf(kernel.model, spectra, descent.spectrum);
+    }
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);
     const closing = stepping.filter(({ state }) => state === "closing");
     evaluate(kernel, spectra, "cost", closing, close);
     rejectPlateaus(kernel, spectra, fits);
     rejectRunaways(kernel, spectra, fits);
   }
-}
-
-function advanceRoughly(descent: Descent, results: Float64Array, at: number): boolean {
-  descent.advance(results, at);
-  return descent.state === "rough";
 }
 
 function advance(descent: Descent, results: Float64Array, at: number): boolean {

@@ -1,4 +1,4 @@
-import { measureResiduals } from "../../analysis/residuals.js";
+import { CLEAR_STRUCTURE, measureResiduals, shapeOf } from "../../analysis/residuals.js";
 import { crossCheck } from "../../kernels/cross-check.js";
 import { curveOf } from "../../kernels/curve.js";
 import { evaluate } from "../../kernels/evaluate.js";
@@ -118,7 +118,7 @@ export class KernelFitter {
   ): Steps<Columns> {
     const { model, packed, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, total, this.setter.measured, recipe.fit.loss);
+    const rows = new ResultRows(model, total, this.setter.measured, recipe.fit.loss, this.kernel.shortcuts);
     for (const { numbers, texts = [] } of this.inquiries) {
       for (const name of numbers) rows.addNumbers(name);
       for (const name of texts) rows.addTexts(name);
@@ -218,11 +218,19 @@ export class KernelFitter {
   private recordResiduals(block: Posed[], fits: Fit[], rows: ResultRows): void {
     const { kernel, packed } = this;
     const ended = fits.filter(({ cost }) => Number.isFinite(cost));
-    evaluate(kernel, packed, "curve", ended, ({ spectrum }, curves, at) => {
+    const xOf = (spectrum: number): Float64Array => packed.axis(spectrum, 0);
+    // Only the curve itself shows whether a spike has a second.
+    const needCurves = kernel.shortcuts ? [] : ended;
+    kernel.shortcuts?.sumResiduals(packed, ended, (spectrum, sums, at) => {
+      const shape = shapeOf(sums, at, block[spectrum].points);
+      if (shape && shape.spike > CLEAR_STRUCTURE) needCurves.push(fits[spectrum]);
+      else if (shape) rows.recordResiduals(block[spectrum].row, shape, xOf(spectrum));
+    });
+    evaluate(kernel, packed, "curve", needCurves, ({ spectrum }, curves, at) => {
       const y = packed.run(spectrum, "measured");
       const curve = curves.subarray(at, at + y.length);
       const shape = measureResiduals(...evened(this.recipe.fit.loss, curve, y, packed.run(spectrum, "weight")));
-      if (shape) rows.recordResiduals(block[spectrum].row, shape, packed.axis(spectrum, 0));
+      if (shape) rows.recordResiduals(block[spectrum].row, shape, xOf(spectrum));
     });
   }
 }

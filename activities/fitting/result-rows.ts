@@ -1,5 +1,6 @@
 import type { ResidualShape } from "../../analysis/residuals.js";
 import type { QuantityProgram } from "../../kernels/js/quantities.js";
+import type { Shortcuts } from "../../kernels/shortcuts.js";
 import type { ComposedModel } from "../../models/compose.js";
 import type { Column, Columns, FitStatus } from "../../shared/fit-results.js";
 import type { FitSettings } from "../../shared/fit-schema.js";
@@ -61,6 +62,7 @@ export class ResultRows {
     private readonly count: number,
     measured: readonly string[],
     private readonly loss: FitSettings["loss"],
+    shortcuts?: Shortcuts,
   ) {
     const numbers = (name: string): Float64Array => this.addNumbers(name);
     for (const { column } of model.quantities) {
@@ -89,7 +91,7 @@ export class ResultRows {
     this.reason = new Array(count).fill(null);
     this.columns.set("status", this.status).set("reason", this.reason);
     this.program = model.quantityProgram();
-    this.covariance = new Covariance(model.freeCount);
+    this.covariance = new Covariance(model.freeCount, shortcuts);
   }
 
   addNumbers(name: string): Float64Array {

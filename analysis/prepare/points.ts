@@ -27,6 +27,15 @@ export function pointsWithout(points: Points, keep: (values: Float64Array) => Fl
   };
 }
 
+/** A sum is finite only if all its terms are, and costs less than looking at each. */
+function isAllFinite(y: Float64Array): boolean {
+  let sum = 0;
+  let i = 0;
+  for (; i + 3 < y.length; i += 4) sum += y[i] + y[(i + 1) | 0] + (y[(i + 2) | 0] + y[(i + 3) | 0]);
+  for (; i < y.length; i++) sum += y[i];
+  return Number.isFinite(sum) || y.every(Number.isFinite);
+}
+
 /** Picks each spectrum's usable points, from the first range to the last, so that the file's direction has no effect. */
 export class PointPicker {
   private readonly order: Int32Array;
@@ -76,7 +85,6 @@ export class PointPicker {
     const { batch, whole } = this;
     const { y, weight } = whole;
     this.gather(batch.y, row * batch.points, y);
-    let usable = 0;
     if (weight && batch.sigma) {
       this.gather(batch.sigma, row * batch.points, weight);
       for (let i = 0; i < y.length; i++) {
@@ -84,10 +92,7 @@ export class PointPicker {
         if (!(weight[i] > 0 && weight[i] < Infinity)) y[i] = NaN;
       }
     }
-    for (let i = 0; i < y.length; i++) if (Number.isFinite(y[i])) usable++;
-    return usable === y.length
-      ? whole
-      : pointsWithout(whole, (values) => values.filter((_, i) => Number.isFinite(y[i])));
+    return isAllFinite(y) ? whole : pointsWithout(whole, (values) => values.filter((_, i) => Number.isFinite(y[i])));
   }
 
   private gather(from: Float32Array | Float64Array, start: number, to: Float64Array): Float64Array {

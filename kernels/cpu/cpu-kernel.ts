@@ -6,6 +6,7 @@ import { HostKernel, type HostRoutine } from "../host-kernel.js";
 import type { Kernel, KernelModel, Routine } from "../kernel.js";
 import { withLibrary } from "./compile-cache.js";
 import { CompilerError, findCompiler } from "./compiler.js";
+import { NativeShortcuts } from "./native-shortcuts.js";
 import { hasRoughForm } from "./rough-source.js";
 import { cSource } from "./source.js";
 
@@ -22,14 +23,12 @@ export function createCpuKernel(model: KernelModel): Kernel {
       throw new CompilerError(`the compiled kernel could not be loaded: ${messageOf(error)}`);
     }
   });
-  const bind = (routine: Routine | "rough"): HostRoutine => library.func(`fitmill_${routine}`, "void", SIGNATURE);
+  const bind = (routine: Routine): HostRoutine => library.func(`fitmill_${routine}`, "void", SIGNATURE);
   const lanes: number = library.func("fitmill_lanes", "int", [])();
   const processor = cpus()[0]?.model.trim() ?? process.arch;
   const description = `${processor}, ${64 * lanes}-bit vectors, ${basename(compiler.path)}`;
   const routines = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
   const device = { backend: "cpu", description, precision: "double" } as const;
-  const rough = hasRoughForm(model)
-    ? new HostKernel({ ...device, precision: "single" }, model, { ...routines, normal: bind("rough") }, scratchSize)
-    : undefined;
-  return new HostKernel(device, model, routines, scratchSize, rough);
+  const shortcuts = hasRoughForm(model) ? new NativeShortcuts(library, model) : undefined;
+  return new HostKernel(device, model, routines, scratchSize, shortcuts);
 }

@@ -12,10 +12,10 @@ export const BLOCKS = `
 `;
 
 /**
- * C that adds one tile of [J r] to the lower triangle of [J r]ᵀ[J r], in square blocks whose sums stay in registers.
- * It needs COLUMNS and `BLOCKS`. A tile holds, for each vector of points, one vector per column.
+ * C that adds the products of a tile's first `size` columns to a lower triangle, in square blocks whose sums stay in
+ * registers. It needs COLUMNS and `BLOCKS`. A tile holds, for each vector of points, one vector per column.
  */
-export function normalProducts(vec: "vec" | "fvec"): string {
+export function normalProducts(vec: "vec" | "fvec", size: "COLUMNS" | "FREE"): string {
   const prefix = vec === "fvec" ? "f_" : "";
   return `
 INLINE void ${prefix}add_block(const ${vec} *restrict tile, int length, ${vec} *restrict sums, int top, int left, int rows,
@@ -38,9 +38,9 @@ INLINE void ${prefix}add_band(const ${vec} *restrict tile, int length, ${vec} *r
 }
 
 static __attribute__((noinline)) void ${prefix}add_products(const ${vec} *restrict tile, int length, ${vec} *restrict sums) {
-  const int rest = COLUMNS % BLOCK;
-  _Pragma("GCC unroll 1") for (int top = 0; top < COLUMNS - rest; top += BLOCK) ${prefix}add_band(tile, length, sums, top, BLOCK);
-  if (rest) ${prefix}add_band(tile, length, sums, COLUMNS - rest, rest);
+  const int rest = ${size} % BLOCK;
+  _Pragma("GCC unroll 1") for (int top = 0; top < ${size} - rest; top += BLOCK) ${prefix}add_band(tile, length, sums, top, BLOCK);
+  if (rest) ${prefix}add_band(tile, length, sums, ${size} - rest, rest);
 }
 `;
 }

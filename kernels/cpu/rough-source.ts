@@ -3,58 +3,119 @@ import { type Dialect, indent, render } from "../codegen/render.js";
 import type { Schedule } from "../codegen/schedule.js";
 import { isCondition, type Node, reachable } from "../graph/node.js";
 import type { KernelModel } from "../kernel.js";
+import { LAYOUT } from "../packed-spectra.js";
 
 /** Loops, tables and waves lose too many digits, and a step of `floor` may fall elsewhere. */
-const NEEDS_DOUBLE: readonly Node["op"][] = ["sum", "gather", "external", "angle", "floor"];
+const NEEDS_DOUBLE: readonly Node["op"][] = ["sum", "gather", "angle", "floor"];
 
-/** Whether it is worth having a single-precision `normal` for the first steps of a fit. */
-export function hasRoughForm({ curve, freeCount, loss, givesSlopes }: KernelModel): boolean {
+/** Whether the first steps of a fit can be taken in single precision. */
+export function hasRoughForm({ graph, curve, freeCount, loss, givesSlopes }: KernelModel): boolean {
   const perPoint = reachable([curve], (node) => !node.perPoint);
-  return freeCount > 0 && !loss && !givesSlopes && !perPoint.some(({ op }) => NEEDS_DOUBLE.includes(op));
+  const isPlain = freeCount > 0 && !loss && !givesSlopes && graph.externals.length === 0;
+  return isPlain && !perPoint.some(({ op }) => NEEDS_DOUBLE.includes(op));
 }
 
-/** That routine's loop over points. What does not depend on the point has been computed in double precision. */
-export function roughLoop(steps: Schedule, double: Dialect): string {
+/**
+ * C for the normal equations in single precision. The outputs of `steps` are the Jacobian's row and then the weighted
+ * model, so a row does not depend on the data. What does not depend on the point is computed in double precision.
+ */
+export function roughSource(steps: Schedule, double: Dialect, axisCount: number): string {
   const inLoop = reachable(steps.outputs, (node) => !node.perPoint);
   const hoisted = [...new Set([...steps.outputs, ...inLoop.flatMap(({ inputs }) => inputs)])].filter(
     (node) => !node.perPoint,
   );
-  const centred = inLoop.flatMap((node) => centring(node) ?? []);
-  const [centres, axes] = [new Set(centred.map(({ centre }) => centre)), new Set(centred.map(({ axis }) => axis))];
+  const centres = new Set(inLoop.flatMap((node) => centring(node)?.centre ?? []));
   const dialect: Dialect = {
     ...double,
     types: { ...double.types, value: "const fvec", condition: "const fmask" },
     operations: { ...double.operations, select: (a, b, c) => `f_choose(${a}, ${b}, ${c})` },
     functionPrefix: "f_",
-    atPoint: (run) =>
-      `narrow(load(${run} + point), ${run === "weight" ? "choose(has_next, load(weight + next), spread(0))" : `load(${run} + next)`})`,
+    atPoint: (run) => `at->${run}`,
     rounded: (value) => value,
-    special: (node) => centredExpression(node, ({ id }) => `rest${id}`),
+    special: (node) =>
+      centredExpression(node, ({ op, id, value }) => (op === "axis" ? `at->rest${value}` : `rest${id}`)),
   };
   const narrowed = hoisted.map((node) =>
     isCondition(node)
       ? `const fmask t${node.id} = f_spread(s${node.id}) != 0;`
       : `const fvec t${node.id} = f_spread(s${node.id});`,
   );
-  const restOf = ({ id, value }: Node): string =>
-    `const fvec rest${id} = narrow(remainder_of(load(axis${value} + point)), remainder_of(load(axis${value} + next)));`;
   const { perPoint } = render({ ...steps, setup: [] }, dialect, (value, column) => `row[${column}] = ${value};`);
-  return `${indent(hoisted.map(({ id }) => `const float s${id} = t${id}[0];`))}
+  const axes = Array.from({ length: axisCount }, (_, axis) => axis);
+  const narrowAxis = (axis: number): string[] => [
+    `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
+    `to->axis${axis} = narrow(load(axis${axis} + point), load(axis${axis} + next));`,
+    `to->rest${axis} = narrow(remainder_of(load(axis${axis} + point)), remainder_of(load(axis${axis} + next)));`,
+  ];
+  return `
+/* One vector of points. \`measured\` is weighted. */
+typedef struct { fvec ${["weight", "measured", ...axes.flatMap((axis) => [`axis${axis}`, `rest${axis}`])].join(", ")}; } fpoints;
+
+/* Returns Σ(weight·y)². */
+static double narrow_points(const int *layout, const double *values, int with_axes, fpoints *to) {
+  const int points = layout[${LAYOUT.points}];
+  const double *measured = values + layout[${LAYOUT.measured}], *weight = values + layout[${LAYOUT.weight}];
+  vec signal = {0};
+  for (int point = 0; point < points; point += 2 * LANES, to++) {
+    /* Past the end, the last vector is read again with no weight. */
+    const int next = point + LANES < points ? point + LANES : point;
+    const vec low = load(weight + point), high = next > point ? load(weight + next) : spread(0);
+    const vec first = low * load(measured + point), second = high * load(measured + next);
+    signal += first * first + second * second;
+    to->measured = narrow(first, second);
+    if (!with_axes) continue;
+    to->weight = narrow(low, high);
+${indent(axes.flatMap(narrowAxis), 2)}
+  }
+  return total(signal);
+}
+
+INLINE void add_slopes(const fvec *rows, const fpoints *at, int length, fvec *restrict sums, int left, int width,
+                       int is_last) {
+  fvec band[8];
+  _Pragma("GCC unroll 8") for (int j = 0; j < width; j++) band[j] = sums[left + j];
+  for (const fvec *row = rows; row < rows + length * COLUMNS; row += COLUMNS, at++) {
+    const fvec residual = row[FREE] - at->measured;
+    _Pragma("GCC unroll 8") for (int j = 0; j < width; j++)
+      band[j] += residual * (is_last && j == width - 1 ? residual : row[left + j]);
+  }
+  _Pragma("GCC unroll 8") for (int j = 0; j < width; j++) sums[left + j] = band[j];
+}
+
+/* Adds to Jᵀr and the cost. */
+static __attribute__((noinline)) void add_gradient(const fvec *rows, const fpoints *at, int length, fvec *sums) {
+  const int last = FREE / 8 * 8;
+  _Pragma("GCC unroll 1") for (int left = 0; left < last; left += 8) add_slopes(rows, at, length, sums, left, 8, 0);
+  add_slopes(rows, at, length, sums, last, COLUMNS - last, 1);
+}
+
+static void rough_totals(fvec *sums, int count, double *to) {
+  for (int i = 0; i < count; i++) ((vec *)sums)[i] = f_folded(sums[i]);
+  totals((vec *)sums, count, to);
+}
+
+enum { CURVATURE = 1, GRADIENT = 2 };
+
+/* Writes the \`wanted\` parts of \`normal\`. Without the gradient, \`rows\` keeps every row; else it is one tile. */
+static __attribute__((noinline)) void rough_normal(const double *restrict parameters, const fpoints *restrict at, int vectors,
+    int wanted, fvec *restrict rows, fvec *restrict sums, double *restrict table, double *restrict normal) {
+${indent(render(steps, double, () => "").setup)}
+${indent(hoisted.map(({ id }) => `const float s${id} = t${id}[0];`))}
 ${indent([...centres].map(({ id }) => `const fvec rest${id} = f_spread(remainder_of(t${id})[0]);`))}
-  fvec *const sums = (fvec *)work, *const tile = sums + TRIANGLE(COLUMNS);
-  for (int i = 0; i < TRIANGLE(COLUMNS); i++) sums[i] = f_spread(0);
-  for (int point = 0; point < points;) {
+  const int from = wanted & CURVATURE ? 0 : TRIANGLE(FREE), to = TRIANGLE(wanted & GRADIENT ? COLUMNS : FREE);
+  for (int i = from; i < to; i++) sums[i] = f_spread(0);
+  for (const fpoints *const end = at + vectors; at < end;) {
 ${indent(narrowed, 2)}
     int length = 0;
-    for (; length < TILE_POINTS / LANES && point < points; length++, point += 2 * LANES) {
-      /* Past the end, the last vector is read again with no weight. */
-      const int next = point + LANES < points ? point + LANES : point;
-      const mask has_next = spread(next) > point;
-      fvec *const row = tile + length * COLUMNS;
-${indent([...[...axes].map(restOf), ...perPoint], 3)}
+    for (; length < TILE_POINTS / LANES && at < end; length++, at++) {
+      fvec *const row = rows + length * COLUMNS;
+${indent(perPoint, 3)}
     }
-    f_add_products(tile, length, sums);
+    if (wanted & CURVATURE) f_add_products(rows, length, sums);
+    if (wanted & GRADIENT) add_gradient(rows, at - length, length, sums + TRIANGLE(FREE));
+    else rows += length * COLUMNS;
   }
-  for (int i = 0; i < TRIANGLE(COLUMNS); i++) work[i] = f_folded(sums[i]);
-  totals(work, TRIANGLE(COLUMNS), result);`;
+  rough_totals(sums + from, to - from, normal + from);
+}
+`;
 }

@@ -5,9 +5,13 @@ import { schedule } from "../codegen/schedule.js";
 import type { Node } from "../graph/node.js";
 import { givesCurves, type KernelModel, type Routine, triangle } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
+import { APPROACH } from "./approach-source.js";
+import { INVERSE } from "./inverse-source.js";
 import { BLOCKS, normalProducts } from "./normal-products.js";
-import { hasRoughForm, roughLoop } from "./rough-source.js";
+import { RESIDUAL_SUMS } from "./residual-source.js";
+import { hasRoughForm, roughSource } from "./rough-source.js";
 import { SINGLE_MATH } from "./single-math.js";
+import { TRUST_REGION } from "./trust-region-source.js";
 import { VECTOR_MATH } from "./vector-math.js";
 import { VECTOR_TYPES } from "./vector-types.js";
 
@@ -81,7 +85,7 @@ ${indent(perPoint, 3)}
 };
 
 /** The routine for one pair, kept out of line so that no arithmetic moves past the change of rounding mode. */
-function routineSource(routine: Routine | "rough", model: KernelModel, setup: string[], loop: string): string {
+function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
   const axes = Array.from(
     { length: model.axisCount },
     (_, axis) => `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
@@ -97,7 +101,7 @@ ${loop}
 EXPORT void fitmill_${routine}(int count, const int *spectra, const double *parameters, const int *layout,
     const double *values, double *results, int result_stride, double *scratch) {
   const unsigned long mode = flush_subnormals();
-  double *const work = (double *)(((__UINTPTR_TYPE__)scratch + 63) & ~(__UINTPTR_TYPE__)63);
+  double *const work = aligned(scratch);
   for (long pair = 0; pair < count; pair++) {
     one_${routine}(parameters + pair * ${model.parameterCount}, layout + spectra[pair] * ${LAYOUT.size}, values,
       results + pair * result_stride, (vec *)work, work + WORK_SIZE);
@@ -107,9 +111,21 @@ EXPORT void fitmill_${routine}(int count, const int *spectra, const double *para
 `;
 }
 
-function roughSource(model: KernelModel, outputs: readonly Node[]): string {
-  const steps = schedule(outputs);
-  return routineSource("rough", model, render(steps, VECTOR_C, () => "").setup, roughLoop(steps, VECTOR_C));
+function shortcutSources(
+  { graph, axisCount, parameterCount }: KernelModel,
+  outputs: Record<Routine, Node[]>,
+): string[] {
+  const steps = schedule([...outputs.normal.slice(0, -1), graph.apply("mul", graph.leaf("weight"), outputs.curve[0])]);
+  return [
+    `#define FREE (COLUMNS - 1)\n#define PARAMETERS ${parameterCount}\n#define TABLE_SIZE ${1 + Math.max(steps.tableSize, schedule(outputs.curve).tableSize)}`,
+    SINGLE_MATH,
+    normalProducts("fvec", "FREE"),
+    roughSource(steps, VECTOR_C, axisCount),
+    TRUST_REGION,
+    APPROACH,
+    RESIDUAL_SUMS,
+    INVERSE,
+  ];
 }
 
 /** A model's whole C library, and how many doubles of scratch memory its routines need. */
@@ -135,11 +151,11 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     VECTOR_TYPES,
     VECTOR_MATH,
     BLOCKS,
-    normalProducts("vec"),
+    normalProducts("vec", "COLUMNS"),
     "EXPORT int fitmill_lanes(void) { return LANES; }\n",
     ...lookups,
     ...routines,
-    ...(hasRoughForm(model) ? [SINGLE_MATH, normalProducts("fvec"), roughSource(model, outputs.normal)] : []),
+    ...(hasRoughForm(model) ? shortcutSources(model, outputs) : []),
   ].join("\n");
   return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
 }

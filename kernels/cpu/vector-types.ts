@@ -18,6 +18,7 @@ typedef double unaligned_vec __attribute__((vector_size(8 * LANES), aligned(8)))
 typedef unsigned long long bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((vec){0} < (vec){0}) mask;
 
+INLINE void *aligned(void *memory) { return (void *)(((__UINTPTR_TYPE__)memory + 63) & ~(__UINTPTR_TYPE__)63); }
 INLINE vec spread(double a) { return a - (vec){0}; }
 INLINE vec load(const double *from) { return *(const unaligned_vec *)from; }
 INLINE void store(double *to, vec a) { *(unaligned_vec *)to = a; }

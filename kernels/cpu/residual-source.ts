@@ -1,0 +1,91 @@
+import { SPIKE_REACH, SUM } from "../../shared/residual-sums.js";
+import { LAYOUT } from "../packed-spectra.js";
+
+/** C for the sums of shared/residual-sums.ts. A job is the parameters, the spectrum, and room for the sums. */
+export const RESIDUAL_SUMS = `
+INLINE vec lane_numbers(void) {
+  vec numbers;
+  for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
+  return numbers;
+}
+
+/* The largest of what each lane has seen, and the first place where it was. */
+typedef struct { vec size, at; } record;
+
+INLINE void note(record *best, vec size, vec at) {
+  best->at = choose(size > best->size, at, best->at);
+  best->size = at_least(size, best->size);
+}
+
+INLINE double holder(record best, double size) { return -widest(choose(best.size == size, -best.at, spread(-INF)))[0]; }
+
+INLINE vec pair_sums(const double *from) {
+#if defined(__clang__)
+  vec sums;
+  for (int lane = 0; lane < LANES; lane++) sums[lane] = from[2 * lane] + from[2 * lane + 1];
+  return sums;
+#else
+  const mask even = __builtin_convertvector(2 * lane_numbers(), mask);
+  return __builtin_shuffle(load(from), load(from + LANES), even) + __builtin_shuffle(load(from), load(from + LANES), even + 1);
+#endif
+}
+
+static void largest_bump(double *sums, int count, double *result) {
+  result[${SUM.bump}] = result[${SUM.bumpAt}] = 0;
+  for (int width = 2; (count >>= 1) >= 2; width *= 2) {
+    for (int i = 0; i < count; i += LANES) store(sums + i, pair_sums(sums + 2 * i));
+    record best = {0};
+    vec at = lane_numbers() + 1;
+    for (int i = 1; i < count; i += LANES, at += LANES)
+      note(&best, choose(at < count, v_abs(load(sums + i - 1) + load(sums + i)), spread(0)), at);
+    const double size = widest(best.size)[0], root = __builtin_sqrt(2 * width);
+    if (!(size > result[${SUM.bump}] * root)) continue;
+    result[${SUM.bump}] = size / root;
+    result[${SUM.bumpAt}] = holder(best, size) * width;
+  }
+}
+
+static __attribute__((noinline)) void sum_residuals(double *curve, const double *measured, const double *weight, int count,
+    double *result) {
+  const double level = curve[0] * weight[0];
+  vec sum = {0}, moment = {0}, squares = {0}, steps = {0}, counted = {0}, at = lane_numbers();
+  record best = {0};
+  for (int i = 0; i < count; i += LANES, at += LANES) {
+    const vec model = choose(at < count, load(curve + i) * load(weight + i) - level, spread(0));
+    const vec residual = (load(measured + i) - load(curve + i)) * load(weight + i);
+    sum += model;
+    moment += model * (at - (count - 1) / 2.0);
+    squares += model * model;
+    store(curve + i, residual);
+    note(&best, v_abs(residual), at);
+  }
+  const double spike = widest(best.size)[0], spike_at = holder(best, spike);
+  at = lane_numbers() + 1;
+  for (int i = 1; i < count; i += LANES, at += LANES) {
+    const vec step = load(curve + i) - load(curve + i - 1);
+    const vec is_noise = choose(v_abs(at - spike_at - 0.5) > ${SPIKE_REACH}, choose(at < count, spread(1), spread(0)), spread(0));
+    steps += choose(is_noise > 0, step * step, spread(0));
+    counted += is_noise;
+  }
+  result[${SUM.level}] = level;
+  result[${SUM.model}] = total(sum);
+  result[${SUM.moment}] = total(moment);
+  result[${SUM.squares}] = total(squares);
+  result[${SUM.step}] = total(steps) / total(counted);
+  result[${SUM.spike}] = spike;
+  result[${SUM.spikeAt}] = spike_at;
+  largest_bump(curve, count, result);
+}
+
+EXPORT void fitmill_residuals(int count, double *jobs, const int *layouts, const double *values, double *scratch) {
+  const unsigned long mode = flush_subnormals();
+  workspace *const w = aligned(scratch);
+  for (; count > 0; count--, jobs += PARAMETERS + 1 + ${SUM.size}) {
+    const int *layout = layouts + (long)jobs[PARAMETERS] * ${LAYOUT.size};
+    one_curve(jobs, layout, values, (double *)w->points, (vec *)w->tile, w->table);
+    sum_residuals((double *)w->points, values + layout[${LAYOUT.measured}], values + layout[${LAYOUT.weight}], layout[${LAYOUT.points}],
+      jobs + PARAMETERS + 1);
+  }
+  restore_subnormals(mode);
+}
+`;

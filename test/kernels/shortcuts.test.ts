@@ -1,0 +1,78 @@
+import { readFileSync } from "node:fs";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { seededRandom } from "../../shared/random.js";
+import { Descent } from "../../solvers/descent.js";
+import { fitRows } from "../activities/fitting.js";
+
+const COUNT = 60;
+const RECIPE = {
+  model: {
+    a: { type: "pseudovoigt", ampli: 300, x0: 1040, fwhm: 10, alpha: 0.5 },
+    b: { type: "pseudovoigt", ampli: 100, x0: 1075, fwhm: { value: 12, max: 14 }, alpha: 0.5 },
+    bg: { type: "linear", intercept: 0, slope: 0 },
+  },
+};
+
+/** Pure shapes and a tight bound put many fits on bounds. Some spectra have a spike or a gap, and half have sigma. */
+function spectra() {
+  const random = seededRandom(4);
+  return Array.from({ length: COUNT }, (_, row) => {
+    const x = Float64Array.from({ length: 101 + (row >> 2) }, (_, i) => 1000 + i);
+    const [shift, width] = [random.uniform(-3, 3), random.uniform(11, 16)];
+    const sigma = x.map((_, i) => (row % 8 < 4 ? 2 : 1 + (i % 3)));
+    const y = x.map(
+      (at, i) =>
+        300 / (1 + ((at - 1040 - shift) / 5) ** 2) +
+        120 * 2 ** -(((2 * (at - 1075)) / width) ** 2) +
+        40 +
+        sigma[i] * random.normal(),
+    );
+    if (row % 5 === 0) y[row] += 40;
+    if (row % 7 === 0) y[20] = NaN;
+    return { count: 1, points: x.length, axes: { x }, y, sigma: row % 8 < 4 ? undefined : sigma, variables: {} };
+  });
+}
+
+const isIntel = process.platform === "linux" && process.arch === "x64";
+const hasAvx2 = isIntel && /\bavx2\b/.test(readFileSync("/proc/cpuinfo", "utf8"));
+const TARGETS = [
+  { name: "native" },
+  ...(hasAvx2 ? [{ name: "AVX2", FITMILL_CFLAGS: "-mavx2 -mfma" }] : []),
+  ...(isIntel ? [{ name: "SSE2", FITMILL_CFLAGS: "" }] : []),
+  ...(process.env.CI ? [{ name: "Clang", FITMILL_CC: "clang" }] : []),
+];
+
+afterEach(() => {
+  vi.unstubAllEnvs();
+  vi.restoreAllMocks();
+});
+
+describe.each(TARGETS)("$name", ({ name: _, ...variables }) => {
+  test("the shortcuts serve ordinary fits, and give the rows that the general code does", () => {
+    for (const [variable, value] of Object.entries(variables)) vi.stubEnv(variable, value);
+    const general = fitRows(RECIPE, spectra(), "js");
+    const takeOver = vi.spyOn(Descent.prototype, "takeOver");
+    const advance = vi.spyOn(Descent.prototype, "advance");
+    const rows = fitRows(RECIPE, spectra(), "cpu");
+    expect(takeOver).toHaveBeenCalledTimes(COUNT);
+    expect(advance.mock.calls.length).toBeLessThan(2 * COUNT);
+    expect(general.filter(({ reason }) => /on a bound/.test(reason)).length).toBeGreaterThan(COUNT / 2);
+
+    rows.forEach((row, i) => {
+      for (const [column, expected] of Object.entries(general[i])) {
+        if (column === "iterations") continue;
+        const error = general[i][`${column}_err`];
+        const allowed = error > 0 ? 1e-3 * error : (column === "chi2" ? 1e-9 : 1e-3) * Math.abs(expected as number);
+        if (allowed > 0) expect(Math.abs(row[column] - (expected as number)), column).toBeLessThan(allowed);
+        else expect(row[column], column).toEqual(expected);
+      }
+    });
+  });
+});
+
+test("a fit gives the same bits whether or not it shares its first Jacobian", () => {
+  const alike = spectra().slice(0, 4);
+  const together = { ...alike[0], count: 4, y: Float64Array.from(alike.flatMap(({ y }) => [...y])) };
+  const alone = alike.flatMap((batch) => fitRows(RECIPE, [batch], "cpu"));
+  expect(fitRows(RECIPE, [together], "cpu")).toEqual(alone);
+});
