@@ -1,3 +1,4 @@
+import { copy } from "../shared/copy.js";
 import { type ComposedModel, parametersOf } from "./compose.js";
 import type { Feature } from "./definition.js";
 import type { Parameter } from "./parameter.js";
@@ -60,7 +61,7 @@ export class StartingValues {
 
   /** `x` ascends. */
   write(x: Float64Array, y: Float64Array, { start, lower, upper }: Setting): void {
-    start.set(this.given);
+    copy(this.given, start);
     if (this.needsData) this.estimate(x, y, start);
     const [first, last] = [x[0], x[x.length - 1]];
     const span = last - first;

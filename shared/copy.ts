@@ -8,7 +8,7 @@ export function copy(from: Float64Array, to: Float64Array, at = 0): void {
 }
 
 /** Fills `to` from `from`, starting at `at`. */
-export function copyOut(from: Float64Array, at: number, to: Float64Array): void {
+export function copyOut(from: Float32Array | Float64Array, at: number, to: Float64Array): void {
   if (to.length > 3 * SHORT) to.set(from.subarray(at, at + to.length));
   else for (let i = 0; i < to.length; i++) to[i] = from[at + i];
 }

@@ -18,8 +18,10 @@ export function settleOnBounds(
   fits: readonly Fit[],
   descend: (fits: readonly Fit[]) => void,
 ): void {
-  const stuck = fits.flatMap((fit) => {
-    if (fit.termination !== "stalled" && fit.termination !== "plateau" && !isHeldByRounding(fit)) return [];
+  const doubtful = fits.filter(
+    (fit) => fit.termination === "stalled" || fit.termination === "plateau" || isHeldByRounding(fit),
+  );
+  const stuck = doubtful.flatMap((fit) => {
     const { parameters, lower, upper } = fit;
     const pressed = [...lower.keys()].filter(
       (j) => lower[j] < upper[j] && [lower[j], upper[j]].includes(parameters[j]),

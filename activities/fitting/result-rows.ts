@@ -42,6 +42,19 @@ function devianceOf(name: FitSettings["loss"], loss: number, { isAbsolute, point
   return (name === "log_error" ? 2 : 1) * points * Math.log(loss / points);
 }
 
+/** Of a peak that is not there, only the height and the area are known. */
+function isKnownWithout(absent: string[], { component, name }: ComposedModel["quantities"][number]): boolean {
+  return !absent.includes(component) || name === "ampli" || name === "area";
+}
+
+function areHeld(parameters: Int32Array, { lower, upper }: Fit): boolean {
+  return parameters.every((j) => lower[j] === upper[j]);
+}
+
+function listed(cause: string, names: string): string {
+  return names ? `; ${cause}: ${names.slice(2)}` : "";
+}
+
 /** The result columns of a set of spectra, filled in row by row. */
 export class ResultRows {
   readonly columns: Columns = new Map();
@@ -131,8 +144,7 @@ export class ResultRows {
     for (const name in spectrum.measures)
       (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
     const { measures, model, program } = this;
-    const { status } = OUTCOMES[fit.termination];
-    let { reason } = OUTCOMES[fit.termination];
+    let { status, reason } = OUTCOMES[fit.termination];
     const freedom = points - free;
     measures.cost[row] = fit.cost;
     measures.chi2[row] = assessment.chi2;
@@ -152,9 +164,7 @@ export class ResultRows {
       const results = program.evaluate(fit.parameters);
       for (let i = 0; i < this.values.length; i++) {
         const value = results[program.entries[i].at];
-        const { component, name } = model.quantities[i];
-        // Of a peak that is not there, only the height and the area are known.
-        const isKnown = absent.length === 0 || !absent.includes(component) || name === "ampli" || name === "area";
+        const isKnown = absent.length === 0 || isKnownWithout(absent, model.quantities[i]);
         this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
       }
       if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment.variance);
@@ -187,14 +197,14 @@ export class ResultRows {
     this.covariance.prepare(fit);
     for (let i = 0; i < entries.length; i++) {
       const { at, parameters } = entries[i];
-      if (parameters.length === 0 || absent.includes(this.model.quantities[i].component)) continue;
+      if (parameters.length === 0 || (absent.length > 0 && absent.includes(this.model.quantities[i].component)))
+        continue;
       const variance = this.covariance.variance(parameters, results, at + 1);
       if (variance >= 0) this.errors[i][row] = Math.sqrt(variance * residualVariance);
-      else if (parameters.every((j) => fit.lower[j] === fit.upper[j])) held += `, ${this.model.quantities[i].column}`;
+      else if (areHeld(parameters, fit)) held += `, ${this.model.quantities[i].column}`;
       else if (variance === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;
       else undetermined += `, ${this.model.quantities[i].column}`;
     }
-    const listed = (cause: string, names: string): string => (names ? `; ${cause}: ${names.slice(2)}` : "");
     return listed("held", held) + listed("on a bound", onBound) + listed("not determined by the data", undetermined);
   }
 }

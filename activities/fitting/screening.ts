@@ -9,7 +9,7 @@ const FEW_COUNTS = 100;
 export function reasonToSkip({ y, weight }: Points, inRange: number, model: ComposedModel): string | undefined {
   if (inRange === 0) return "no point lies in the range";
   if (y.length === 0) return weight ? "no point has both a finite value and a positive sigma" : "no value is finite";
-  if (model.axisCount > 0 && y.length > 1 && y.every((value) => value === y[0])) {
+  if (model.axisCount > 0 && y.length > 1 && y[1] === y[0] && y.every((value) => value === y[0])) {
     return y[0] === 0 ? "dead: every value is 0" : `dead or saturated: every value is ${y[0]}`;
   }
   return undefined;

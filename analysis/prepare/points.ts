@@ -1,3 +1,4 @@
+import { copyOut } from "../../shared/copy.js";
 import { type Interval, intervalsOf } from "../../shared/prepare-schema.js";
 import { SPIKE_CEILING, type SpectrumBatch } from "../../shared/spectra.js";
 
@@ -102,7 +103,7 @@ export class PointPicker {
       return to;
     }
     const first = start + Math.min(order[0], order[order.length - 1]);
-    to.set(from.subarray(first, first + order.length));
+    copyOut(from, first, to);
     if (this.direction < 0) to.reverse();
     return to;
   }
