@@ -2,8 +2,9 @@ import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
+import { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
-import { givesCurves, type KernelModel, type Routine, triangle } from "../kernel.js";
+import { givesCurves, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { APPROACH } from "./approach-source.js";
 import { INVERSE } from "./inverse-source.js";
@@ -84,6 +85,34 @@ ${indent(perPoint, 3)}
   },
 };
 
+/** A loss is one long chain of slow operations. In a loop of its own, the processor works on several points' at once. */
+const COST_BY_LOSS: RoutineFrame = {
+  output: (value) => `work[length] = ${value};`,
+  loop: (perPoint) => `  vec cost = {0};
+  for (int point = 0; point < points;) {
+    const int first = point;
+    for (int length = 0; length < TILE_POINTS / LANES && point < points; length++, point += LANES) {
+${indent(perPoint, 3)}
+    }
+    cost = add_losses(cost, (double *)work, measured + first, weight + first, point - first);
+  }
+  *result = total(cost);`,
+};
+
+function lossSource(loss: Loss): string {
+  const graph = new Graph();
+  const [residual] = loss.lower(graph, graph.leaf("axis", 0), graph.leaf("measured"), graph.leaf("weight"));
+  const { setup, perPoint } = render(schedule([residual]), VECTOR_C, FRAMES.cost.output);
+  return `INLINE vec add_losses(vec cost, const double *axis0, const double *measured, const double *weight, int points) {
+${indent(setup)}
+  for (int point = 0; point < points; point += LANES) {
+${indent(perPoint, 2)}
+  }
+  return cost;
+}
+`;
+}
+
 /** The routine for one pair, kept out of line so that no arithmetic moves past the change of rounding mode. */
 function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
   const axes = Array.from(
@@ -136,9 +165,10 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
   const outputs = routineOutputs(model);
   let tableSize = 0;
   const routines = (Object.keys(FRAMES) as Routine[]).map((routine) => {
-    const steps = schedule(outputs[routine]);
+    const isByLoss = routine === "cost" && model.loss !== undefined && !model.givesSlopes;
+    const steps = schedule(outputs[isByLoss ? "curve" : routine]);
     tableSize = Math.max(tableSize, steps.tableSize);
-    const frame = FRAMES[givesCurves(routine, model) ? "curve" : routine];
+    const frame = isByLoss ? COST_BY_LOSS : FRAMES[givesCurves(routine, model) ? "curve" : routine];
     const { setup, perPoint } = render(steps, VECTOR_C, frame.output);
     return routineSource(routine, model, setup, frame.loop(perPoint));
   });
@@ -154,6 +184,7 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     normalProducts("vec", "COLUMNS"),
     "EXPORT int fitmill_lanes(void) { return LANES; }\n",
     ...lookups,
+    ...(model.loss ? [lossSource(model.loss)] : []),
     ...routines,
     ...(hasRoughForm(model) ? shortcutSources(model, outputs) : []),
   ].join("\n");

@@ -3,10 +3,10 @@
 // normal to a wall, and it takes one sine and cosine for each corner.
 
 /**
- * Below this phase t along an edge, the difference of its corners' waves has lost a digit. The mean wave is then
+ * Below this phase t along an edge, the difference of its corners' waves has lost nearly three digits. The mean wave is then
  * their sum times tan(t/2)/t, by its series.
  */
-const SHORT = 0.05;
+const SHORT = 2e-3;
 
 /** Lines that define the corners of `layers` layers: left0, right0 and z0 at a layer's foot, and top_left0… at its top. */
 export function cornerLines(layers: number, restartAt?: number): string[] {
@@ -48,7 +48,7 @@ export function stackFormula(layers: number, restartAt?: number): string {
     t = b - a
     s = t * t
     is_short = s < ${SHORT ** 2}
-    factor = where(is_short, 1 / 2 + s * (1 / 24 + s * (1 / 240 + s * (17 / 40320))), 1 / t)
+    factor = where(is_short, 1 / 2 + s / 24, 1 / t)
     return (qx * (zb - za) - qz * (xb - xa)) * factor * where(is_short, ${short}, ${long})`;
   const isPhysical = each.map(
     (k) =>
