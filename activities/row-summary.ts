@@ -22,12 +22,16 @@ export function summariseRows(
     converged[row] = Number(name === "converged");
   });
   const flags = table.texts("outlier");
-  const usual = converged.map((is, row) => (flags[row] === "true" ? 0 : is));
+  const usual = converged.slice();
+  for (let row = flags.indexOf("true"); row >= 0; row = flags.indexOf("true", row + 1)) usual[row] = 0;
   const hasOutliers = countOf(usual) < status.converged;
   const detections = detectPeaks(table, quantities, detection);
   const where = (rows: Uint8Array, component: string): Uint8Array => {
     const states = detections.get(component);
-    return states?.includes(UNDETECTED) ? rows.map((is, row) => (states[row] === UNDETECTED ? 0 : is)) : rows;
+    if (!states?.includes(UNDETECTED)) return rows;
+    const detected = rows.slice();
+    for (let row = 0; row < rows.length; row++) if (states[row] === UNDETECTED) detected[row] = 0;
+    return detected;
   };
 
   const picked = spreadRows(table.rows, CORRELATED.rows);
@@ -74,7 +78,9 @@ export function summariseRows(
 }
 
 function countOf(flags: Uint8Array): number {
-  return flags.reduce((count, flag) => count + flag, 0);
+  let count = 0;
+  for (let row = 0; row < flags.length; row++) count += flags[row];
+  return count;
 }
 
 function correlationsOf(samples: Map<string, Float64Array>): Correlations {

@@ -1,5 +1,5 @@
 import { quantiles } from "../quantiles.js";
-import { centreAndSpread, spreadRows, valuesAt } from "../robust.js";
+import { centreAndSpread, spreadRows } from "../robust.js";
 import { finiteValues } from "../statistics.js";
 
 const MOST_SAMPLED = 2000;
@@ -10,24 +10,29 @@ const ROWS_A_BLOCK = 1 << 14;
 /** Of the variance of a column. It keeps exact relations from magnifying rounding errors. */
 const RIDGE = 1e-4;
 
-/** Reads `count` rows of a column from `first` on, with NaN for the rows that take no part. */
-export type ColumnReader = (first: number, count: number) => Float64Array;
+/** A column with NaN for the rows that take no part. */
+export interface SampledColumn {
+  read(first: number, count: number): Float64Array;
+  /** Its values in the `sampledRows`. */
+  sample: Float64Array;
+}
+
+export function sampledRows(rows: number): Int32Array {
+  return spreadRows(rows, MOST_SAMPLED);
+}
 
 /**
  * Each row's Mahalanobis distance under the covariance of the most central rows, found by Rousseeuw and Van Driessen's
  * concentration steps (1999). Undefined if there are too few rows to estimate it.
  */
-export function robustDistances(columns: readonly ColumnReader[], rows: number): Float64Array | undefined {
-  const picked = spreadRows(rows, MOST_SAMPLED);
-  const usable = columns.flatMap((read) => {
-    const values = read(0, rows);
-    const sample = valuesAt(values, picked);
+export function robustDistances(columns: readonly SampledColumn[], rows: number): Float64Array | undefined {
+  const usable = columns.flatMap(({ read, sample }) => {
     const { centre, spread } = centreAndSpread(sample);
     const isMostlyKnown = finiteValues(sample).length > sample.length / 2;
     return isMostlyKnown && spread > 1e-7 * Math.abs(centre) ? { read, centre, spread, sample } : [];
   });
   const points = Array.from(
-    picked,
+    sampledRows(rows),
     (_, i) => new Float64Array(usable.map(({ sample, centre, spread }) => (sample[i] - centre) / spread)),
   ).filter((point) => point.every(Number.isFinite));
   if (usable.length < 2 || points.length < ROWS_A_COLUMN * usable.length) return undefined;
@@ -45,13 +50,21 @@ export function robustDistances(columns: readonly ColumnReader[], rows: number):
   const all = new Float64Array(rows);
   const point = new Float64Array(usable.length);
   for (let first = 0; first < rows; first += ROWS_A_BLOCK) {
-    const block = usable.map(({ read }) => read(first, Math.min(ROWS_A_BLOCK, rows - first)));
+    const block = usable.map(({ read, centre, spread }) =>
+      standardised(read(first, Math.min(ROWS_A_BLOCK, rows - first)), centre, spread),
+    );
     for (let row = 0; row < block[0].length; row++) {
-      for (let j = 0; j < point.length; j++) point[j] = (block[j][row] - usable[j].centre) / usable[j].spread;
+      for (let j = 0; j < point.length; j++) point[j] = block[j][row];
       all[first + row] = distanceOf(point);
     }
   }
   return all;
+}
+
+function standardised(values: Float64Array, centre: number, spread: number): Float64Array {
+  const unit = 1 / spread;
+  for (let row = 0; row < values.length; row++) values[row] = (values[row] - centre) * unit;
+  return values;
 }
 
 /** The distance from the points' mean, through the Cholesky factor of their covariance. It overwrites its argument. */

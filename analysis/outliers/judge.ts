@@ -3,9 +3,9 @@ import type { OutlierSettings } from "../../shared/outlier-schema.js";
 import { blankRows, CLEAR, type Detections, type ResultTable } from "../detection.js";
 import { flagsOf } from "../flags.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { centreAndSpread } from "../robust.js";
+import { centreAndSpread, valuesAt } from "../robust.js";
 import { type Report, reportFailures, reportMisfits } from "./bad-fits.js";
-import { robustDistances } from "./combination.js";
+import { robustDistances, type SampledColumn, sampledRows } from "./combination.js";
 import { contrasted, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
 import { farFromPopulation, withoutSpeckle } from "./population.js";
 import { unlikeNeighbours } from "./unlike-neighbours.js";
@@ -38,24 +38,30 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   }
   if (table.rows < LEAST_PEERS) return testsARow * table.rows;
 
-  /** A peak's height counts wherever it is known, its shape where it is clear, and the rest where any peak is. */
-  const countsIn = ({ component, isHeight }: Quantity): ((row: number) => boolean) => {
-    const states = detections.get(component);
-    return (row) => isSound[row] === 1 && (isHeight || (states ? states[row] === CLEAR : !isBlank[row]));
-  };
-  const testable = (quantity: Quantity): [Float64Array, Float64Array] => {
-    const [values, errors] = [table.numbers(quantity.column), table.numbers(`${quantity.column}_err`)];
-    const counts = countsIn(quantity);
-    for (let row = 0; row < table.rows; row++) {
-      // A height on its bound of zero has no error, and is as telling as any.
-      if (!counts(row) || !(errors[row] >= 0 || (quantity.isHeight && values[row] === 0))) values[row] = NaN;
-    }
-    return [values, errors];
-  };
   const tested = quantities.filter(({ column, role }) => chosen?.includes(column) ?? role === "free");
+  const combined = tested
+    .filter(({ role }) => role === "free")
+    .slice(0, tests.includes("combination") ? MOST_COMBINED : 0);
+  const sampled = sampledRows(table.rows);
+  const columns: SampledColumn[] = [];
+  // A poorly measured row scatters further, and that is no unusual combination. It still keeps its neighbours company.
+  const isPoor = new Uint8Array(table.rows);
   for (const quantity of tested) {
     checkpoint();
-    const [values, errors] = testable(quantity);
+    // A peak's height counts wherever it is known, its shape where it is clear, and the rest where any peak is.
+    const states = detections.get(quantity.component);
+    const read = (first: number, count: number): Float64Array => {
+      const values = table.numbers(quantity.column, first, count);
+      keepWhere(values, isSound.subarray(first), 1);
+      if (!quantity.isHeight) keepWhere(values, (states ?? isBlank).subarray(first), states ? CLEAR : 0);
+      return values;
+    };
+    const [values, errors] = [read(0, table.rows), table.numbers(`${quantity.column}_err`)];
+    if (combined.includes(quantity)) {
+      columns.push({ read, sample: valuesAt(values, sampled) });
+      markPoor(errors, isPoor);
+    }
+    keepMeasured(values, errors, quantity.isHeight === true);
     const tell =
       (words: string) =>
       ({ row, score, usual }: { row: number; score: number; usual: number }): void => {
@@ -71,28 +77,29 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
     if (tests.includes("neighbours") || tests.includes("population")) testsARow++;
   }
 
-  const combined = tested.filter(({ role }) => role === "free").slice(0, MOST_COMBINED);
-  if (tests.includes("combination") && combined.length > 1) {
-    // A poorly measured row scatters further, and that is nothing unusual. It still keeps its neighbours company.
-    const isPoor = new Uint8Array(table.rows);
-    const readers = combined.map((quantity) => {
-      const errors = table.numbers(`${quantity.column}_err`);
-      const usualError = centreAndSpread(errors).centre;
-      for (let row = 0; row < table.rows; row++)
-        if (!(errors[row] <= 2 * usualError) && usualError > 0) isPoor[row] = 1;
-      return (first: number, count: number): Float64Array => {
-        const values = table.numbers(quantity.column, first, count);
-        const counts = countsIn(quantity);
-        for (let i = 0; i < count; i++) if (!counts(first + i)) values[i] = NaN;
-        return values;
-      };
-    });
-    reportCombinations(robustDistances(readers, table.rows), hood, (row, ...finding) => {
+  if (columns.length > 1) {
+    reportCombinations(robustDistances(columns, table.rows), hood, (row, ...finding) => {
       if (!isPoor[row]) report(row, ...finding);
     });
     testsARow++;
   }
   return testsARow * table.rows;
+}
+
+function keepWhere(values: Float64Array, states: Uint8Array, wanted: number): void {
+  for (let row = 0; row < values.length; row++) if (states[row] !== wanted) values[row] = NaN;
+}
+
+/** A height on its bound of zero has no error, and is as telling as any. */
+function keepMeasured(values: Float64Array, errors: Float64Array, isHeight: boolean): void {
+  for (let row = 0; row < values.length; row++) {
+    if (!(errors[row] >= 0 || (isHeight && values[row] === 0))) values[row] = NaN;
+  }
+}
+
+function markPoor(errors: Float64Array, isPoor: Uint8Array): void {
+  const most = 2 * centreAndSpread(errors).centre;
+  if (most > 0) for (let row = 0; row < errors.length; row++) if (!(errors[row] <= most)) isPoor[row] = 1;
 }
 
 function reportCombinations(distances: Float64Array | undefined, hood: Neighbourhood, report: Report): void {

@@ -35,8 +35,10 @@ export function unlikeNeighbours(
   const found: Deviation[] = [];
   const screen = values.length > MANY_ROWS.rows ? MANY_ROWS.screen : SCREEN;
   for (let row = 0; row < values.length; row++) {
+    const scale = scales[(row / BLOCK) | 0];
+    if (!(Math.abs(test.excess[row]) > screen * scale)) continue;
     const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
-    const rough = Math.max(least, scales[Math.floor(row / BLOCK)]);
+    const rough = Math.max(least, scale);
     const deviation =
       Math.abs(test.excess[row]) > screen * rough && matters(row) ? test.examine(row, rough, least) : undefined;
     if (deviation) found.push(deviation);
