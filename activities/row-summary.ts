@@ -36,11 +36,13 @@ export function summariseRows(
 
   const picked = spreadRows(table.rows, CORRELATED.rows);
   const samples = new Map<string, Float64Array>();
+  const [values, errors, room] = Array.from({ length: 3 }, () => new Float64Array(table.rows));
   const described = quantities.map(({ column, component, role }) => {
     checkpoint();
-    const [values, errors] = [table.numbers(column), table.numbers(`${column}_err`)];
+    table.numbers(column, values);
+    table.numbers(`${column}_err`, errors);
     const describe = (rows: Uint8Array): ParameterStatistics => ({
-      ...describeColumn(values, rows),
+      ...describeColumn(values, rows, room),
       ...weightedMean(values, errors, rows),
       ...(areIndependent ? {} : { weighted_mean_err: null }),
     });

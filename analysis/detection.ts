@@ -3,8 +3,11 @@ import type { Quantity } from "../shared/fit-results.js";
 /** The results of some spectra, by column. */
 export interface ResultTable {
   readonly rows: number;
-  /** NaN where not known, or if there is no such column. The array is the caller's to change. */
-  numbers(name: string, first?: number, count?: number): Float64Array;
+  /**
+   * NaN where not known, or if there is no such column. The array is the caller's to change. It is `into`, if given,
+   * filled from row `first` on: fresh memory for a long column costs several times what reading it does.
+   */
+  numbers(name: string, into?: Float64Array, first?: number): Float64Array;
   texts(name: string): (string | null)[];
 }
 
@@ -23,19 +26,25 @@ export type Detections = ReadonlyMap<string, Uint8Array>;
 export function detectPeaks(table: ResultTable, quantities: readonly Quantity[], least: number): Detections {
   const heights = quantities.filter(({ isHeight, role }) => isHeight && role !== "fixed");
   const signal = heights.length > 0 ? table.numbers("signal_to_noise") : new Float64Array(0);
+  const [values, errors] = [new Float64Array(signal.length), new Float64Array(signal.length)];
   return new Map(
-    heights.map(({ component, column }) => {
-      const [values, errors] = [table.numbers(column), table.numbers(`${column}_err`)];
-      const states = new Uint8Array(table.rows);
-      for (let row = 0; row < table.rows; row++) {
-        const significance = Math.abs(values[row]) / errors[row];
-        if (significance >= Math.max(least, CLEAR_SIGNIFICANCE)) states[row] = CLEAR;
-        else if (significance >= least || least === 0) states[row] = FAINT;
-        else if (Number.isNaN(errors[row]) && values[row] !== 0 && !(signal[row] < STRONG_SIGNAL)) states[row] = FAINT;
-      }
-      return [component, states];
-    }),
+    heights.map(({ component, column }) => [
+      component,
+      statesOf(table.numbers(column, values), table.numbers(`${column}_err`, errors), signal, least),
+    ]),
   );
+}
+
+function statesOf(heights: Float64Array, errors: Float64Array, signal: Float64Array, least: number): Uint8Array {
+  const states = new Uint8Array(heights.length);
+  const clear = Math.max(least, CLEAR_SIGNIFICANCE);
+  for (let row = 0; row < states.length; row++) {
+    const significance = Math.abs(heights[row]) / errors[row];
+    if (significance >= clear) states[row] = CLEAR;
+    else if (significance >= least || least === 0) states[row] = FAINT;
+    else if (Number.isNaN(errors[row]) && heights[row] !== 0 && !(signal[row] < STRONG_SIGNAL)) states[row] = FAINT;
+  }
+  return states;
 }
 
 /** 1 for the rows in which the model has peaks and none is clear, as on a bare substrate. */

@@ -3,9 +3,9 @@ import { quantiles } from "./quantiles.js";
 
 const PROBABILITIES = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
 
-/** Exact statistics of the finite values of a column, in the rows where `included` is not 0. */
-export function describeColumn(column: Float64Array, included?: Uint8Array): Statistics {
-  const values = finiteValues(column, included);
+/** Exact statistics of the finite values of a column, in the rows where `included` is not 0. `room` is overwritten. */
+export function describeColumn(column: Float64Array, included?: Uint8Array, room?: Float64Array): Statistics {
+  const values = finiteValues(column, included, room);
   const count = values.length;
   if (count === 0) {
     const unknown = Object.fromEntries(PROBABILITIES.map((probability) => [probability, null]));
@@ -27,8 +27,11 @@ export function describeColumn(column: Float64Array, included?: Uint8Array): Sta
   };
 }
 
-export function finiteValues(column: Float64Array, included?: Uint8Array): Float64Array {
-  const values = new Float64Array(column.length);
+export function finiteValues(
+  column: Float64Array,
+  included?: Uint8Array,
+  values: Float64Array = new Float64Array(column.length),
+): Float64Array {
   let count = 0;
   // Adding 0 turns -0 into 0, whose order among equals would depend on the pivots.
   for (let row = 0; row < column.length; row++) {

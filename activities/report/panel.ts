@@ -43,13 +43,14 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
   });
   const hasConverged = flagsOf(status, "converged");
 
+  const values = new Float64Array(table.rows);
   const columns = plotted.map(({ column, component, isHeight, unit }): PanelColumn => {
-    const values = table.numbers(column);
+    table.numbers(column, values);
     const states = detections.get(component);
     const hideUndetected = (): void => {
-      if (states) for (let row = 0; row < values.length; row++) if (states[row] === UNDETECTED) values[row] = NaN;
+      if (states) hideWhere(values, states, UNDETECTED);
     };
-    for (let row = 0; row < values.length; row++) if (!hasConverged[row]) values[row] = NaN;
+    hideWhere(values, hasConverged, 0);
     // A height near zero says that the peak is absent; its other parameters are then noise.
     if (!isHeight) hideUndetected();
     const shown = valuesAt(values, picked);
@@ -71,6 +72,10 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
   });
   const rows = packExactly(Float64Array.from(picked, (row) => (row < 0 ? NaN : table.resultRow(row))));
   return { spectra: table.rows, isThinned, layout, rows, columns, outliers };
+}
+
+function hideWhere(values: Float64Array, states: Uint8Array, state: number): void {
+  for (let row = states.indexOf(state); row >= 0; row = states.indexOf(state, row + 1)) values[row] = NaN;
 }
 
 function rangeOf(values: Float64Array): [number, number] | null {

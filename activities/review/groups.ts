@@ -63,10 +63,9 @@ export class RangeTable implements ResultTable {
     this.rows = ranges.reduce((rows, { count }) => rows + count, 0);
   }
 
-  numbers(name: string, first = 0, count = this.rows): Float64Array {
-    const values = new Float64Array(count);
+  numbers(name: string, values: Float64Array = new Float64Array(this.rows), first = 0): Float64Array {
     let filled = 0;
-    for (const range of inRanges(this.ranges, first, count)) {
+    for (const range of inRanges(this.ranges, first, values.length)) {
       this.spill.readNumbers(name, range.first, values.subarray(filled, filled + range.count));
       filled += range.count;
     }

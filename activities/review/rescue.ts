@@ -124,7 +124,10 @@ export class Rescue {
 function tableOf(columns: Columns, rows: number[]): ResultTable {
   return {
     rows: rows.length,
-    numbers: (name) => Float64Array.from(rows, (row) => (columns.get(name)?.[row] ?? NaN) as number),
+    numbers(name, into = new Float64Array(rows.length), first = 0) {
+      for (let i = 0; i < into.length; i++) into[i] = (columns.get(name)?.[rows[first + i]] ?? NaN) as number;
+      return into;
+    },
     texts: (name) => rows.map((row) => (columns.get(name)?.[row] ?? null) as string | null),
   };
 }

@@ -1,5 +1,5 @@
 import { quantiles } from "../quantiles.js";
-import { centreAndSpread, spreadRows } from "../robust.js";
+import { centreAndSpread, spreadRows, valuesAt } from "../robust.js";
 import { finiteValues } from "../statistics.js";
 
 const MOST_SAMPLED = 2000;
@@ -12,7 +12,7 @@ const RIDGE = 1e-4;
 
 /** A column with NaN for the rows that take no part. */
 export interface SampledColumn {
-  read(first: number, count: number): Float64Array;
+  read(into: Float64Array, first: number): void;
   /** Its values in the `sampledRows`. */
   sample: Float64Array;
 }
@@ -31,73 +31,93 @@ export function robustDistances(columns: readonly SampledColumn[], rows: number)
     const isMostlyKnown = finiteValues(sample).length > sample.length / 2;
     return isMostlyKnown && spread > 1e-7 * Math.abs(centre) ? { read, centre, spread, sample } : [];
   });
-  const points = Array.from(
-    sampledRows(rows),
-    (_, i) => new Float64Array(usable.map(({ sample, centre, spread }) => (sample[i] - centre) / spread)),
-  ).filter((point) => point.every(Number.isFinite));
-  if (usable.length < 2 || points.length < ROWS_A_COLUMN * usable.length) return undefined;
+  const scaled = usable.map(({ sample, centre, spread }) => sample.map((value) => (value - centre) / spread));
+  const whole = [...(scaled[0]?.keys() ?? [])].filter((row) => scaled.every((column) => Number.isFinite(column[row])));
+  if (usable.length < 2 || whole.length < ROWS_A_COLUMN * usable.length) return undefined;
+  const points = scaled.map((column) => valuesAt(column, whole));
 
-  let distances = Float64Array.from(points, (point) => Math.hypot(...point));
-  let distanceOf = (_: Float64Array): number => NaN;
+  const distances = new Float64Array(whole.length);
+  for (const column of points) addSquares(distances, column);
+  takeRoots(distances);
+  let metric!: Metric;
   for (let round = 0; round < ROUNDS; round++) {
     const [middle, trimmed] = quantiles(distances.slice(), [0.5, KEPT]);
     // The last round takes back all but the far rows, which undoes the shrinking.
     const limit = round < ROUNDS - 1 ? trimmed : Math.max(trimmed, 3 * middle);
-    distanceOf = metricOf(points.filter((_, i) => distances[i] <= limit));
-    distances = Float64Array.from(points, (point) => distanceOf(point.slice()));
+    const central = [...distances.keys()].filter((row) => distances[row] <= limit);
+    metric = new Metric(points.map((column) => valuesAt(column, central)));
+    metric.measure(
+      points.map((column) => column.slice()),
+      distances,
+    );
   }
 
   const all = new Float64Array(rows);
-  const point = new Float64Array(usable.length);
+  const room = usable.map(() => new Float64Array(Math.min(rows, ROWS_A_BLOCK)));
   for (let first = 0; first < rows; first += ROWS_A_BLOCK) {
-    const block = usable.map(({ read, centre, spread }) =>
-      standardised(read(first, Math.min(ROWS_A_BLOCK, rows - first)), centre, spread),
-    );
-    for (let row = 0; row < block[0].length; row++) {
-      for (let j = 0; j < point.length; j++) point[j] = block[j][row];
-      all[first + row] = distanceOf(point);
-    }
+    const block = room.map((column) => column.subarray(0, rows - first));
+    usable.forEach(({ read, centre, spread }, j) => {
+      read(block[j], first);
+      standardise(block[j], centre, 1 / spread);
+    });
+    metric.measure(block, all.subarray(first, first + ROWS_A_BLOCK));
   }
   return all;
 }
 
-function standardised(values: Float64Array, centre: number, spread: number): Float64Array {
-  const unit = 1 / spread;
-  for (let row = 0; row < values.length; row++) values[row] = (values[row] - centre) * unit;
-  return values;
+/** The distance from some points' mean, through the Cholesky factor of their covariance. Points are given by column. */
+class Metric {
+  private readonly mean: number[];
+  /** By rows, with one over each diagonal entry. */
+  private readonly factor: number[][] = [];
+
+  /** Overwrites `columns`. */
+  constructor(columns: Float64Array[]) {
+    const { factor } = this;
+    this.mean = columns.map((column) => column.reduce((sum, value) => sum + value, 0) / column.length);
+    columns.forEach((column, i) => {
+      standardise(column, this.mean[i], 1);
+      factor.push([]);
+      for (let j = 0; j <= i; j++) {
+        let entry = meanProduct(column, columns[j]) + (i === j ? RIDGE : 0);
+        for (let k = 0; k < j; k++) entry -= factor[i][k] * factor[j][k];
+        factor[i][j] = i === j ? 1 / Math.sqrt(entry) : entry * factor[j][j];
+      }
+    });
+  }
+
+  /** Overwrites `columns`. Column by column, no step waits for the one before. */
+  measure(columns: Float64Array[], distances: Float64Array): void {
+    distances.fill(0);
+    columns.forEach((column, i) => {
+      for (let k = 0; k < i; k += 4) subtractFour(column, columns.slice(k, i), this.factor[i].slice(k, i));
+      standardise(column, this.mean[i], this.factor[i][i]);
+      addSquares(distances, column);
+    });
+    takeRoots(distances);
+  }
 }
 
-/** The distance from the points' mean, through the Cholesky factor of their covariance. It overwrites its argument. */
-function metricOf(points: Float64Array[]): (point: Float64Array) => number {
-  const size = points[0].length;
-  const mean = points[0].map((_, j) => points.reduce((sum, point) => sum + point[j], 0) / points.length);
-  const factor = new Float64Array(size * size);
-  for (const point of points) {
-    for (let i = 0; i < size; i++) {
-      const offset = point[i] - mean[i];
-      for (let j = 0; j <= i; j++) factor[i * size + j] += offset * (point[j] - mean[j]);
-    }
-  }
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      let entry = factor[i * size + j] / points.length + (i === j ? RIDGE : 0);
-      for (let k = 0; k < j; k++) entry -= factor[i * size + k] * factor[j * size + k];
-      factor[i * size + j] = i === j ? 1 / Math.sqrt(entry) : entry * factor[j * size + j];
-    }
-  }
-  return (point) => {
-    let squares = 0;
-    for (let i = 0, row = 0; i < size; i++, row += size) {
-      let even = point[i] - mean[i];
-      let odd = 0;
-      let k = 0;
-      for (; k + 1 < i; k += 2) {
-        even -= factor[(row + k) | 0] * point[k];
-        odd -= factor[(row + k + 1) | 0] * point[k + 1];
-      }
-      point[i] = (k < i ? even + odd - factor[row + k] * point[k] : even + odd) * factor[row + i];
-      squares += point[i] * point[i];
-    }
-    return Math.sqrt(squares);
-  };
+/** Takes the first four columns, or as many as there are, times their shares. */
+function subtractFour(from: Float64Array, [a, b = a, c = a, d = a]: Float64Array[], shares: number[]): void {
+  const [p, q = 0, r = 0, s = 0] = shares;
+  for (let row = 0; row < from.length; row++) from[row] -= p * a[row] + q * b[row] + (r * c[row] + s * d[row]);
+}
+
+function standardise(values: Float64Array, centre: number, unit: number): void {
+  for (let row = 0; row < values.length; row++) values[row] = (values[row] - centre) * unit;
+}
+
+function meanProduct(first: Float64Array, second: Float64Array): number {
+  let sum = 0;
+  for (let row = 0; row < first.length; row++) sum += first[row] * second[row];
+  return sum / first.length;
+}
+
+function addSquares(sums: Float64Array, values: Float64Array): void {
+  for (let row = 0; row < sums.length; row++) sums[row] += values[row] * values[row];
+}
+
+function takeRoots(values: Float64Array): void {
+  for (let row = 0; row < values.length; row++) values[row] = Math.sqrt(values[row]);
 }

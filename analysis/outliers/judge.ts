@@ -46,17 +46,18 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   const columns: SampledColumn[] = [];
   // A poorly measured row scatters further, and that is no unusual combination. It still keeps its neighbours company.
   const isPoor = new Uint8Array(table.rows);
+  const [values, errors] = [new Float64Array(table.rows), new Float64Array(table.rows)];
   for (const quantity of tested) {
     checkpoint();
     // A peak's height counts wherever it is known, its shape where it is clear, and the rest where any peak is.
     const states = detections.get(quantity.component);
-    const read = (first: number, count: number): Float64Array => {
-      const values = table.numbers(quantity.column, first, count);
-      keepWhere(values, isSound.subarray(first), 1);
-      if (!quantity.isHeight) keepWhere(values, (states ?? isBlank).subarray(first), states ? CLEAR : 0);
-      return values;
+    const read = (into: Float64Array, first: number): void => {
+      table.numbers(quantity.column, into, first);
+      keepWhere(into, isSound.subarray(first), 1);
+      if (!quantity.isHeight) keepWhere(into, (states ?? isBlank).subarray(first), states ? CLEAR : 0);
     };
-    const [values, errors] = [read(0, table.rows), table.numbers(`${quantity.column}_err`)];
+    read(values, 0);
+    table.numbers(`${quantity.column}_err`, errors);
     if (combined.includes(quantity)) {
       columns.push({ read, sample: valuesAt(values, sampled) });
       markPoor(errors, isPoor);

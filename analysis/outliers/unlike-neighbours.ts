@@ -34,16 +34,24 @@ export function unlikeNeighbours(
   const scales = blockScales(test.excess);
   const found: Deviation[] = [];
   const screen = values.length > MANY_ROWS.rows ? MANY_ROWS.screen : SCREEN;
-  for (let row = 0; row < values.length; row++) {
-    const scale = scales[(row / BLOCK) | 0];
-    if (!(Math.abs(test.excess[row]) > screen * scale)) continue;
+  for (const row of rowsBeyond(test.excess, scales, screen)) {
     const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
-    const rough = Math.max(least, scale);
+    const rough = Math.max(least, scales[Math.floor(row / BLOCK)]);
     const deviation =
       Math.abs(test.excess[row]) > screen * rough && matters(row) ? test.examine(row, rough, least) : undefined;
     if (deviation) found.push(deviation);
   }
   return found;
+}
+
+function rowsBeyond(excess: Float64Array, scales: Float64Array, screen: number): number[] {
+  const rows: number[] = [];
+  for (let block = 0; block < scales.length; block++) {
+    const limit = screen * scales[block];
+    const end = Math.min(excess.length, (block + 1) * BLOCK);
+    for (let row = block * BLOCK; row < end; row++) if (Math.abs(excess[row]) > limit) rows.push(row);
+  }
+  return rows;
 }
 
 /** A low estimate of the scatter in each run of rows, which spares nearly all of them the full test. */
