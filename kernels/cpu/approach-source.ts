@@ -141,16 +141,16 @@ EXPORT int fitmill_room(int points, int columns) {
   return (64 + sizeof(workspace) + (vectors_of(points) + 1) * (sizeof(fpoints) + columns * sizeof(fvec))) / 8;
 }
 
-EXPORT void fitmill_approach(int count, double *jobs, const int *layouts, const double *values, double *scratch,
+EXPORT void fitmill_approach(int count, double *jobs, const int *layout, const double *values, double *scratch,
     double tolerance, double max_iterations) {
   const unsigned long mode = flush_subnormals();
   workspace *const w = aligned(scratch);
   const int *before = 0;
   for (; count > 0; count--, jobs += PARAMETERS + 2 * FREE + ${JOB.size}) {
-    const int *layout = layouts + (long)jobs[PARAMETERS + 2 * FREE + ${JOB.spectrum}] * ${LAYOUT.size};
-    evaluate_start(w, jobs, layout, before, values);
-    approach(w, jobs, layout[${LAYOUT.points}], tolerance, lesser(max_iterations, MOST_ITERATIONS));
-    before = layout;
+    const int *own = layout + (long)jobs[PARAMETERS + 2 * FREE + ${JOB.spectrum}] * ${LAYOUT.size};
+    evaluate_start(w, jobs, own, before, values);
+    approach(w, jobs, own[${LAYOUT.points}], tolerance, lesser(max_iterations, MOST_ITERATIONS));
+    before = own;
   }
   restore_subnormals(mode);
 }

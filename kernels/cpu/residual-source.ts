@@ -77,13 +77,13 @@ static __attribute__((noinline)) void sum_residuals(double *curve, const double 
   largest_bump(curve, count, result);
 }
 
-EXPORT void fitmill_residuals(int count, double *jobs, const int *layouts, const double *values, double *scratch) {
+EXPORT void fitmill_residuals(int count, double *jobs, const int *layout, const double *values, double *scratch) {
   const unsigned long mode = flush_subnormals();
   workspace *const w = aligned(scratch);
   for (; count > 0; count--, jobs += PARAMETERS + 1 + ${SUM.size}) {
-    const int *layout = layouts + (long)jobs[PARAMETERS] * ${LAYOUT.size};
-    one_curve(jobs, layout, values, (double *)w->points, (vec *)w->tile, w->table);
-    sum_residuals((double *)w->points, values + layout[${LAYOUT.measured}], values + layout[${LAYOUT.weight}], layout[${LAYOUT.points}],
+    const int *own = layout + (long)jobs[PARAMETERS] * ${LAYOUT.size};
+    one_curve(jobs, own, values, (double *)w->points, (vec *)w->tile, w->table);
+    sum_residuals((double *)w->points, values + own[${LAYOUT.measured}], values + own[${LAYOUT.weight}], own[${LAYOUT.points}],
       jobs + PARAMETERS + 1);
   }
   restore_subnormals(mode);

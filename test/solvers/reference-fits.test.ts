@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { setImmediate as letMessagesIn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { generatePeaks5, peaks5Recipe } from "../../bench/peaks5.js";
 import { fitRows, readBatches, referenceMaps } from "../activities/fitting.js";
@@ -20,6 +21,7 @@ describe.skipIf(!hasReferenceData)("NIST's certified problems", () => {
     async (device) => {
       expect(problems).toHaveLength(27);
       for (const problem of problems) {
+        await letMessagesIn();
         for (const start of ["start1", "start2"]) {
           for (const [fit, limit] of [
             [{}, 1e-4],
