@@ -54,9 +54,7 @@ export function measureMixing(chain: Chain, moving: readonly number[]): Mixing {
 /** Deviations are from the whole ensemble's mean, not each walker's, so that a stuck or drifting walker shows. */
 function autocorrelationTime({ values, walkers, width, length }: Chain, parameter: number, first: number): number {
   const series = new Float64Array((length - first) * walkers);
-  for (let i = 0; i < series.length; i++) series[i] = values[(first * walkers + i) * width + parameter];
-  const mean = series.reduce((sum, value) => sum + value, 0) / series.length;
-  for (let i = 0; i < series.length; i++) series[i] -= mean;
+  gatherDeviations(values, first * walkers * width + parameter, width, series);
   const variance = overlap(series, 0);
   if (!(variance > 0 && variance < Infinity)) return length - first;
   // Summed over every lag the covariances cancel, so it is the greatest partial sum that counts.
@@ -69,6 +67,16 @@ function autocorrelationTime({ values, walkers, width, length }: Chain, paramete
     greatest = Math.max(greatest, time);
   }
   return greatest;
+}
+
+function gatherDeviations(values: Float64Array, from: number, stride: number, series: Float64Array): void {
+  let sum = 0;
+  for (let i = 0, at = from; i < series.length; i++, at += stride) {
+    series[i] = values[at];
+    sum += values[at];
+  }
+  const mean = sum / series.length;
+  for (let i = 0; i < series.length; i++) series[i] -= mean;
 }
 
 /** Σ series[i]·series[i + shift], in four sums that do not wait for each other. */

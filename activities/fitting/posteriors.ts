@@ -1,5 +1,6 @@
 import { quantiles } from "../../analysis/quantiles.js";
 import { spreadRows } from "../../analysis/robust.js";
+import { isAllFinite, moments } from "../../analysis/statistics.js";
 import type { ComposedModel } from "../../models/compose.js";
 import { contentId } from "../../shared/digest.js";
 import type { Column, Columns } from "../../shared/fit-results.js";
@@ -119,9 +120,8 @@ export class Posteriors implements Inquiry {
 
   private describe(rows: InquiryTools["rows"], row: number, samples: ReadonlyMap<string, Float64Array>): void {
     for (const [column, values] of samples) {
-      const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-      const sd = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (values.length - 1));
-      if (!Number.isFinite(sd)) continue;
+      if (!isAllFinite(values) || values.length < 2) continue;
+      const { mean, sd } = moments(values);
       rows.set(`${column}_mcmc_mean`, row, mean);
       rows.set(`${column}_mcmc_sd`, row, sd);
       const found = quantiles(values.slice(), Object.values(QUANTILES));

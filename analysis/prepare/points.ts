@@ -1,6 +1,7 @@
 import { copyOut } from "../../shared/copy.js";
 import { type Interval, intervalsOf } from "../../shared/prepare-schema.js";
 import { SPIKE_CEILING, type SpectrumBatch } from "../../shared/spectra.js";
+import { isAllFinite } from "../statistics.js";
 
 /** Points of one spectrum, in order of x. The arrays last until the next spectrum is picked. */
 export interface Points {
@@ -26,15 +27,6 @@ export function pointsWithout(points: Points, keep: (values: Float64Array) => Fl
     rank: keep(rank),
     ceiling: ceiling && keep(ceiling),
   };
-}
-
-/** A sum is finite only if all its terms are, and costs less than looking at each. */
-function isAllFinite(y: Float64Array): boolean {
-  let sum = 0;
-  let i = 0;
-  for (; i + 3 < y.length; i += 4) sum += y[i] + y[(i + 1) | 0] + (y[(i + 2) | 0] + y[(i + 3) | 0]);
-  for (; i < y.length; i++) sum += y[i];
-  return Number.isFinite(sum) || y.every(Number.isFinite);
 }
 
 /** Picks each spectrum's usable points, from the first range to the last, so that the file's direction has no effect. */

@@ -4,6 +4,7 @@ import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
 import { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
+import { squared } from "../graph/rearrange.js";
 import { givesCurves, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
 import { APPROACH } from "./approach-source.js";
@@ -102,7 +103,7 @@ ${indent(perPoint, 3)}
 function lossSource(loss: Loss): string {
   const graph = new Graph();
   const [residual] = loss.lower(graph, graph.leaf("axis", 0), graph.leaf("measured"), graph.leaf("weight"));
-  const { setup, perPoint } = render(schedule([residual]), VECTOR_C, FRAMES.cost.output);
+  const { setup, perPoint } = render(schedule([squared(graph, residual)]), VECTOR_C, (value) => `cost += ${value};`);
   return `INLINE vec add_losses(vec cost, const double *axis0, const double *measured, const double *weight, int points) {
 ${indent(setup)}
   for (int point = 0; point < points; point += LANES) {

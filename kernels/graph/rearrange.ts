@@ -52,6 +52,14 @@ export function rearrange(graph: Graph, root: Node): Node {
   return rebuild(root);
 }
 
+/** A node's square, without the root of a quotient a/√b. That b is taken not to be negative. */
+export function squared(graph: Graph, node: Node): Node {
+  const [a, b, c] = node.inputs;
+  if (node.op === "select") return graph.apply("select", a, squared(graph, b), squared(graph, c));
+  if (node.op === "div" && b.op === "sqrt") return graph.apply("div", squared(graph, a), b.inputs[0]);
+  return graph.apply("mul", node, node);
+}
+
 const MOST_FACTORS = 64;
 
 /** A sum with every factor that its loop does not change taken outside, so that Σᵢ Σⱼ f(i)·g(j) takes two loops, not a nest. */
