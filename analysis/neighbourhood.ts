@@ -52,10 +52,11 @@ export class Neighbourhood {
 function alongSeries(order: Int32Array): Int32Array {
   const table = new Int32Array(order.length * NEIGHBOURS).fill(-1);
   for (let rank = 0; rank < order.length; rank++) {
+    const first = order[rank] * NEIGHBOURS;
     let found = 0;
     for (let turn = 0; turn < 2 * NEIGHBOURS && found < NEIGHBOURS; turn++) {
       const other = rank + (turn & 1 ? 1 : -1) * ((turn >> 1) + 1);
-      if (other >= 0 && other < order.length) table[order[rank] * NEIGHBOURS + found++] = order[other];
+      if (other >= 0 && other < order.length) table[first + found++] = order[other];
     }
   }
   return table;

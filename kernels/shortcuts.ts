@@ -23,7 +23,7 @@ export interface Shortcuts {
   /** Hands over each fit's sums, which start at `sums[at]` and are laid out as in shared/residual-sums.ts. */
   sumResiduals(
     spectra: PackedSpectra,
-    fits: readonly { spectrum: number; parameters: Float64Array }[],
+    fits: readonly { spectrum: number; parameters: Float64Array; cost: number }[],
     receive: (spectrum: number, sums: Float64Array, at: number) => void,
   ): void;
   /** Writes (JᵀJ)⁻¹ by rows, with zeros for held parameters. Returns false unless JᵀJ is well conditioned. */

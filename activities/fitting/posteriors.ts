@@ -1,8 +1,9 @@
 import { quantiles } from "../../analysis/quantiles.js";
 import { spreadRows } from "../../analysis/robust.js";
-import { isAllFinite, moments } from "../../analysis/statistics.js";
+import { moments } from "../../analysis/statistics.js";
 import type { ComposedModel } from "../../models/compose.js";
 import { contentId } from "../../shared/digest.js";
+import { isAllFinite } from "../../shared/finite.js";
 import type { Column, Columns } from "../../shared/fit-results.js";
 import type { McmcSettings } from "../../shared/fit-schema.js";
 import type { FitRecipe } from "../../shared/recipe.js";

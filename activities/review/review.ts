@@ -44,7 +44,9 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
         const table = new RangeTable(spill, group.ranges);
         const hood = new Neighbourhood(table.arrangement(group.variables));
         const rescued =
-          recipe.fit.rescue === false ? new Set() : await new Rescue({ table, model, hood, editor, refitter }).run();
+          recipe.fit.rescue === false
+            ? new Set<number>()
+            : await new Rescue({ table, model, hood, editor, refitter }).run();
         const detections = detectPeaks(table, quantities, settings.detection);
         const tests = judge(
           { table, quantities, detections, hood },
@@ -61,10 +63,9 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
           }
         };
         write("not_detected", undetectedNames(detections, table.texts("status")));
-        write(
-          "rescued",
-          Array.from({ length: table.rows }, (_, row) => (rescued.has(row) ? "true" : "false")),
-        );
+        const isRescued = new Array<string>(table.rows).fill("false");
+        for (const row of rescued) isRescued[row] = "true";
+        write("rescued", isRescued);
       }
     }
     const { threshold, verdicts } = findings.decide(settings.false_discovery_rate);

@@ -85,6 +85,8 @@ function blockScales(excess: Float64Array): Float64Array {
   });
 }
 
+const EXCESSES = new WeakMap<Neighbourhood, Float64Array>();
+
 class LocalTest {
   /** Each value less its neighbours' mean, scaled so that pure noise keeps its standard deviation. */
   readonly excess: Float64Array;
@@ -95,7 +97,9 @@ class LocalTest {
     private readonly hood: Neighbourhood,
   ) {
     const { table } = hood;
-    this.excess = new Float64Array(values.length);
+    // Fresh memory for each column would cost as much as filling it.
+    this.excess = EXCESSES.get(hood) ?? new Float64Array(values.length);
+    EXCESSES.set(hood, this.excess);
     const shrink = Float64Array.from({ length: NEIGHBOURS + 1 }, (_, k) =>
       k < LEAST_NEIGHBOURS ? NaN : Math.sqrt(k / (k + 1)),
     );

@@ -1,7 +1,7 @@
 import { copyOut } from "../../shared/copy.js";
+import { isAllFinite } from "../../shared/finite.js";
 import { type Interval, intervalsOf } from "../../shared/prepare-schema.js";
 import { SPIKE_CEILING, type SpectrumBatch } from "../../shared/spectra.js";
-import { isAllFinite } from "../statistics.js";
 
 /** Points of one spectrum, in order of x. The arrays last until the next spectrum is picked. */
 export interface Points {

@@ -29,11 +29,15 @@ typedef struct {
 
 INLINE int vectors_of(int points) { return (points + 2 * LANES - 1) / (2 * LANES); }
 
+INLINE int are_alike(const int *layout, const int *before) {
+  return before && ${[LAYOUT.points, LAYOUT.axes, LAYOUT.weight].map((field) => `layout[${field}] == before[${field}]`).join(" && ")};
+}
+
 /* Spectra with the same axes, weights and start have the same Jacobian there, so it is computed for the first of them. */
 static void evaluate_start(workspace *w, double *start, const int *layout, const int *before, const double *values) {
   const int vectors = vectors_of(layout[${LAYOUT.points}]);
   fvec *const rows = (fvec *)(w->points + vectors);
-  const int is_alike = before && ${[LAYOUT.points, LAYOUT.axes, LAYOUT.weight].map((field) => `layout[${field}] == before[${field}]`).join(" && ")};
+  const int is_alike = are_alike(layout, before);
   start[PARAMETERS + 2 * FREE + ${JOB.signal}] = narrow_points(layout, values, !is_alike, w->points);
   if (!is_alike || __builtin_memcmp(start, w->start, sizeof w->start)) {
     __builtin_memcpy(w->start, start, sizeof w->start);

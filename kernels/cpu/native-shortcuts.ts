@@ -59,19 +59,20 @@ export class NativeShortcuts implements Shortcuts {
 
   sumResiduals(
     spectra: PackedSpectra,
-    fits: readonly Pair[],
+    fits: readonly (Pair & { cost: number })[],
     receive: (spectrum: number, sums: Float64Array, at: number) => void,
   ): void {
     const { jobs } = this;
-    const sumsAt = this.model.parameterCount + 1;
+    const sumsAt = this.model.parameterCount + 2;
     const size = sumsAt + SUM.size;
     for (let first = 0; first < fits.length; first += MOST_JOBS) {
       const count = Math.min(MOST_JOBS, fits.length - first);
       for (let i = 0; i < count; i++) {
         copy(fits[first + i].parameters, jobs, i * size);
-        jobs[i * size + sumsAt - 1] = fits[first + i].spectrum;
+        jobs[i * size + sumsAt - 2] = fits[first + i].spectrum;
+        jobs[i * size + sumsAt - 1] = fits[first + i].cost;
       }
-      this.native.residuals(count, jobs, spectra.layout, spectra.values, this.reserve(spectra.longest, 0));
+      this.native.residuals(count, jobs, spectra.layout, spectra.values, this.reserve(spectra.longest, 2));
       for (let i = 0; i < count; i++) receive(fits[first + i].spectrum, jobs, i * size + sumsAt);
     }
   }

@@ -1,7 +1,7 @@
 import { SPIKE_REACH, SUM } from "../../shared/residual-sums.js";
 import { LAYOUT } from "../packed-spectra.js";
 
-/** C for the sums of shared/residual-sums.ts. A job is the parameters, the spectrum, and room for the sums. */
+/** C for the sums of shared/residual-sums.ts. A job is the parameters, the spectrum, its cost, and room for the sums. */
 export const RESIDUAL_SUMS = `
 INLINE vec lane_numbers(void) {
   vec numbers;
@@ -45,14 +45,16 @@ static void largest_bump(double *sums, int count, double *result) {
   }
 }
 
-static __attribute__((noinline)) void sum_residuals(double *curve, const double *measured, const double *weight, int count,
+/* Returns the cost. */
+static __attribute__((noinline)) double sum_residuals(double *curve, const double *measured, const double *weight, int count,
     double *result) {
   const double level = curve[0] * weight[0];
-  vec sum = {0}, moment = {0}, squares = {0}, steps = {0}, counted = {0}, at = lane_numbers();
+  vec cost = {0}, sum = {0}, moment = {0}, squares = {0}, steps = {0}, counted = {0}, at = lane_numbers();
   record best = {0};
   for (int i = 0; i < count; i += LANES, at += LANES) {
     const vec model = choose(at < count, load(curve + i) * load(weight + i) - level, spread(0));
     const vec residual = (load(measured + i) - load(curve + i)) * load(weight + i);
+    cost += residual * residual;
     sum += model;
     moment += model * (at - (count - 1) / 2.0);
     squares += model * model;
@@ -75,16 +77,24 @@ static __attribute__((noinline)) void sum_residuals(double *curve, const double 
   result[${SUM.spike}] = spike;
   result[${SUM.spikeAt}] = spike_at;
   largest_bump(curve, count, result);
+  return total(cost);
 }
 
 EXPORT void fitmill_residuals(int count, double *jobs, const int *layout, const double *values, double *scratch) {
   const unsigned long mode = flush_subnormals();
   workspace *const w = aligned(scratch);
-  for (; count > 0; count--, jobs += PARAMETERS + 1 + ${SUM.size}) {
-    const int *own = layout + (long)jobs[PARAMETERS] * ${LAYOUT.size};
-    one_curve(jobs, own, values, (double *)w->points, (vec *)w->tile, w->table);
-    sum_residuals((double *)w->points, values + own[${LAYOUT.measured}], values + own[${LAYOUT.weight}], own[${LAYOUT.points}],
-      jobs + PARAMETERS + 1);
+  const int *before = 0;
+  for (; count > 0; count--, jobs += PARAMETERS + 2 + ${SUM.size}) {
+    const int *own = layout + (long)jobs[PARAMETERS] * ${LAYOUT.size}, points = own[${LAYOUT.points}];
+    const double *measured = values + own[${LAYOUT.measured}], *weight = values + own[${LAYOUT.weight}], cost = jobs[PARAMETERS + 1];
+    double *const curve = (double *)(w->points + vectors_of(points)), *const sums = jobs + PARAMETERS + 2;
+    if (!are_alike(own, before)) narrow_points(own, values, 1, w->points);
+    before = own;
+    rough_curve(jobs, w->points, vectors_of(points), w->table, (vec *)curve);
+    /* Single precision serves if it gives the right cost; its errors are then about a thousandth of the noise, or less. */
+    if (__builtin_fabs(sum_residuals(curve, measured, weight, points, sums) - cost) < 1e-5 * cost) continue;
+    one_curve(jobs, own, values, curve, (vec *)w->tile, w->table);
+    sum_residuals(curve, measured, weight, points, sums);
   }
   restore_subnormals(mode);
 }

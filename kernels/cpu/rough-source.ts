@@ -15,11 +15,12 @@ export function hasRoughForm({ graph, curve, freeCount, loss, givesSlopes }: Ker
   return isPlain && !perPoint.some(({ op }) => NEEDS_DOUBLE.includes(op));
 }
 
-/**
- * C for the normal equations in single precision. The outputs of `steps` are the Jacobian's row and then the weighted
- * model, so a row does not depend on the data. What does not depend on the point is computed in double precision.
- */
-export function roughSource(steps: Schedule, double: Dialect, axisCount: number): string {
+/** A schedule in single precision. What does not depend on the point is computed in double precision, in `setup`. */
+function narrowedCode(
+  steps: Schedule,
+  double: Dialect,
+  output: (value: string, column: number) => string,
+): { setup: string[]; spread: string[]; perPoint: string[] } {
   const inLoop = reachable(steps.outputs, (node) => !node.perPoint);
   const hoisted = [...new Set([...steps.outputs, ...inLoop.flatMap(({ inputs }) => inputs)])].filter(
     (node) => !node.perPoint,
@@ -35,12 +36,42 @@ export function roughSource(steps: Schedule, double: Dialect, axisCount: number)
     special: (node) =>
       centredExpression(node, ({ op, id, value }) => (op === "axis" ? `at->rest${value}` : `rest${id}`)),
   };
-  const narrowed = hoisted.map((node) =>
+  const spread = hoisted.map((node) =>
     isCondition(node)
       ? `const fmask t${node.id} = f_spread(s${node.id}) != 0;`
       : `const fvec t${node.id} = f_spread(s${node.id});`,
   );
-  const { perPoint } = render({ ...steps, setup: [] }, dialect, (value, column) => `row[${column}] = ${value};`);
+  const setup = [
+    ...render(steps, double, () => "").setup,
+    ...hoisted.map(({ id }) => `const float s${id} = t${id}[0];`),
+    ...[...centres].map(({ id }) => `const fvec rest${id} = f_spread(remainder_of(t${id})[0]);`),
+  ];
+  return { setup, spread, perPoint: render({ ...steps, setup: [] }, dialect, output).perPoint };
+}
+
+/** C for the model alone, which it writes as doubles. */
+export function roughCurveSource(steps: Schedule, double: Dialect): string {
+  const { setup, spread, perPoint } = narrowedCode(
+    steps,
+    double,
+    (value) => `to[0] = widen(${value}, 0), to[1] = widen(${value}, 1);`,
+  );
+  return `static __attribute__((noinline)) void rough_curve(const double *restrict parameters, const fpoints *restrict at, int vectors,
+    double *restrict table, vec *restrict to) {
+${indent(setup)}
+  for (; vectors > 0; vectors--, at++, to += 2) {
+${indent([...spread, ...perPoint], 2)}
+  }
+}
+`;
+}
+
+/**
+ * C for the normal equations. The outputs of `steps` are the Jacobian's row and then the weighted model, so a row does
+ * not depend on the data.
+ */
+export function roughSource(steps: Schedule, double: Dialect, axisCount: number): string {
+  const { setup, spread, perPoint } = narrowedCode(steps, double, (value, column) => `row[${column}] = ${value};`);
   const axes = Array.from({ length: axisCount }, (_, axis) => axis);
   const narrowAxis = (axis: number): string[] => [
     `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
@@ -89,9 +120,19 @@ static __attribute__((noinline)) void add_gradient(const fvec *rows, const fpoin
   add_slopes(rows, at, length, sums, last, COLUMNS - last, 1);
 }
 
-static void rough_totals(fvec *sums, int count, double *to) {
-  for (int i = 0; i < count; i++) ((vec *)sums)[i] = f_folded(sums[i]);
-  totals((vec *)sums, count, to);
+static void rough_totals(const fvec *sums, int count, double *to) {
+  int i = 0;
+#ifdef FOLD_EIGHT
+  /* Pairs of floats move as doubles do. */
+#define EVERY_OTHER(a, k) __builtin_shufflevector(a, a, k, k + 2, k + 4, k + 6, k + 8, k + 10, k + 12, k + 14)
+#define F_ADD(a, b) ((vec)((fvec)(a) + (fvec)(b)))
+  for (; i + 8 <= count; i += 8) {
+    const fvec pairs = (fvec)FOLD_EIGHT(F_ADD, (const vec *)(sums + i));
+    const half_fvec both = EVERY_OTHER(pairs, 0) + EVERY_OTHER(pairs, 1);
+    store(to + i, __builtin_convertvector(both, vec));
+  }
+#endif
+  for (; i < count; i++) to[i] = total(f_folded(sums[i]));
 }
 
 enum { CURVATURE = 1, GRADIENT = 2 };
@@ -99,13 +140,11 @@ enum { CURVATURE = 1, GRADIENT = 2 };
 /* Writes the \`wanted\` parts of \`normal\`. Without the gradient, \`rows\` keeps every row; else it is one tile. */
 static __attribute__((noinline)) void rough_normal(const double *restrict parameters, const fpoints *restrict at, int vectors,
     int wanted, fvec *restrict rows, fvec *restrict sums, double *restrict table, double *restrict normal) {
-${indent(render(steps, double, () => "").setup)}
-${indent(hoisted.map(({ id }) => `const float s${id} = t${id}[0];`))}
-${indent([...centres].map(({ id }) => `const fvec rest${id} = f_spread(remainder_of(t${id})[0]);`))}
+${indent(setup)}
   const int from = wanted & CURVATURE ? 0 : TRIANGLE(FREE), to = TRIANGLE(wanted & GRADIENT ? COLUMNS : FREE);
   for (int i = from; i < to; i++) sums[i] = f_spread(0);
   for (const fpoints *const end = at + vectors; at < end;) {
-${indent(narrowed, 2)}
+${indent(spread, 2)}
     int length = 0;
     for (; length < TILE_POINTS / LANES && at < end; length++, at++) {
       fvec *const row = rows + length * COLUMNS;

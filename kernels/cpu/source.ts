@@ -11,7 +11,7 @@ import { APPROACH } from "./approach-source.js";
 import { INVERSE } from "./inverse-source.js";
 import { BLOCKS, normalProducts } from "./normal-products.js";
 import { RESIDUAL_SUMS } from "./residual-source.js";
-import { hasRoughForm, roughSource } from "./rough-source.js";
+import { hasRoughForm, roughCurveSource, roughSource } from "./rough-source.js";
 import { SINGLE_MATH } from "./single-math.js";
 import { TRUST_REGION } from "./trust-region-source.js";
 import { VECTOR_MATH } from "./vector-math.js";
@@ -151,6 +151,7 @@ function shortcutSources(
     SINGLE_MATH,
     normalProducts("fvec", "FREE"),
     roughSource(steps, VECTOR_C, axisCount),
+    roughCurveSource(schedule(outputs.curve), VECTOR_C),
     TRUST_REGION,
     APPROACH,
     RESIDUAL_SUMS,

@@ -53,20 +53,24 @@ INLINE double total(vec a) {
 #endif
 }
 
-/* The total of each of many vectors. Eight at a time, they share their additions. */
+/* The totals of eight vectors, which share their additions. */
+#if LANES == 8 && (defined(__clang__) || __GNUC__ >= 12)
+#define FOLD(ADD, a, b, low, high) ADD(__builtin_shufflevector(a, b, low), __builtin_shufflevector(a, b, high))
+#define LIST(...) __VA_ARGS__
+#define FOLD_EIGHT(ADD, eight) ({ \\
+  vec half[4], quarter[2]; \\
+  _Pragma("GCC unroll 4") for (int k = 0; k < 4; k++) \\
+    half[k] = FOLD(ADD, (eight)[2 * k], (eight)[2 * k + 1], LIST(0, 1, 2, 3, 8, 9, 10, 11), LIST(4, 5, 6, 7, 12, 13, 14, 15)); \\
+  _Pragma("GCC unroll 2") for (int k = 0; k < 2; k++) \\
+    quarter[k] = FOLD(ADD, half[2 * k], half[2 * k + 1], LIST(0, 1, 4, 5, 8, 9, 12, 13), LIST(2, 3, 6, 7, 10, 11, 14, 15)); \\
+  FOLD(ADD, quarter[0], quarter[1], LIST(0, 2, 4, 6, 8, 10, 12, 14), LIST(1, 3, 5, 7, 9, 11, 13, 15)); })
+#define D_ADD(a, b) ((a) + (b))
+#endif
+
 INLINE void totals(const vec *sums, int count, double *to) {
   int i = 0;
-#if LANES == 8 && (defined(__clang__) || __GNUC__ >= 12)
-#define FOLD(a, b, low, high) (__builtin_shufflevector(a, b, low) + __builtin_shufflevector(a, b, high))
-#define LIST(...) __VA_ARGS__
-  for (; i + 8 <= count; i += 8) {
-    vec half[4], quarter[2];
-    _Pragma("GCC unroll 4") for (int k = 0; k < 4; k++)
-      half[k] = FOLD(sums[i + 2 * k], sums[i + 2 * k + 1], LIST(0, 1, 2, 3, 8, 9, 10, 11), LIST(4, 5, 6, 7, 12, 13, 14, 15));
-    _Pragma("GCC unroll 2") for (int k = 0; k < 2; k++)
-      quarter[k] = FOLD(half[2 * k], half[2 * k + 1], LIST(0, 1, 4, 5, 8, 9, 12, 13), LIST(2, 3, 6, 7, 10, 11, 14, 15));
-    store(to + i, FOLD(quarter[0], quarter[1], LIST(0, 2, 4, 6, 8, 10, 12, 14), LIST(1, 3, 5, 7, 9, 11, 13, 15)));
-  }
+#ifdef FOLD_EIGHT
+  for (; i + 8 <= count; i += 8) store(to + i, FOLD_EIGHT(D_ADD, sums + i));
 #endif
   for (; i < count; i++) to[i] = total(sums[i]);
 }

@@ -1,4 +1,5 @@
 import type { Data, RecordBatch } from "apache-arrow";
+import { isAllFinite } from "../finite.js";
 import type { Column, Columns } from "../fit-results.js";
 import { loadArrow } from "./libraries.js";
 
@@ -35,9 +36,9 @@ function toArrow(column: Column, storedType: StoredTypes[string] | undefined): D
     if (storedType !== "integer") return makeData({ type: new Float64(), length, ...validity, data: column });
     return makeData({ type: new Int64(), length, ...validity, data: toInt64(column) });
   }
-  const { bits: nullBitmap, unset: nullCount } = bitsWhere(column, (text) => text !== null);
+  const { bits: nullBitmap, unset: nullCount } = bitsUnless(column, null);
   if (storedType === "boolean") {
-    const data = bitsWhere(column, (text) => text === "true").bits;
+    const data = bitsUnless(column, "true").bits.map((byte) => ~byte);
     return makeData({ type: new Bool(), length, nullBitmap, nullCount, data });
   }
   return makeData({ type: new Utf8(), length, nullBitmap, nullCount, ...encodeTexts(column) });
@@ -54,7 +55,7 @@ function toInt64(values: Float64Array): BigInt64Array {
 }
 
 function knownNumbers(values: Float64Array): { nullBitmap?: Uint8Array; nullCount: number } {
-  if (!hasNaN(values)) return { nullCount: 0 };
+  if (isAllFinite(values)) return { nullCount: 0 };
   const nullBitmap = new Uint8Array(Math.ceil(values.length / 8));
   let nullCount = 0;
   for (let row = 0; row < values.length; row++) {
@@ -64,20 +65,13 @@ function knownNumbers(values: Float64Array): { nullBitmap?: Uint8Array; nullCoun
   return { nullBitmap, nullCount };
 }
 
-function hasNaN(values: Float64Array): boolean {
-  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) return true;
-  return false;
-}
-
-function bitsWhere(
-  texts: (string | null)[],
-  isSet: (text: string | null) => boolean,
-): { bits: Uint8Array; unset: number } {
-  const bits = new Uint8Array(Math.ceil(texts.length / 8));
+function bitsUnless(texts: (string | null)[], text: string | null): { bits: Uint8Array; unset: number } {
+  const bits = new Uint8Array(Math.ceil(texts.length / 8)).fill(255);
   let unset = 0;
   for (let row = 0; row < texts.length; row++) {
-    if (isSet(texts[row])) bits[row >> 3] |= 1 << (row & 7);
-    else unset++;
+    if (texts[row] !== text) continue;
+    bits[row >> 3] ^= 1 << (row & 7);
+    unset++;
   }
   return { bits, unset };
 }

@@ -70,7 +70,7 @@ export class ColumnSpill {
     if (!this.stripes.some(({ columns }) => columns.get(name)?.texts)) return numbers;
     const values: (string | null)[] = new Array(count).fill(null);
     for (const { start, end, texts = [] } of this.#pieces(name, firstRow, count)) {
-      for (let row = start; row < end; row++) if (numbers[row] >= 0) values[row] = texts[numbers[row]];
+      if (texts.length > 0) decode(numbers, texts, values, start, end);
     }
     return values;
   }
@@ -105,6 +105,10 @@ export class ColumnSpill {
 
 type Piece = { file: string; position: number; start: number; end: number; texts?: string[] };
 type SystemCall = (descriptor: number, data: Float64Array, offset: number, length: number, position: number) => number;
+
+function decode(codes: Float64Array, texts: string[], values: (string | null)[], start: number, end: number): void {
+  for (let row = start; row < end; row++) if (codes[row] >= 0) values[row] = texts[codes[row] | 0];
+}
 
 export function removeStripe({ file }: Stripe): void {
   fs.rmSync(file, { force: true });

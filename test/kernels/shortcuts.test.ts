@@ -76,3 +76,15 @@ test("a fit gives the same bits whether or not it shares its first Jacobian", ()
   const alone = alike.flatMap((batch) => fitRows(RECIPE, [batch], "cpu"));
   expect(fitRows(RECIPE, [together], "cpu")).toEqual(alone);
 });
+
+test("residuals below the reach of single precision are still measured", () => {
+  const random = seededRandom(2);
+  const x = Float64Array.from({ length: 200 }, (_, i) => 1000 + i / 100);
+  const y = x.map((at) => 1e4 * (at - 1001) + 0.1 * random.normal());
+  const batch = { count: 1, points: x.length, axes: { x }, y, variables: {} };
+  const [[native], [general]] = ["cpu", "js"].map((device) =>
+    fitRows({ model: { bg: { type: "linear" } } }, [batch], device),
+  );
+  for (const column of ["residual_spike", "residual_bump", "signal_to_noise"])
+    expect(native[column] / general[column], column).toBeCloseTo(1, 3);
+});
