@@ -85,6 +85,8 @@ test("residuals below the reach of single precision are still measured", () => {
   const [[native], [general]] = ["cpu", "js"].map((device) =>
     fitRows({ model: { bg: { type: "linear" } } }, [batch], device),
   );
-  for (const column of ["residual_spike", "residual_bump", "signal_to_noise"])
+  for (const column of ["residual_spike", "residual_bump"])
     expect(native[column] / general[column], column).toBeCloseTo(1, 3);
+  // A straight line has no signal, but its rounding to single precision would.
+  expect(native.signal_to_noise).toBeLessThan(0.1);
 });
