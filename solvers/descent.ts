@@ -45,6 +45,11 @@ export class Workspace {
 const FIRST_APPROACH = 0.9;
 /** However large its value, a parameter must be within this many tolerances of a standard error. */
 const ERROR_SLACK = 30;
+/**
+ * One fast step can hide slow convergence, so the rate is not trusted while the last step lowers the cost by a share
+ * above the square of this many tolerances.
+ */
+const LAST_FALL = 10;
 /** A stall this near the minimum, in standard errors, is rounding and not a fault. */
 const HARMLESS_STALL = 0.01;
 
@@ -262,9 +267,10 @@ export class Descent implements Pair, Approaching {
   private isWithinTolerance(): boolean {
     const { region, tolerance, size } = this.shared;
     const rate = this.distance / this.lastDistance;
-    const leftOver = rate < 0.5 ? Math.max(0.03, rate / (1 - rate)) : 1;
+    const leftOver = rate < 1 ? Math.min(10, Math.max(0.03, rate / (1 - rate))) : 1;
     if (this.distance * leftOver <= tolerance) return true;
     if (!(this.distance * leftOver <= ERROR_SLACK * tolerance)) return false;
+    if (this.distance > LAST_FALL * tolerance * Math.sqrt(this.freedom)) return false;
     for (let j = 0; j < size; j++) {
       if (Math.abs(region.step[j]) * leftOver > tolerance * Math.abs(this.fit.parameters[j])) return false;
     }
