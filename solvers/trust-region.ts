@@ -104,16 +104,6 @@ export class TrustRegion {
     return walls > 0;
   }
 
-  /** The least share of a Jacobian column's square that the columns before it do not explain, after `gaussNewton`. */
-  independence(): number {
-    let most = 0;
-    for (let a = 0; a < this.movingCount; a++) {
-      const inverse = this.factored[triangle(a) + a];
-      most = Math.max(most, this.normal[triangle(this.moving[a]) + this.moving[a]] * inverse * inverse);
-    }
-    return 1 / most;
-  }
-
   /** |Dδ| */
   length(): number {
     let squares = 0;

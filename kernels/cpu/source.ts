@@ -146,12 +146,13 @@ function shortcutSources(
   outputs: Record<Routine, Node[]>,
 ): string[] {
   const steps = schedule([...outputs.normal.slice(0, -1), graph.apply("mul", graph.leaf("weight"), outputs.curve[0])]);
+  const curveSteps = schedule(outputs.curve);
   return [
-    `#define FREE (COLUMNS - 1)\n#define PARAMETERS ${parameterCount}\n#define TABLE_SIZE ${1 + Math.max(steps.tableSize, schedule(outputs.curve).tableSize)}`,
+    `#define FREE (COLUMNS - 1)\n#define PARAMETERS ${parameterCount}\n#define TABLE_SIZE ${1 + Math.max(steps.tableSize, curveSteps.tableSize)}`,
     SINGLE_MATH,
     normalProducts("fvec", "FREE"),
     roughSource(steps, VECTOR_C, axisCount),
-    roughCurveSource(schedule(outputs.curve), VECTOR_C),
+    roughCurveSource(curveSteps, VECTOR_C),
     TRUST_REGION,
     APPROACH,
     RESIDUAL_SUMS,
