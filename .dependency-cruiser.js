@@ -1,11 +1,12 @@
 // The import rules of docs/architecture.md: each folder, and the folders that it may import.
-const CORE = ["shared", "formats", "kernels", "models", "solvers", "analysis"];
+const CORE = ["shared", "formats", "kernels", "models", "solvers", "engine", "analysis"];
 const MAY_IMPORT = {
   shared: [],
   formats: ["shared"],
   kernels: ["shared"],
   models: ["kernels", "shared"],
   solvers: ["kernels", "shared"],
+  engine: ["kernels", "models", "solvers", "shared"],
   analysis: ["shared"],
   report: CORE,
   activities: [...CORE, "report"],
@@ -15,7 +16,7 @@ const MAY_IMPORT = {
   cli: [...CORE, "report", "activities", "workflows", "workers", "library"],
 };
 const PRODUCT = `^(${Object.keys(MAY_IMPORT).join("|")})/|^index\\.ts$`;
-const PURE_SHARED = "^shared/(bounded-window|cluster|errors|fit-results|run|spectra)\\.ts$";
+const PURE_SHARED = "^shared/(protocol/|errors\\.ts$|spectra\\.ts$)";
 
 const rules = [
   ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({

@@ -11,4 +11,4 @@ export { simulate } from "./library/simulate.js";
 export { study } from "./library/study.js";
 export { view } from "./library/view.js";
 export { InputError } from "./shared/errors.js";
-export type { RecipeInput } from "./shared/recipe.js";
+export type { RecipeInput } from "./shared/recipe/recipe.js";

@@ -1,11 +1,11 @@
-import type { Night } from "../shared/run.js";
-import { type AggregationSteps, aggregate } from "./aggregate.js";
-import type { ChunkList } from "./list-chunks.js";
-import type { RunTally } from "./manifest.js";
+import type { Night } from "../shared/protocol/run.js";
+import type { RunRef, StepContext, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
+import { type AggregationSteps, aggregate } from "./aggregate/aggregate.js";
+import type { RunTally } from "./aggregate/manifest.js";
+import type { PassPlan } from "./fit/sharing/plan-pass.js";
 import type { ScheduleRef } from "./nightly/nights.js";
-import type { Plan } from "./plan.js";
-import type { PassPlan } from "./sharing/plan-pass.js";
-import type { RunRef, StepContext, TaskName, TaskTotals } from "./workspace.js";
+import type { ChunkList } from "./read/list-chunks.js";
+import type { Plan } from "./read/plan.js";
 
 /** The pipeline's steps. Each takes its run and a little JSON, returns a little JSON, and may safely be repeated. */
 export interface Activities {
@@ -34,21 +34,22 @@ export function createActivities(steps: Steps, threads: number): Activities {
 /** A step's code is loaded on first use, so that a new thread starts work as soon as it can. */
 export function createSteps(context: StepContext): Steps {
   return {
-    warmUp: async (...input) => (await import("./fit-chunk.js")).warmUp(context, ...input),
-    plan: async (...input) => (await import("./plan.js")).plan(context, ...input),
-    readSources: async (...input) => (await import("./read-sources.js")).readSources(context, ...input),
-    planPass: async (...input) => (await import("./sharing/plan-pass.js")).planPass(context, ...input),
-    fitPass: async (...input) => (await import("./sharing/fit-pass.js")).fitPass(context, ...input),
-    listChunks: async (...input) => (await import("./list-chunks.js")).listChunks(context, ...input),
-    fitChunk: async (...input) => (await import("./fit-chunk.js")).fitChunk(context, ...input),
-    abandonTask: async (...input) => (await import("./abandon-task.js")).abandonTask(context, ...input),
-    gatherParts: async (...input) => (await import("./gather-parts.js")).gatherParts(context, ...input),
-    review: async (...input) => (await import("./review/review.js")).review(context, ...input),
-    illustrate: async (...input) => (await import("./report/illustrate.js")).illustrate(context, ...input),
-    summarise: async (...input) => (await import("./summary.js")).summarise(context, ...input),
-    writeResults: async (...input) => (await import("./results-table.js")).writeResults(context, ...input),
-    writeDescriptions: async (...input) => (await import("./manifest.js")).writeDescriptions(context, ...input),
-    cleanUp: async (...input) => (await import("./clean-up.js")).cleanUp(context, ...input),
+    warmUp: async (...input) => (await import("./fit/fit-chunk.js")).warmUp(context, ...input),
+    plan: async (...input) => (await import("./read/plan.js")).plan(context, ...input),
+    readSources: async (...input) => (await import("./read/read-sources.js")).readSources(context, ...input),
+    planPass: async (...input) => (await import("./fit/sharing/plan-pass.js")).planPass(context, ...input),
+    fitPass: async (...input) => (await import("./fit/sharing/fit-pass.js")).fitPass(context, ...input),
+    listChunks: async (...input) => (await import("./read/list-chunks.js")).listChunks(context, ...input),
+    fitChunk: async (...input) => (await import("./fit/fit-chunk.js")).fitChunk(context, ...input),
+    abandonTask: async (...input) => (await import("./fit/abandon-task.js")).abandonTask(context, ...input),
+    gatherParts: async (...input) => (await import("./aggregate/gather-parts.js")).gatherParts(context, ...input),
+    review: async (...input) => (await import("./aggregate/review/review.js")).review(context, ...input),
+    illustrate: async (...input) => (await import("./aggregate/report/illustrate.js")).illustrate(context, ...input),
+    summarise: async (...input) => (await import("./aggregate/summary.js")).summarise(context, ...input),
+    writeResults: async (...input) => (await import("./aggregate/results-table.js")).writeResults(context, ...input),
+    writeDescriptions: async (...input) =>
+      (await import("./aggregate/manifest.js")).writeDescriptions(context, ...input),
+    cleanUp: async (...input) => (await import("./aggregate/clean-up.js")).cleanUp(context, ...input),
     beginNight: async (...input) => (await import("./nightly/nights.js")).beginNight(context, ...input),
     recordNight: async (...input) => (await import("./nightly/nights.js")).recordNight(context, ...input),
   };

@@ -1,4 +1,4 @@
-import type { Quantity } from "../shared/fit-results.js";
+import type { Quantity } from "../shared/protocol/fit-results.js";
 
 /** The results of some spectra, by column. */
 export interface ResultTable {

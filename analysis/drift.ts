@@ -1,5 +1,5 @@
-import type { Drift, NightlyValue } from "../shared/run.js";
-import { MAD_TO_SD, median } from "./robust.js";
+import { MAD_TO_SD, median } from "../shared/numerics/robust.js";
+import type { Drift, NightlyValue } from "../shared/protocol/run.js";
 
 /** The chance that a quiet night reports any drift at all is about this. */
 const FALSE_ALARM = 0.01;

@@ -1,4 +1,4 @@
-import { nearestIndex } from "../shared/interpolation.js";
+import { nearestIndex } from "../shared/numerics/interpolation.js";
 import type { Arrangement } from "./arrangement.js";
 
 export const NEIGHBOURS = 8;

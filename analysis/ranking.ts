@@ -1,4 +1,4 @@
-import type { Ranking } from "../shared/run.js";
+import type { Ranking } from "../shared/protocol/run.js";
 
 /** One variant's column, as a new array. */
 type ColumnOf = (variant: number, name: "aic" | "bic" | "points") => Float64Array;

@@ -1,5 +1,5 @@
-import type { Recovery } from "../shared/run.js";
-import { describeColumn } from "./statistics.js";
+import { describeColumn } from "../shared/numerics/statistics.js";
+import type { Recovery } from "../shared/protocol/run.js";
 
 /** How well fits recover a known value, over the rows where `included` is not 0. A fit with no error covers nothing. */
 export function describeRecovery(

@@ -1,10 +1,10 @@
 // One simulated line profile, searched and sampled by both programs on one core.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createFitter } from "../activities/fitting/fitter.js";
-import { seededRandom } from "../shared/random.js";
-import type { RecipeInput } from "../shared/recipe.js";
-import { checkRecipe } from "../shared/recipe-check.js";
+import { createFitter } from "../engine/fitter.js";
+import { seededRandom } from "../shared/numerics/random.js";
+import type { RecipeInput } from "../shared/recipe/recipe.js";
+import { checkRecipe } from "../shared/recipe/recipe-check.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { output, pythonWith } from "./peers.js";
 import { projectPath } from "./project-path.js";

@@ -2,14 +2,14 @@
 import { execFileSync } from "node:child_process";
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createFitter } from "../activities/fitting/fitter.js";
-import { ProblemSetter } from "../activities/fitting/problem.js";
-import { readResults } from "../activities/read-results.js";
+import { readResults } from "../activities/aggregate/read-results.js";
+import { createFitter } from "../engine/fitter.js";
+import { ProblemSetter } from "../engine/problem.js";
 import { openDataset } from "../formats/open.js";
 import { withDataFile } from "../library/data-file.js";
 import { withRecipe } from "../library/load-recipe.js";
 import { composeModel } from "../models/compose.js";
-import type { FitRecipe } from "../shared/recipe.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
 import { Fit } from "../solvers/fit.js";
 import { generatePeaks5, PEAKS5_START, PEAKS5_X } from "./peaks5.js";
 import { output, pythonWith } from "./peers.js";

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createFitter } from "../activities/fitting/fitter.js";
 import { grouped, table } from "../cli/layout.js";
-import type { Columns } from "../shared/fit-results.js";
-import type { FitRecipe } from "../shared/recipe.js";
+import { createFitter } from "../engine/fitter.js";
+import type { Columns } from "../shared/protocol/fit-results.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { generatePeaks5, peaks5Recipe } from "./peaks5.js";
 import { buildCeresPeer, installPythonPeers, type Peer, type Timing } from "./peers.js";

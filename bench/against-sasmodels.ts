@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createFitter } from "../activities/fitting/fitter.js";
 import { grouped, table } from "../cli/layout.js";
-import type { Columns } from "../shared/fit-results.js";
-import { seededRandom } from "../shared/random.js";
-import { checkRecipe } from "../shared/recipe-check.js";
+import { createFitter } from "../engine/fitter.js";
+import { seededRandom } from "../shared/numerics/random.js";
+import type { Columns } from "../shared/protocol/fit-results.js";
+import { checkRecipe } from "../shared/recipe/recipe-check.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { output, pythonWith } from "./peers.js";
 import { projectPath } from "./project-path.js";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { grouped, table } from "../cli/layout.js";
 import { startS3 } from "../scripts/services/s3.js";
 import { startTemporal } from "../scripts/services/temporal.js";
-import { createStore } from "../shared/store/any-store.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
 import { runWorkflowId, withClient } from "../workers/temporal/client.js";
 import { historiesBelow } from "./histories.js";
 import { writeNpy } from "./npy-file.js";

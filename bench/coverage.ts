@@ -1,7 +1,7 @@
 // How often each kind of interval holds the truth, for a weak line in few counts.
-import { createFitter } from "../activities/fitting/fitter.js";
-import { type Random, seededRandom } from "../shared/random.js";
-import { checkRecipe } from "../shared/recipe-check.js";
+import { createFitter } from "../engine/fitter.js";
+import { type Random, seededRandom } from "../shared/numerics/random.js";
+import { checkRecipe } from "../shared/recipe/recipe-check.js";
 
 const SPECTRA = 500;
 const POINTS = 100;

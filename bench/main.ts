@@ -1,7 +1,7 @@
 // Usage: npm run bench [-- NAME...]
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
-import { suggestName } from "../shared/suggestion.js";
+import { suggestName } from "../shared/recipe/suggestion.js";
 import { againstCdsaxs } from "./against-cdsaxs.js";
 import { againstFitspy } from "./against-fitspy.js";
 import { againstPeers } from "./against-peers.js";

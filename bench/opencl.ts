@@ -1,11 +1,11 @@
-import { createFitter, type Fitter } from "../activities/fitting/fitter.js";
 import { grouped, table } from "../cli/layout.js";
+import { createFitter, type Fitter } from "../engine/fitter.js";
 import type { Precision } from "../kernels/kernel.js";
 import { listDevices, type OpenClDevice } from "../kernels/opencl/devices.js";
 import type { OpenClKernel } from "../kernels/opencl/opencl-kernel.js";
 import { messageOf } from "../shared/errors.js";
-import type { Columns } from "../shared/fit-results.js";
-import type { Device } from "../shared/run.js";
+import type { Columns } from "../shared/protocol/fit-results.js";
+import type { Device } from "../shared/protocol/run.js";
 import { type SpectrumBatch, sliceBatch } from "../shared/spectra.js";
 import { generatePeaks5, peaks5Recipe } from "./peaks5.js";
 

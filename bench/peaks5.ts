@@ -1,8 +1,8 @@
 // The peaks5 workload: five pseudo-Voigt peaks on a sloping line, 1,000 points, 22 free parameters.
 // The curves are computed here, without fitmill's own models, so that they can serve as a check on them.
 
-import { seededRandom } from "../shared/random.js";
-import { type FitRecipe, recipeSchema } from "../shared/recipe.js";
+import { seededRandom } from "../shared/numerics/random.js";
+import { type FitRecipe, recipeSchema } from "../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 
 const POINTS = 1000;

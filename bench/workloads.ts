@@ -1,5 +1,5 @@
-import { seededRandom } from "../shared/random.js";
-import { type FitRecipe, recipeSchema } from "../shared/recipe.js";
+import { seededRandom } from "../shared/numerics/random.js";
+import { type FitRecipe, recipeSchema } from "../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { generatePeaks5, PEAKS5_START, peaks5Recipe } from "./peaks5.js";
 

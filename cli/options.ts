@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Device } from "../shared/run.js";
+import type { Device } from "../shared/protocol/run.js";
 
 const DEVICES: Device[] = ["auto", "cpu", "opencl", "js"];
 

@@ -1,4 +1,4 @@
-import type { Progress } from "../shared/run.js";
+import type { Progress } from "../shared/protocol/run.js";
 import { ProgressMeter, type Reading } from "./progress-meter.js";
 import { tell } from "./terminal.js";
 

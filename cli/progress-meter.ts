@@ -1,4 +1,4 @@
-import type { Progress } from "../shared/run.js";
+import type { Progress } from "../shared/protocol/run.js";
 import { duration, grouped, rounded } from "./layout.js";
 
 const STAGES: Record<Progress["stage"], { label: string; unit: string }> = {

@@ -1,5 +1,5 @@
-import { FIT_STATUSES } from "../shared/fit-results.js";
-import type { RunOutcome, Statistics } from "../shared/run.js";
+import { FIT_STATUSES } from "../shared/protocol/fit-results.js";
+import type { RunOutcome, Statistics } from "../shared/protocol/run.js";
 import { counted, grouped, rounded, table } from "./layout.js";
 
 // summary.json has them all.

@@ -1,4 +1,4 @@
-import type { RunOutcome, VariantSummary } from "../shared/run.js";
+import type { RunOutcome, VariantSummary } from "../shared/protocol/run.js";
 import { counted, grouped, rounded, table } from "./layout.js";
 
 // summary.json has them all.

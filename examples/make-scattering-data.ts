@@ -1,8 +1,8 @@
 // Writes made-up data for spheres.yaml and grating.yaml, from fitmill's own models.
 import { mkdirSync, writeFileSync } from "node:fs";
-import { createFitter } from "../activities/fitting/fitter.js";
-import { seededRandom } from "../shared/random.js";
-import { checkRecipe } from "../shared/recipe-check.js";
+import { createFitter } from "../engine/fitter.js";
+import { seededRandom } from "../shared/numerics/random.js";
+import { checkRecipe } from "../shared/recipe/recipe-check.js";
 
 const NOISE = 0.03;
 const random = seededRandom(1);

@@ -1,7 +1,7 @@
 // Writes a made-up Raman map of silicon round an indent, laid out as LabSpec exports one: a row of Raman shifts, then
 // a row for each pixel with its two coordinates and its counts.
 import { mkdirSync, writeFileSync } from "node:fs";
-import { seededRandom } from "../shared/random.js";
+import { seededRandom } from "../shared/numerics/random.js";
 
 const SIDE = 50;
 const STEP_MICRONS = 0.5;

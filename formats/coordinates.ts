@@ -1,5 +1,5 @@
-import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
+import type { ByteSource } from "../shared/storage/byte-source.js";
 import { openDataset } from "./open.js";
 import type { ReadOptions } from "./reader.js";
 import { openScatteringText } from "./scattering/reader.js";

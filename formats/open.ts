@@ -1,5 +1,5 @@
-import { type ByteSource, memorySource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
+import { type ByteSource, memorySource } from "../shared/storage/byte-source.js";
 import { withNameVariables, withSpikeCeiling } from "./annotate.js";
 import { checkFileSize } from "./limits.js";
 import { npyReader } from "./npy/reader.js";

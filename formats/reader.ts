@@ -1,6 +1,6 @@
-import type { ByteSource } from "../shared/byte-source.js";
-import type { ReadSettings } from "../shared/run.js";
+import type { ReadSettings } from "../shared/protocol/run.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
+import type { ByteSource } from "../shared/storage/byte-source.js";
 
 export interface ReadOptions extends ReadSettings {
   /** Reads every curve of an NXcanSAS file, even if it names a default. `scattering` does so too. */

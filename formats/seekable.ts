@@ -1,5 +1,5 @@
-import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
+import type { ByteSource } from "../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "./reader.js";
 
 /** The values in a batch, unless one spectrum alone has more. */

@@ -1,8 +1,8 @@
 // Galactic (Thermo) SPC: a header, perhaps a shared x, then each spectrum behind a subheader of its own.
 
-import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
+import type { ByteSource } from "../shared/storage/byte-source.js";
 import { checkPoints } from "./limits.js";
 import type { Dataset, Reader, ReadOptions } from "./reader.js";
 import { BATCH_VALUES, readExactly, refuseColumnOptions } from "./seekable.js";

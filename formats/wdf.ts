@@ -1,8 +1,8 @@
 // Renishaw WiRE files: a chain of blocks, each headed by a 4-letter name, an id and its size, all little-endian.
 
-import type { ByteSource } from "../shared/byte-source.js";
 import { ReadError } from "../shared/errors.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
+import type { ByteSource } from "../shared/storage/byte-source.js";
 import { checkPoints } from "./limits.js";
 import type { Dataset, Reader, ReadOptions } from "./reader.js";
 import { readExactly, refuseColumnOptions, seekableAccess } from "./seekable.js";

@@ -1,4 +1,4 @@
-import { copy } from "../shared/copy.js";
+import { copy } from "../shared/numerics/copy.js";
 import { type Evaluation, type Kernel, type Routine, resultStride } from "./kernel.js";
 import type { PackedSpectra } from "./packed-spectra.js";
 

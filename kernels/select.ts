@@ -1,5 +1,5 @@
 import { InputError } from "../shared/errors.js";
-import type { Device as DeviceChoice } from "../shared/run.js";
+import type { Device as DeviceChoice } from "../shared/protocol/run.js";
 import { CompilerError } from "./cpu/compiler.js";
 import { createCpuKernel } from "./cpu/cpu-kernel.js";
 import { createJsKernel } from "./js/js-kernel.js";

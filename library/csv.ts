@@ -1,4 +1,4 @@
-import type { Columns } from "../shared/fit-results.js";
+import type { Columns } from "../shared/protocol/fit-results.js";
 import { printable } from "./printable.js";
 
 const ROWS_A_PIECE = 512;

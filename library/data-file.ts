@@ -1,8 +1,8 @@
-import { beside, describeFault } from "../activities/source-file.js";
+import { beside, describeFault } from "../activities/read/source-file.js";
 import type { ReadOptions } from "../formats/reader.js";
-import type { ByteSource } from "../shared/byte-source.js";
 import { InputError } from "../shared/errors.js";
-import { createStore } from "../shared/store/any-store.js";
+import type { ByteSource } from "../shared/storage/byte-source.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
 
 /** As in a recipe's `data`: columns by header or by number from 1; for an array, `x` names the file of its axis. */
 export type ColumnChoice = Pick<ReadOptions, "x" | "y" | "sigma">;

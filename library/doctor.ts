@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { createFitter } from "../activities/fitting/fitter.js";
+import { createFitter } from "../engine/fitter.js";
 import { crossCheck } from "../kernels/cross-check.js";
 import { listDevices, type OpenClDevice } from "../kernels/opencl/devices.js";
 import { OpenClKernel } from "../kernels/opencl/opencl-kernel.js";
 import { PackedSpectra } from "../kernels/packed-spectra.js";
 import { composeModel } from "../models/compose.js";
-import { POOLS } from "../shared/cluster.js";
 import { messageOf } from "../shared/errors.js";
-import { recipeSchema } from "../shared/recipe.js";
-import { createStore } from "../shared/store/any-store.js";
+import { POOLS } from "../shared/protocol/cluster.js";
+import { recipeSchema } from "../shared/recipe/recipe.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
 import { absoluteLocation } from "../workers/request.js";
 
 export interface Finding {

@@ -1,7 +1,7 @@
-import { FinishedRun } from "../activities/finished-run.js";
-import { readResults } from "../activities/read-results.js";
+import { FinishedRun } from "../activities/aggregate/finished-run.js";
+import { readResults } from "../activities/aggregate/read-results.js";
 import { InputError } from "../shared/errors.js";
-import type { Columns } from "../shared/fit-results.js";
+import type { Columns } from "../shared/protocol/fit-results.js";
 import { csvHeader, csvRows } from "./csv.js";
 
 export interface ExportOptions {

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { convertFitspyModel, userShapesOf } from "../formats/fitspy/convert.js";
 import { parseFitspyModel, parseUserModels } from "../formats/fitspy/model-file.js";
 import { InputError } from "../shared/errors.js";
-import type { RecipeInput } from "../shared/recipe.js";
+import type { RecipeInput } from "../shared/recipe/recipe.js";
 
 /** Spectra are .txt files too, and mostly larger. */
 const LARGEST_USER_FILE = 1 << 16;

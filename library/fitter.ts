@@ -1,7 +1,7 @@
-import type { Fitter } from "../activities/fitting/fitter.js";
+import type { Fitter } from "../engine/fitter.js";
 import { DeviceError, InputError } from "../shared/errors.js";
-import type { Recipe } from "../shared/recipe.js";
-import type { Device } from "../shared/run.js";
+import type { Device } from "../shared/protocol/run.js";
+import type { Recipe } from "../shared/recipe/recipe.js";
 
 /** Compiles a recipe in this thread for the length of `use`. A device that cannot take it is a fault in the request. */
 export async function withFitter<Result>(
@@ -9,7 +9,7 @@ export async function withFitter<Result>(
   device: Device,
   use: (fitter: Fitter) => Result,
 ): Promise<Result> {
-  const { createFitter } = await import("../activities/fitting/fitter.js");
+  const { createFitter } = await import("../engine/fitter.js");
   let fitter: Fitter;
   try {
     fitter = createFitter(recipe, device);

@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { arpls } from "../analysis/prepare/baselines/penalised.js";
-import { noiseDeviation } from "../analysis/prepare/noise.js";
-import { PointPicker } from "../analysis/prepare/points.js";
-import { Preparation } from "../analysis/prepare/preparation.js";
-import { quantiles } from "../analysis/quantiles.js";
+import { arpls } from "../engine/prepare/baselines/penalised.js";
+import { noiseDeviation } from "../engine/prepare/noise.js";
+import { PointPicker } from "../engine/prepare/points.js";
+import { Preparation } from "../engine/prepare/preparation.js";
 import { openDataset } from "../formats/open.js";
 import type { Dataset } from "../formats/reader.js";
 import { type ProposedPeak, proposePeaks } from "../models/proposal.js";
 import { InputError } from "../shared/errors.js";
-import { interpolate } from "../shared/interpolation.js";
-import { isRemote } from "../shared/store/store.js";
+import { interpolate } from "../shared/numerics/interpolation.js";
+import { quantiles } from "../shared/numerics/quantiles.js";
+import { isRemote } from "../shared/storage/stores/store.js";
 import { type ColumnChoice, withDataFile } from "./data-file.js";
 import { printable } from "./printable.js";
 

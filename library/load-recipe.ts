@@ -1,15 +1,15 @@
 import { open } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { checkSettings } from "../activities/fitting/check-settings.js";
-import { datasetModels } from "../activities/joint/dataset-models.js";
-import { checkSharing } from "../activities/sharing/shared-parameters.js";
+import { checkSettings } from "../engine/check-settings.js";
+import { datasetModels } from "../engine/joint/dataset-models.js";
+import { checkSharing } from "../engine/sharing/shared-parameters.js";
 import { isFitspyModel } from "../formats/fitspy/model-file.js";
 import { composeModel } from "../models/compose.js";
 import { causeOf, InputError, RecipeError } from "../shared/errors.js";
-import type { Recipe, RecipeInput } from "../shared/recipe.js";
-import { checkRecipe } from "../shared/recipe-check.js";
-import { parseRecipeFile, type RecipeFile } from "../shared/recipe-file.js";
-import { suggestName } from "../shared/suggestion.js";
+import type { Recipe, RecipeInput } from "../shared/recipe/recipe.js";
+import { checkRecipe } from "../shared/recipe/recipe-check.js";
+import { parseRecipeFile, type RecipeFile } from "../shared/recipe/recipe-file.js";
+import { suggestName } from "../shared/recipe/suggestion.js";
 
 // Far above any real recipe; it stops a data file given in the recipe's place from being parsed for minutes.
 const MAX_RECIPE_BYTES = 1 << 20;

@@ -1,6 +1,6 @@
 import { InputError, RecipeError } from "../shared/errors.js";
-import type { Recipe, RecipeInput } from "../shared/recipe.js";
-import type { Device, Progress, RunInput, RunOutcome, Submission } from "../shared/run.js";
+import type { Device, Progress, RunInput, RunOutcome, Submission } from "../shared/protocol/run.js";
+import type { Recipe, RecipeInput } from "../shared/recipe/recipe.js";
 import { runInProcess } from "../workers/in-process.js";
 import type { RunRequest } from "../workers/request.js";
 import type { ClusterOptions } from "../workers/temporal/submit.js";

@@ -1,7 +1,7 @@
 import { composeModel } from "../models/compose.js";
 import { InputError, RecipeError } from "../shared/errors.js";
-import type { RecipeInput } from "../shared/recipe.js";
-import type { NightOutcome } from "../shared/run.js";
+import type { NightOutcome } from "../shared/protocol/run.js";
+import type { RecipeInput } from "../shared/recipe/recipe.js";
 import type { ScheduleInfo, Timing } from "../workers/temporal/schedules.js";
 import type { ServerChoice } from "./cluster.js";
 import { withRecipe } from "./load-recipe.js";

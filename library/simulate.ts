@@ -1,7 +1,7 @@
 import { readCoordinates } from "../formats/coordinates.js";
 import { namesScattering } from "../models/components.js";
-import type { RecipeInput } from "../shared/recipe.js";
-import type { Device } from "../shared/run.js";
+import type { Device } from "../shared/protocol/run.js";
+import type { RecipeInput } from "../shared/recipe/recipe.js";
 import { withDataFile } from "./data-file.js";
 import { withFitter } from "./fitter.js";
 import { withRecipe } from "./load-recipe.js";

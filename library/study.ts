@@ -1,10 +1,10 @@
-import { datasetModels } from "../activities/joint/dataset-models.js";
-import { checkSharing } from "../activities/sharing/shared-parameters.js";
-import { trueParameters } from "../activities/study/simulation.js";
+import { trueParameters } from "../activities/read/simulation.js";
+import { datasetModels } from "../engine/joint/dataset-models.js";
+import { checkSharing } from "../engine/sharing/shared-parameters.js";
 import { composeModel } from "../models/compose.js";
 import { RecipeError } from "../shared/errors.js";
-import type { RecipeInput } from "../shared/recipe.js";
-import { planStudy } from "../shared/study.js";
+import type { RecipeInput } from "../shared/recipe/recipe.js";
+import { planStudy } from "../shared/recipe/study.js";
 import { withRecipe } from "./load-recipe.js";
 import { inputsFor, type Launched, launch, type RunOptions } from "./run.js";
 

@@ -1,6 +1,6 @@
 import { openDataset } from "../formats/open.js";
 import { InputError, RecipeError, type RecipePath } from "../shared/errors.js";
-import { createStore } from "../shared/store/any-store.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
 import { withDataFile } from "./data-file.js";
 
 async function curveIn(location: string): Promise<{ x: number[]; y: number[] }> {

@@ -4,8 +4,8 @@ import { absoluteLocation } from "../workers/request.js";
 /** Serves the report of the run in `out` on loopback, with every spectrum a click away. Any free port if none is given. */
 export async function view(out: string, { port = 0 }: { port?: number } = {}): Promise<Viewer> {
   const [{ FinishedRun }, { openForViewing }, { serve }] = await Promise.all([
-    import("../activities/finished-run.js"),
-    import("../activities/report/viewed-run.js"),
+    import("../activities/aggregate/finished-run.js"),
+    import("../activities/aggregate/report/viewed-run.js"),
     import("../report/server.js"),
   ]);
   const run = await openForViewing(await FinishedRun.open(absoluteLocation(out)));

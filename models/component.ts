@@ -2,8 +2,8 @@ import type { Value } from "../kernels/formula/scope.js";
 import type { Graph } from "../kernels/graph/graph.js";
 import type { Node } from "../kernels/graph/node.js";
 import { RecipeError } from "../shared/errors.js";
-import type { ComponentSpec } from "../shared/recipe.js";
-import { suggestName } from "../shared/suggestion.js";
+import type { ComponentSpec } from "../shared/recipe/recipe.js";
+import { suggestName } from "../shared/recipe/suggestion.js";
 import type { DerivedDefinition } from "./definition.js";
 import type { Parameter } from "./parameter.js";
 

@@ -1,7 +1,7 @@
 import { isIdentifier } from "../kernels/formula/tokens.js";
 import { RecipeError } from "../shared/errors.js";
-import type { ComponentSpec, ParameterSpec, Recipe } from "../shared/recipe.js";
-import { suggestName } from "../shared/suggestion.js";
+import type { ComponentSpec, ParameterSpec, Recipe } from "../shared/recipe/recipe.js";
+import { suggestName } from "../shared/recipe/suggestion.js";
 import { BUILT_IN_MODELS } from "./catalogue.js";
 import { LINE_MODELS, lineComponent } from "./cdsaxs/line-component.js";
 import { codeModelNames, findCodeModel } from "./code/model-path.js";

@@ -1,5 +1,5 @@
 import { RecipeError, type RecipePath } from "../shared/errors.js";
-import type { ParameterSpec } from "../shared/recipe.js";
+import type { ParameterSpec } from "../shared/recipe/recipe.js";
 import type { Feature, ParameterDefinition } from "./definition.js";
 
 /** One number of a model, as the recipe and the model's defaults together describe it. */

@@ -1,4 +1,4 @@
-import { nearestIndex } from "../shared/interpolation.js";
+import { nearestIndex } from "../shared/numerics/interpolation.js";
 import { backgroundThrough } from "./background-features.js";
 import type { Feature } from "./definition.js";
 import { findSummits, type Summit } from "./summits.js";

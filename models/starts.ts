@@ -1,4 +1,4 @@
-import { copy } from "../shared/copy.js";
+import { copy } from "../shared/numerics/copy.js";
 import { type ComposedModel, parametersOf } from "./compose.js";
 import type { Feature } from "./definition.js";
 import type { Parameter } from "./parameter.js";

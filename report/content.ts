@@ -1,4 +1,4 @@
-import type { Night, Summary, VariantSummary } from "../shared/run.js";
+import type { Night, Summary, VariantSummary } from "../shared/protocol/run.js";
 
 /** Numbers in base 64: doubles, or singles that are added to `offset`, which keeps the digits in which they differ. */
 export interface Packed {

@@ -10,7 +10,7 @@ const bundle = join(dist, "workflow-bundle.js");
 
 // Bundling takes seconds, so it is skipped when nothing that could be in the bundle has changed.
 const hash = createHash("sha256").update(createRequire(import.meta.url)("@temporalio/worker/package.json").version);
-for (const folder of ["workflows", "workflows/temporal", "shared"]) {
+for (const folder of ["workflows", "workflows/temporal", "shared", "shared/protocol"]) {
   const names = readdirSync(join(dist, folder)).filter((name) => name.endsWith(".js"));
   for (const name of names) hash.update(readFileSync(join(dist, folder, name)));
 }

@@ -1,6 +1,6 @@
 import type { Loss } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
-import type { FitSettings } from "../shared/fit-schema.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { robustScatter, type Scatter } from "./robust-scatter.js";
 
 /** What is known of a spectrum's noise. */

@@ -1,7 +1,7 @@
 // Hansen, "The CMA evolution strategy: a tutorial" (2016), with a Cholesky factor for the covariance's root.
 import { triangle } from "../kernels/kernel.js";
-import type { CmaesSettings } from "../shared/fit-schema.js";
-import { type Random, seededRandom } from "../shared/random.js";
+import { type Random, seededRandom } from "../shared/numerics/random.js";
+import type { CmaesSettings } from "../shared/recipe/fit-schema.js";
 import { addOuterProduct, GaussianShape } from "./gaussian-shape.js";
 import { type Asking, type Trial, trialAt } from "./lock-step.js";
 import type { SearchSpace } from "./search-space.js";

@@ -1,7 +1,7 @@
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
 import type { Approaching } from "../kernels/shortcuts.js";
-import { copy, copyOut } from "../shared/copy.js";
+import { copy, copyOut } from "../shared/numerics/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
 

@@ -1,9 +1,9 @@
 // Goodman and Weare, "Ensemble samplers with affine invariance" (2010). Each half of the walkers moves by the other.
 import { triangle } from "../kernels/kernel.js";
-import type { McmcSettings } from "../shared/fit-schema.js";
-import { type Random, seededRandom } from "../shared/random.js";
+import { factor, solveUpper } from "../shared/numerics/cholesky.js";
+import { type Random, seededRandom } from "../shared/numerics/random.js";
+import type { McmcSettings } from "../shared/recipe/fit-schema.js";
 import { type Chain, measureMixing, newChain, record } from "./chain.js";
-import { factor, solveUpper } from "./cholesky.js";
 import type { Fit } from "./fit.js";
 import { type Asking, type Trial, trialAt } from "./lock-step.js";
 import { GaussianMove, StretchMove } from "./moves.js";

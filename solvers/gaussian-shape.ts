@@ -1,5 +1,5 @@
 import { triangle } from "../kernels/kernel.js";
-import { factor } from "./cholesky.js";
+import { factor } from "../shared/numerics/cholesky.js";
 
 /** A covariance matrix as a map from standard normal deviates to its own. */
 export class GaussianShape {

@@ -1,9 +1,9 @@
 import { evaluate } from "../kernels/evaluate.js";
 import { type Kernel, triangle } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
-import type { FitSettings } from "../shared/fit-schema.js";
+import { factor, solveLower } from "../shared/numerics/cholesky.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { logWidths, type Measurement } from "./assessment.js";
-import { factor, solveLower } from "./cholesky.js";
 import type { Fit } from "./fit.js";
 
 /** Keeps a matrix with redundant parameters factorable, and is too small to hide that they are. */

@@ -5,7 +5,7 @@ import type { Node } from "../kernels/graph/node.js";
 import { compileQuantities } from "../kernels/js/quantities.js";
 import type { KernelModel, Loss } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
-import type { FitSettings } from "../shared/fit-schema.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
 
 type LossChoice = Pick<FitSettings, "loss" | "loss_scale">;
 

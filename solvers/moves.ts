@@ -1,6 +1,6 @@
 // How an ensemble's walker proposes its next place. `places` is as one stored step of a chain.
 import { triangle } from "../kernels/kernel.js";
-import type { Random } from "../shared/random.js";
+import type { Random } from "../shared/numerics/random.js";
 import { addOuterProduct, GaussianShape } from "./gaussian-shape.js";
 
 const STRETCH = 2;

@@ -1,7 +1,7 @@
 import { evaluate, type Pair } from "../kernels/evaluate.js";
 import { type Kernel, triangle } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
-import type { FitSettings } from "../shared/fit-schema.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { type Assessment, assessCurve, type Measurement } from "./assessment.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { measureInformation } from "./information.js";

@@ -1,5 +1,5 @@
 import { triangle } from "../kernels/kernel.js";
-import type { Random } from "../shared/random.js";
+import type { Random } from "../shared/numerics/random.js";
 import type { Fit } from "./fit.js";
 
 /** What a free parameter's bounds mean: the range to search, the range of the data and a margin, or only a limit. */

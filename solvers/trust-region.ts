@@ -1,6 +1,6 @@
 import { triangle } from "../kernels/kernel.js";
-import { copy } from "../shared/copy.js";
-import { factor, solveLower, solveUpper } from "./cholesky.js";
+import { factor, solveLower, solveUpper } from "../shared/numerics/cholesky.js";
+import { copy } from "../shared/numerics/copy.js";
 import type { Bounds } from "./fit.js";
 
 /** Added to the diagonal, as a share of it, so that a singular JᵀJ still factors. */

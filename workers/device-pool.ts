@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { createActivities, remoteSteps } from "../activities/activities.js";
-import type { RunSpec } from "../activities/workspace.js";
 import { DeviceError } from "../shared/errors.js";
+import type { RunSpec } from "../shared/storage/run/workspace.js";
 import { Crash, ProcessPool } from "./process-pool.js";
 import { unwrap } from "./step-reply.js";
 import type { LocalPool } from "./thread-pool.js";

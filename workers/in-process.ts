@@ -1,11 +1,11 @@
 import { availableParallelism } from "node:os";
 import type { Activities } from "../activities/activities.js";
-import { newRun, type RunSpec, Workspace } from "../activities/workspace.js";
 import { InputError } from "../shared/errors.js";
-import type { Progress, RunOutcome } from "../shared/run.js";
-import { createStore } from "../shared/store/any-store.js";
-import { isRemote } from "../shared/store/store.js";
-import { explainWriteFault } from "../shared/write-faults.js";
+import type { Progress, RunOutcome } from "../shared/protocol/run.js";
+import { newRun, type RunSpec, Workspace } from "../shared/storage/run/workspace.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
+import { isRemote } from "../shared/storage/stores/store.js";
+import { explainWriteFault } from "../shared/storage/write-faults.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
 import { startDevicePool } from "./device-pool.js";

@@ -1,15 +1,15 @@
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { refuseForeignOutputs } from "../activities/ownership.js";
-import { WORK_FOLDER } from "../activities/workspace.js";
+import { refuseForeignOutputs } from "../activities/aggregate/ownership.js";
 import { InputError, messageOf } from "../shared/errors.js";
-import { createStore } from "../shared/store/any-store.js";
-import { lockFolder } from "../shared/store/folder-lock.js";
-import { createFolderStore, removeTemporaryFiles } from "../shared/store/folder-store.js";
-import { leaseFolder } from "../shared/store/lease.js";
-import { isRemote } from "../shared/store/store.js";
-import { writeFaultOf } from "../shared/write-faults.js";
+import { WORK_FOLDER } from "../shared/storage/run/workspace.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
+import { lockFolder } from "../shared/storage/stores/folder-lock.js";
+import { createFolderStore, removeTemporaryFiles } from "../shared/storage/stores/folder-store.js";
+import { leaseFolder } from "../shared/storage/stores/lease.js";
+import { isRemote } from "../shared/storage/stores/store.js";
+import { writeFaultOf } from "../shared/storage/write-faults.js";
 
 const MARKER = "about-fitmill-work.txt";
 const MARKER_TEXT = "fitmill keeps its progress here. Delete this folder and the next run fits everything again.\n";

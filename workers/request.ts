@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
-import { REPORT_FILE, RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../activities/workspace.js";
 import { namesScattering } from "../models/components.js";
 import { composeModel } from "../models/compose.js";
 import { InputError } from "../shared/errors.js";
-import { expandPrepare } from "../shared/prepare-schema.js";
-import { datasetsOf } from "../shared/recipe-datasets.js";
-import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/run.js";
-import { isRemote, type Store } from "../shared/store/store.js";
+import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/protocol/run.js";
+import { expandPrepare } from "../shared/recipe/prepare-schema.js";
+import { datasetsOf } from "../shared/recipe/recipe-datasets.js";
+import { REPORT_FILE, RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../shared/storage/run/workspace.js";
+import { isRemote, type Store } from "../shared/storage/stores/store.js";
 
 /** What either runner is asked to do. */
 export interface RunRequest extends Omit<RunSpec, "parallelism"> {

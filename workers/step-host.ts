@@ -1,7 +1,6 @@
 // What each thread or process of a step pool runs.
 import { join } from "node:path";
 import { createSteps, type Steps } from "../activities/activities.js";
-import { type RunRef, WORK_FOLDER } from "../activities/workspace.js";
 import {
   DeviceError,
   InputError,
@@ -10,9 +9,10 @@ import {
   type RecipePath,
   StoreUnavailable,
 } from "../shared/errors.js";
-import { createStore } from "../shared/store/any-store.js";
-import { refuseOutside } from "../shared/store/roots.js";
-import { isRemote } from "../shared/store/store.js";
+import { type RunRef, WORK_FOLDER } from "../shared/storage/run/workspace.js";
+import { createStore } from "../shared/storage/stores/any-store.js";
+import { refuseOutside } from "../shared/storage/stores/roots.js";
+import { isRemote } from "../shared/storage/stores/store.js";
 
 export interface StepCall {
   name: keyof Steps;

@@ -9,4 +9,4 @@ process.on("message", async (call: StepCall) => {
   if (process.connected) process.send?.(reply);
 });
 // Loaded while there is nothing to do, so that the first chunk need not wait for it.
-await import("../activities/fit-chunk.js");
+await import("../activities/fit/fit-chunk.js");

@@ -1,5 +1,5 @@
-import type { RunRef } from "../activities/workspace.js";
-import type { RunCounts } from "../shared/run.js";
+import type { RunCounts } from "../shared/protocol/run.js";
+import type { RunRef } from "../shared/storage/run/workspace.js";
 import type { Runner } from "./runner.js";
 import { Stages } from "./stages.js";
 

@@ -1,7 +1,7 @@
 import type { Activities } from "../activities/activities.js";
-import type { RunRef, TaskName, TaskTotals } from "../activities/workspace.js";
-import { inBoundedWindow } from "../shared/bounded-window.js";
-import type { Progress } from "../shared/run.js";
+import { inBoundedWindow } from "../shared/protocol/bounded-window.js";
+import type { Progress } from "../shared/protocol/run.js";
+import type { RunRef, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
 
 /** All that a workflow's body may use. The in-process runner and Temporal each supply one. */
 export interface Runner {

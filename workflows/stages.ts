@@ -1,7 +1,7 @@
-import type { RunTally } from "../activities/manifest.js";
-import type { Plan } from "../activities/plan.js";
-import type { RunRef, TaskName, TaskTotals } from "../activities/workspace.js";
-import type { Progress } from "../shared/run.js";
+import type { RunTally } from "../activities/aggregate/manifest.js";
+import type { Plan } from "../activities/read/plan.js";
+import type { Progress } from "../shared/protocol/run.js";
+import type { RunRef, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
 import type { Runner } from "./runner.js";
 
 /** A lost part can uncover a lost chunk, whose file may then change: each takes a round. */

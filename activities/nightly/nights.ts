@@ -1,14 +1,10 @@
 import { findDrift } from "../../analysis/drift.js";
-import { describeColumn } from "../../analysis/statistics.js";
 import { composeModel } from "../../models/compose.js";
 import { withNights } from "../../report/html.js";
 import { InputError } from "../../shared/errors.js";
-import type { Night, NightlyValue } from "../../shared/run.js";
-import type { Store } from "../../shared/store/store.js";
-import { loadCatalogue, spectraIn } from "../catalogue.js";
-import { refuseForeignOutputs } from "../ownership.js";
-import { fitIdentity } from "../part-key.js";
-import { readResults } from "../read-results.js";
+import { describeColumn } from "../../shared/numerics/statistics.js";
+import type { Night, NightlyValue } from "../../shared/protocol/run.js";
+import { loadCatalogue, spectraIn } from "../../shared/storage/run/catalogue.js";
 import {
   NIGHTS_FILE,
   newRun,
@@ -19,7 +15,11 @@ import {
   SUMMARY_FILE,
   WORK_FOLDER,
   Workspace,
-} from "../workspace.js";
+} from "../../shared/storage/run/workspace.js";
+import type { Store } from "../../shared/storage/stores/store.js";
+import { refuseForeignOutputs } from "../aggregate/ownership.js";
+import { readResults } from "../aggregate/read-results.js";
+import { fitIdentity } from "../fit/part-key.js";
 
 /** Medians of this many rows are exact enough, and keep the memory small. */
 const MOST_ROWS = 50_000;

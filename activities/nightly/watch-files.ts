@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ObjectStat } from "../../shared/store/store.js";
-import type { Source } from "../catalogue.js";
-import type { StepContext } from "../workspace.js";
+import type { Source } from "../../shared/storage/run/catalogue.js";
+import type { StepContext } from "../../shared/storage/run/workspace.js";
+import type { ObjectStat } from "../../shared/storage/stores/store.js";
 
 /** The files that are still being written: those that change before they have been quiet for `settleSeconds`. */
 export async function stillChanging<File extends { source: Source; stat?: ObjectStat }>(

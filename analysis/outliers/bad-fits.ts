@@ -1,7 +1,7 @@
+import { median, sampleOf } from "../../shared/numerics/robust.js";
+import { CLEAR_STRUCTURE } from "../../shared/protocol/fit-results.js";
 import type { ResultTable } from "../detection.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { CLEAR_STRUCTURE } from "../residuals.js";
-import { median, sampleOf } from "../robust.js";
 import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
 import { farFromPopulation } from "./population.js";
 import { unlikeNeighbours } from "./unlike-neighbours.js";

@@ -1,6 +1,6 @@
-import { quantiles } from "../quantiles.js";
-import { centreAndSpread, spreadRows, valuesAt } from "../robust.js";
-import { finiteValues } from "../statistics.js";
+import { quantiles } from "../../shared/numerics/quantiles.js";
+import { centreAndSpread, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
+import { finiteValues } from "../../shared/numerics/statistics.js";
 
 const MOST_SAMPLED = 2000;
 const ROWS_A_COLUMN = 10;

@@ -1,9 +1,9 @@
-import type { Quantity } from "../../shared/fit-results.js";
-import type { OutlierSettings } from "../../shared/outlier-schema.js";
+import { centreAndSpread, valuesAt } from "../../shared/numerics/robust.js";
+import type { Quantity } from "../../shared/protocol/fit-results.js";
+import type { OutlierSettings } from "../../shared/recipe/outlier-schema.js";
 import { blankRows, CLEAR, type Detections, type ResultTable } from "../detection.js";
 import { flagsOf } from "../flags.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { centreAndSpread, valuesAt } from "../robust.js";
 import { type Report, reportFailures, reportMisfits } from "./bad-fits.js";
 import { robustDistances, type SampledColumn, sampledRows } from "./combination.js";
 import { contrasted, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";

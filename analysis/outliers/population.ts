@@ -1,6 +1,6 @@
+import { asNormalDeviate, centreAndSpread } from "../../shared/numerics/robust.js";
+import { finiteValues } from "../../shared/numerics/statistics.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { asNormalDeviate, centreAndSpread } from "../robust.js";
-import { finiteValues } from "../statistics.js";
 import { crowdSizes, LEAST_PEERS, LEAST_SCORE } from "./findings.js";
 import { type Deviation, LEAST_SCATTER } from "./unlike-neighbours.js";
 

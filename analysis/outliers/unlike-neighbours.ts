@@ -1,5 +1,5 @@
+import { asNormalDeviate, median, trimmedScale } from "../../shared/numerics/robust.js";
 import { NEIGHBOURS, type Neighbourhood } from "../neighbourhood.js";
-import { asNormalDeviate, median, trimmedScale } from "../robust.js";
 
 export interface Deviation {
   row: number;

@@ -29,7 +29,7 @@ async function modelsCommand(
   }
   const model = describeModel(name);
   if (!model) {
-    const { suggestName } = await import("../../shared/suggestion.js");
+    const { suggestName } = await import("../../shared/recipe/suggestion.js");
     const names = listModels().map(([known]) => known);
     throw new InputError(`there is no model named "${name}".${suggestName(name, names)}`);
   }

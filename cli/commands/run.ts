@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { RunOptions } from "../../library/run.js";
-import type { RunOutcome, Submission } from "../../shared/run.js";
+import type { RunOutcome, Submission } from "../../shared/protocol/run.js";
 import { EXIT_CODES } from "../exit-codes.js";
 import { untilInterrupted } from "../interruption.js";
 import { deviceOption, parseCount, precisionOption } from "../options.js";

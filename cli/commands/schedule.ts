@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ScheduleOptions, schedule } from "../../library/schedule.js";
-import type { NightOutcome } from "../../shared/run.js";
+import type { NightOutcome } from "../../shared/protocol/run.js";
 import { counted, grouped, table } from "../layout.js";
 import { deviceOption, temporalOption } from "../options.js";
 import { print, tell } from "../terminal.js";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { csvHeader, csvRows } from "../../library/csv.js";
-import type { Device } from "../../shared/run.js";
+import type { Device } from "../../shared/protocol/run.js";
 import { deviceOption, xOption } from "../options.js";
 import { printCsv, tell } from "../terminal.js";
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { POOLS, type Pool } from "../../shared/cluster.js";
+import { POOLS, type Pool } from "../../shared/protocol/cluster.js";
 import { parseCount, temporalOption } from "../options.js";
 
 interface Flags {

@@ -1,5 +1,5 @@
 import { RecipeError } from "../../shared/errors.js";
-import type { ComponentInput, ParameterSpec, RecipeInput } from "../../shared/recipe.js";
+import type { ComponentInput, ParameterSpec, RecipeInput } from "../../shared/recipe/recipe.js";
 import type { FitspyModel, Hints } from "./model-file.js";
 
 type Prepare = NonNullable<RecipeInput["prepare"]>;

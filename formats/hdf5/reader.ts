@@ -1,7 +1,7 @@
 import type { Group } from "h5wasm";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { unitAfter } from "../scattering/axes.js";
 import { unitWarnings } from "../scattering/curves.js";

@@ -3,8 +3,8 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:f
 import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
 import type { Dataset, File, Group } from "h5wasm";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { ReadOptions } from "../reader.js";
 import { discardIfBroken, loadHdf5 } from "./library.js";
 

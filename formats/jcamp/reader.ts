@@ -1,6 +1,6 @@
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { refuseColumnOptions } from "../seekable.js";
 import { endOfLine, lineRuns, lineText, startOfNextLine } from "../text/decoding.js";

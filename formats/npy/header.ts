@@ -1,5 +1,5 @@
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import { readExactly } from "../seekable.js";
 import { type ElementType, elementType } from "./element-types.js";
 

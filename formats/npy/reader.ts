@@ -1,6 +1,6 @@
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
 import type { Samples, SpectrumBatch } from "../../shared/spectra.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import { checkPoints } from "../limits.js";
 import type { Dataset, Reader, ReadOptions } from "../reader.js";
 import { BATCH_VALUES, readExactly, refuseColumnOptions, seekableAccess } from "../seekable.js";

@@ -1,5 +1,5 @@
 // The .pdh layout: a title, keywords, eight integers led by the count, two lines of five reals, q, I, dI, then XML.
-import type { ByteSource } from "../../shared/byte-source.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { wholeText } from "../text/decoding.js";
 import type { Line, Sample } from "../text/sample.js";

@@ -1,7 +1,7 @@
 // canSAS 1D XML, versions 1.0 and 1.1: SASroot > SASentry > SASdata > Idata.
 import { XMLParser, XMLValidator } from "fast-xml-parser";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { cellValue } from "../text/cells.js";
 import { wholeText } from "../text/decoding.js";

@@ -1,6 +1,7 @@
 // The numbers below a header whose end is known.
-import type { ByteSource } from "../../shared/byte-source.js";
+
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { ReadOptions } from "../reader.js";
 import { readColumns } from "../text/column-values.js";
 import { checkNoRowIsSkipped } from "../text/header.js";

@@ -1,6 +1,7 @@
 // ISIS's COLETTE (RKH) text: two titles, two lines of integers led by the count, a Fortran format, then q, I, dI, dq.
-import type { ByteSource } from "../../shared/byte-source.js";
+
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import type { Sample } from "../text/sample.js";
 import { curveDataset } from "./curves.js";

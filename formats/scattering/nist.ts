@@ -1,6 +1,7 @@
 // NIST's reduced data: curves (.ABS) and images with a row for each pixel (.dat).
-import type { ByteSource } from "../../shared/byte-source.js";
+
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { cellValue } from "../text/cells.js";
 import { checkNoRowIsSkipped } from "../text/header.js";

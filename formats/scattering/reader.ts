@@ -1,4 +1,4 @@
-import type { ByteSource } from "../../shared/byte-source.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import type { Sample } from "../text/sample.js";
 import { openPdh } from "./anton-paar.js";

@@ -1,8 +1,8 @@
 // A Parquet row group or an Arrow batch is unpacked whole, so its stated sizes are judged first.
 import type { Message } from "apache-arrow/ipc/metadata/message";
 import type { ParquetMetaData, RowGroupMetaData } from "parquet-wasm/node";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import { checkPoints, checkRatio } from "../limits.js";
 
 const LARGEST_BLOCK = 2 ** 32 - 2 ** 20;

@@ -1,11 +1,11 @@
 // Parquet and Arrow tables: a spectrum in each row, as a list or across columns headed by their x; or a point in each.
 
 import type { Field, RecordBatch, Vector } from "apache-arrow";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
-import { suggestName } from "../../shared/suggestion.js";
-import { loadArrow } from "../../shared/tables/libraries.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
+import { loadArrow } from "../../shared/storage/tables/libraries.js";
 import { checkPoints } from "../limits.js";
 import type { Dataset, ReadOptions } from "../reader.js";
 import { SpectrumStacker } from "../stacked.js";

@@ -1,8 +1,8 @@
 import type { RecordBatch } from "apache-arrow";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
-import { discardParquet, loadArrow } from "../../shared/tables/libraries.js";
-import { parquetBatches } from "../../shared/tables/parquet-stream.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
+import { discardParquet, loadArrow } from "../../shared/storage/tables/libraries.js";
+import { parquetBatches } from "../../shared/storage/tables/parquet-stream.js";
 import { readExactly } from "../seekable.js";
 import { checkArrowBatch, checkBlock, checkRowGroups } from "./block-sizes.js";
 

@@ -1,6 +1,6 @@
 // Decides which columns are axes, spectra and sigma: by the options, then the headers, then the values.
 import { ReadError } from "../../shared/errors.js";
-import { suggestName } from "../../shared/suggestion.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
 import type { ReadOptions } from "../reader.js";
 import { bareName, isResolution, type Meaning, meaningOf, RESOLUTIONS } from "./column-names.js";
 import type { Survey } from "./column-values.js";

@@ -1,7 +1,7 @@
 // The one place where a file's bytes become text. All that follows sees bytes in which ASCII stands for itself.
 import { isUtf8 } from "node:buffer";
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import { gunzipped, isGzip } from "./gzip.js";
 
 const LINE_FEED = 10;

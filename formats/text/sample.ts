@@ -1,4 +1,4 @@
-import type { ByteSource } from "../../shared/byte-source.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import { isComment, isNumber, isValue, withoutRemark } from "./cells.js";
 import { endOfLine, lineRuns, lineText, startOfNextLine } from "./decoding.js";
 

@@ -1,5 +1,5 @@
-import type { ByteSource } from "../../shared/byte-source.js";
 import { ReadError } from "../../shared/errors.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
 import { explainUnsupportedText } from "../unsupported.js";
 import { type Delimiter, describeBadCell, filledWidth, isNumber, isValue, splitCells } from "./cells.js";
 import { type Line, type Sample, sampleText } from "./sample.js";

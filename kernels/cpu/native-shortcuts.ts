@@ -1,6 +1,6 @@
 import type koffi from "koffi";
-import { copy, copyOut } from "../../shared/copy.js";
-import { SUM } from "../../shared/residual-sums.js";
+import { copy, copyOut } from "../../shared/numerics/copy.js";
+import { SUM } from "../../shared/numerics/residual-sums.js";
 import type { Pair } from "../evaluate.js";
 import type { KernelModel } from "../kernel.js";
 import type { PackedSpectra } from "../packed-spectra.js";

@@ -1,4 +1,4 @@
-import { SPIKE_REACH, SUM } from "../../shared/residual-sums.js";
+import { SPIKE_REACH, SUM } from "../../shared/numerics/residual-sums.js";
 import { LAYOUT } from "../packed-spectra.js";
 
 /** C for the sums of shared/residual-sums.ts. A job is the parameters, the spectrum, its cost, and room for the sums. */

@@ -1,4 +1,4 @@
-import { suggestName } from "../../shared/suggestion.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
 import { computedSum, waveIntegral } from "../graph/computed-loops.js";
 import { gaussLegendre } from "../graph/gauss-legendre.js";
 import type { Graph } from "../graph/graph.js";

@@ -1,8 +1,8 @@
-import type { FinishedRun } from "../../activities/finished-run.js";
-import type { FittedCurves } from "../../activities/fitting/fitted-curves.js";
-import { GroupDrawer } from "../../activities/joint/group-drawer.js";
+import type { FinishedRun } from "../../activities/aggregate/finished-run.js";
+import type { FittedCurves } from "../../engine/fitted-curves.js";
+import { GroupDrawer } from "../../engine/joint/group-drawer.js";
 import { InputError } from "../../shared/errors.js";
-import type { Column, Columns } from "../../shared/fit-results.js";
+import type { Column, Columns } from "../../shared/protocol/fit-results.js";
 import { csvHeader, csvRows } from "../csv.js";
 
 async function* eachRow(

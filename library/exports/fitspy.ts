@@ -1,6 +1,6 @@
-import type { FinishedRun } from "../../activities/finished-run.js";
+import type { FinishedRun } from "../../activities/aggregate/finished-run.js";
 import { composeModel } from "../../models/compose.js";
-import type { Column, Columns } from "../../shared/fit-results.js";
+import type { Column, Columns } from "../../shared/protocol/fit-results.js";
 import { csvHeader, csvRows } from "../csv.js";
 
 /** As Python prints a float. */

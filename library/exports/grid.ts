@@ -1,6 +1,6 @@
-import type { FinishedRun } from "../../activities/finished-run.js";
+import type { FinishedRun } from "../../activities/aggregate/finished-run.js";
 import { InputError } from "../../shared/errors.js";
-import { suggestName } from "../../shared/suggestion.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
 
 /** Scattered sites would make a grid that is nearly all holes. */
 const MOST_CELLS_A_PIXEL = 16;

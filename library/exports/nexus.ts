@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { Group } from "h5wasm";
-import type { FinishedRun } from "../../activities/finished-run.js";
+import type { FinishedRun } from "../../activities/aggregate/finished-run.js";
 import { loadHdf5 } from "../../formats/hdf5/library.js";
-import type { Column, Columns } from "../../shared/fit-results.js";
+import type { Column, Columns } from "../../shared/protocol/fit-results.js";
 import { gridOf } from "./grid.js";
 
 async function wholeTable(run: FinishedRun): Promise<Columns> {

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import { sha256 } from "../../shared/digest.js";
 import { InputError, messageOf } from "../../shared/errors.js";
+import { sha256 } from "../../shared/numerics/digest.js";
 
 /** A place in a model's source. */
 export interface Place {

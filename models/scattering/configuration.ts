@@ -1,5 +1,5 @@
 import { RecipeError } from "../../shared/errors.js";
-import { suggestName } from "../../shared/suggestion.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
 import { numberSetting, singleSpec, type Written } from "../component.js";
 import { type Parameter, resolveParameter } from "../parameter.js";
 import { POSITIVE, parameter, type ScatteringModel, type ScatteringParameter } from "./definition.js";

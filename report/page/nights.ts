@@ -1,4 +1,4 @@
-import type { Night } from "../../shared/run.js";
+import type { Night } from "../../shared/protocol/run.js";
 import { element, section, table } from "./elements.js";
 import { ALERT, axis, COLOURS, draw, figure, plotArea, type Trace } from "./plots.js";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { findDrift } from "../../analysis/drift.js";
-import { seededRandom } from "../../shared/random.js";
+import { seededRandom } from "../../shared/numerics/random.js";
 
 const night = (median, count = 1000, mad = 0.1) => ({ x0: { median, count, mad, error: 0.01 } });
 

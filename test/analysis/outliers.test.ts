@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { seededRandom } from "../../shared/random.js";
-import { recipeSchema } from "../../shared/recipe.js";
+import { seededRandom } from "../../shared/numerics/random.js";
+import { recipeSchema } from "../../shared/recipe/recipe.js";
+import { columnsOf, project } from "../activities/fixtures.js";
 import { parseCsv } from "../cli/sandbox.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
-import { columnsOf, project } from "../workers/fixtures.js";
 import { FAULTS, lorentzian, type MapOptions, mapText, plantedMap } from "./planted-map.js";
 
 const SILICON = { model: { si: { type: "lorentzian", x0: 520, fwhm: 5 }, bg: { type: "constant" } } };

@@ -1,4 +1,4 @@
-import { seededRandom } from "../../shared/random.js";
+import { seededRandom } from "../../shared/numerics/random.js";
 
 export const FAULTS = ["spike", "dead", "extra peak", "moved peak"] as const;
 

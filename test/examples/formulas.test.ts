@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { createFitter } from "../../activities/fitting/fitter.js";
-import { recipeSchema } from "../../shared/recipe.js";
-import { fitRows, readBatches } from "../activities/fitting.js";
+import { createFitter } from "../../engine/fitter.js";
+import { recipeSchema } from "../../shared/recipe/recipe.js";
+import { fitRows, readBatches } from "../engine/fitting.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 
 const example = (name: string): string => fileURLToPath(new URL(`../../examples/${name}`, import.meta.url));

@@ -2,8 +2,8 @@ import { gzipSync } from "node:zlib";
 import { Field, Float32, List, makeData, makeVector, Table, tableToIPC } from "apache-arrow";
 import { expect, test } from "vitest";
 import { openDataset } from "../../formats/open.js";
-import type { ByteSource } from "../../shared/byte-source.js";
-import { loadParquet } from "../../shared/tables/libraries.js";
+import type { ByteSource } from "../../shared/storage/byte-source.js";
+import { loadParquet } from "../../shared/storage/tables/libraries.js";
 import { npyFile } from "./binary-files.js";
 import { readAll } from "./read-all.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { openDataset } from "../../formats/open.js";
-import { memorySource } from "../../shared/byte-source.js";
+import { memorySource } from "../../shared/storage/byte-source.js";
 import { bytesOf, npyFile } from "./binary-files.js";
 import { openBytes, readAll } from "./read-all.js";
 

@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { memorySource } from "../../shared/byte-source.js";
+import { memorySource } from "../../shared/storage/byte-source.js";
 import { PROJECT } from "../cli/sandbox.js";
 import { mutations } from "./mutations.js";
 import { readAll } from "./read-all.js";

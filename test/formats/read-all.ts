@@ -1,6 +1,6 @@
 import { openDataset } from "../../formats/open.js";
 import type { Dataset, ReadOptions } from "../../formats/reader.js";
-import { memorySource } from "../../shared/byte-source.js";
+import { memorySource } from "../../shared/storage/byte-source.js";
 
 /** A data set's content as plain arrays, whatever its batches were. */
 export interface Content {

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { inspectDataset } from "../../formats/inspect.js";
 import type { ReadOptions } from "../../formats/reader.js";
-import { memorySource } from "../../shared/byte-source.js";
+import { memorySource } from "../../shared/storage/byte-source.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 import { openBytes, readAll } from "./read-all.js";
 

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { PointPicker } from "../../analysis/prepare/points.js";
+import { PointPicker } from "../../engine/prepare/points.js";
 import { readCoordinates } from "../../formats/coordinates.js";
-import { memorySource } from "../../shared/byte-source.js";
-import { decodeChunk, encodeChunk } from "../../shared/tables/spectrum-chunk.js";
+import { memorySource } from "../../shared/storage/byte-source.js";
+import { decodeChunk, encodeChunk } from "../../shared/storage/tables/spectrum-chunk.js";
 import { openBytes, readAll } from "./read-all.js";
 
 const scattering = true;

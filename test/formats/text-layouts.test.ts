@@ -4,7 +4,7 @@ import { inspectDataset } from "../../formats/inspect.js";
 import { openDataset } from "../../formats/open.js";
 import { openColumnLayout } from "../../formats/text/column-layout.js";
 import { findTable } from "../../formats/text/table.js";
-import { memorySource } from "../../shared/byte-source.js";
+import { memorySource } from "../../shared/storage/byte-source.js";
 import { contentOf, openBytes, readAll } from "./read-all.js";
 
 const x = Array.from({ length: 60 }, (_, i) => 500 + i / 2);

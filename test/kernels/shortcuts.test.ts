@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { seededRandom } from "../../shared/random.js";
+import { seededRandom } from "../../shared/numerics/random.js";
 import { Descent } from "../../solvers/descent.js";
-import { fitRows } from "../activities/fitting.js";
+import { fitRows } from "../engine/fitting.js";
 
 const COUNT = 60;
 const RECIPE = {

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { spectraAtOnce } from "../../activities/fitting/working-memory.js";
+import { spectraAtOnce } from "../../engine/working-memory.js";
 import { withRecipe } from "../../library/load-recipe.js";
 import { composeModel } from "../../models/compose.js";
-import { type RecipeInput, recipeSchema } from "../../shared/recipe.js";
-import { parseRecipeFile } from "../../shared/recipe-file.js";
-import { planStudy } from "../../shared/study.js";
+import { type RecipeInput, recipeSchema } from "../../shared/recipe/recipe.js";
+import { parseRecipeFile } from "../../shared/recipe/recipe-file.js";
+import { planStudy } from "../../shared/recipe/study.js";
 
 const peaks = (count: number) =>
   Object.fromEntries(Array.from({ length: count }, (_, i) => [`p${i}`, { type: "lorentzian", x0: i }]));

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { study } from "../../dist/index.js";
-import { seededRandom } from "../../shared/random.js";
+import { seededRandom } from "../../shared/numerics/random.js";
+import { columnsOf, npy, project } from "../activities/fixtures.js";
 import { LINE_DATA, LINE_MODEL, sandbox } from "../cli/sandbox.js";
-import { columnsOf, npy, project } from "../workers/fixtures.js";
 
 const ONE_OR_TWO = {
   model: { main: { type: "gaussian", x0: 30 }, bg: { type: "constant" } },

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { composeModel } from "../../models/compose.js";
-import { checkRecipe } from "../../shared/recipe-check.js";
+import { checkRecipe } from "../../shared/recipe/recipe-check.js";
 import { hasOpenCl } from "../kernels/opencl/device.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 import { simulated, slopeError, worstRatio } from "./scattering.js";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { createFitter } from "../../activities/fitting/fitter.js";
-import { checkRecipe } from "../../shared/recipe-check.js";
+import { createFitter } from "../../engine/fitter.js";
+import { checkRecipe } from "../../shared/recipe/recipe-check.js";
 
 const x = Float64Array.from({ length: 201 }, (_, i) => 30 + i / 10);
 const gauss = (u) => 2 ** (-4 * u * u);

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { createFitter } from "../../activities/fitting/fitter.js";
 import { generatePeaks5, peaks5Recipe } from "../../bench/peaks5.js";
+import { createFitter } from "../../engine/fitter.js";
 import { composeModel } from "../../models/compose.js";
-import { recipeSchema } from "../../shared/recipe.js";
-import { fitRows, spectrum } from "../activities/fitting.js";
+import { recipeSchema } from "../../shared/recipe/recipe.js";
+import { fitRows, spectrum } from "../engine/fitting.js";
 import { linspace } from "../kernels/harness.js";
 
 const simulate = (component, x) =>

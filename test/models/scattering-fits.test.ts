@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { run } from "../../dist/index.js";
+import { columnsOf, temporaryFolder } from "../activities/fixtures.js";
 import { sasmodelsFolder } from "../python.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
-import { columnsOf, temporaryFolder } from "../workers/fixtures.js";
 
 const FITS = hasReferenceData ? JSON.parse(readFileSync(referenceData("sas", "fits.json"), "utf8")) : [];
 

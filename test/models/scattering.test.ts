@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { composeModel } from "../../models/compose.js";
 import { SCATTERING_MODELS } from "../../models/scattering/catalogue.js";
 import { modelReference } from "../../scripts/model-reference.js";
-import { checkRecipe } from "../../shared/recipe-check.js";
+import { checkRecipe } from "../../shared/recipe/recipe-check.js";
 import { hasOpenCl } from "../kernels/opencl/device.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 import { type CurveCase, curveError, simulated, slopeError, worstRatio } from "./scattering.js";

@@ -1,11 +1,11 @@
-import { createFitter } from "../../activities/fitting/fitter.js";
+import { createFitter } from "../../engine/fitter.js";
 import { curveOf } from "../../kernels/curve.js";
 import { evaluate } from "../../kernels/evaluate.js";
 import { createJsKernel } from "../../kernels/js/js-kernel.js";
 import { PackedSpectra } from "../../kernels/packed-spectra.js";
 import { composeModel } from "../../models/compose.js";
-import { checkRecipe } from "../../shared/recipe-check.js";
-import type { Device } from "../../shared/run.js";
+import type { Device } from "../../shared/protocol/run.js";
+import { checkRecipe } from "../../shared/recipe/recipe-check.js";
 
 /** One entry of the reference curves.json. */
 export type CurveCase = {

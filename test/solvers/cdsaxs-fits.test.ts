@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { fitRows, readBatches } from "../activities/fitting.js";
+import { fitRows, readBatches } from "../engine/fitting.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 
 const read = (name: string) =>

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { NINETY_FIVE, studentDeviate } from "../../solvers/student.js";
-import { fitRows, spectrum } from "../activities/fitting.js";
+import { NINETY_FIVE, studentDeviate } from "../../shared/numerics/student.js";
+import { fitRows, spectrum } from "../engine/fitting.js";
 import { coverageMisses, DECAY, PEAK, PEERS, peaks, peerSpectrum } from "./simulated.js";
 
 const ENDS = ["profile_low68", "profile_high68", "profile_low95", "profile_high95", "upper_limit"];

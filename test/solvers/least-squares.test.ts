@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fitRows, spectrum } from "../activities/fitting.js";
+import { fitRows, spectrum } from "../engine/fitting.js";
 import { linspace } from "../kernels/harness.js";
 
 // For this line: Σ(x − 2)² = 10, slope 1.96 and intercept 1.1.

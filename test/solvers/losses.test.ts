@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { lossOf } from "../../solvers/losses.js";
-import { fitRows, spectrum } from "../activities/fitting.js";
+import { fitRows, spectrum } from "../engine/fitting.js";
 import { hasOpenCl } from "../kernels/opencl/device.js";
 import { counted, coverageMisses, DECAY, PEAK, PEERS, peaks, peerSpectrum } from "./simulated.js";
 

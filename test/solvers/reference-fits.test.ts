@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { setImmediate as letMessagesIn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { generatePeaks5, peaks5Recipe } from "../../bench/peaks5.js";
-import { fitRows, readBatches, referenceMaps } from "../activities/fitting.js";
+import { fitRows, readBatches, referenceMaps } from "../engine/fitting.js";
 import { worstError } from "../kernels/harness.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { sliceBatch } from "../../shared/spectra.js";
-import { fitRows, spectrum } from "../activities/fitting.js";
+import { fitRows, spectrum } from "../engine/fitting.js";
 import { DECAY, PEAK, PEERS, peaks, peerSpectrum } from "./simulated.js";
 
 const X = Array.from({ length: 60 }, (_, i) => i / 6);

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { type Random, seededRandom } from "../../shared/random.js";
-import { spectrum } from "../activities/fitting.js";
+import { type Random, seededRandom } from "../../shared/numerics/random.js";
+import { spectrum } from "../engine/fitting.js";
 
 export const PEERS = JSON.parse(readFileSync(new URL("peer-answers.json", import.meta.url), "utf8"));
 export const DECAY = { d: { formula: "a * exp(-k * x)", a: 10, k: 1 } };

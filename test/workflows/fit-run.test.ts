@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import type { Activities } from "../../activities/activities.js";
-import { inBoundedWindow } from "../../shared/bounded-window.js";
+import { inBoundedWindow } from "../../shared/protocol/bounded-window.js";
 import { localRunner } from "../../workers/in-process.js";
 import { fitRun } from "../../workflows/fit-run.js";
 

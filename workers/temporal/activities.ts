@@ -2,9 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Context } from "@temporalio/activity";
 import { ApplicationFailure } from "@temporalio/common";
 import { type Activities, createActivities, remoteSteps, type Steps } from "../../activities/activities.js";
-import type { TaskTotals } from "../../activities/workspace.js";
-import { FAILURES } from "../../shared/cluster.js";
 import { DeviceError, InputError, RecipeError, StoreUnavailable } from "../../shared/errors.js";
+import { FAILURES } from "../../shared/protocol/cluster.js";
+import type { TaskTotals } from "../../shared/storage/run/workspace.js";
 import { Crash } from "../process-pool.js";
 
 const HEARTBEAT_MS = 1000;

@@ -1,7 +1,7 @@
 import { Client, Connection, ServiceError } from "@temporalio/client";
-import { type Pool, taskQueue } from "../../shared/cluster.js";
-import { contentId } from "../../shared/digest.js";
 import { ClusterError, messageOf } from "../../shared/errors.js";
+import { contentId } from "../../shared/numerics/digest.js";
+import { type Pool, taskQueue } from "../../shared/protocol/cluster.js";
 import { connectionSettings, unreachable } from "./connection.js";
 
 /** A poll lasts up to a minute, and the server lists a worker for minutes after its last. */

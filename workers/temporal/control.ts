@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, WorkflowFailedError, WorkflowNotFoundError } from "@temporalio/client";
-import { POOLS, type Pool } from "../../shared/cluster.js";
 import { InputError } from "../../shared/errors.js";
-import type { Progress, RunCounts } from "../../shared/run.js";
+import { POOLS, type Pool } from "../../shared/protocol/cluster.js";
+import type { Progress, RunCounts } from "../../shared/protocol/run.js";
 import type { RunResult } from "../../workflows/temporal/run.js";
 import { absoluteLocation } from "../request.js";
 import { pollersOf, runWorkflowId, withClient } from "./client.js";

@@ -7,11 +7,11 @@ import {
   WorkflowFailedError,
 } from "@temporalio/client";
 import { loadNights, requestPage } from "../../activities/nightly/nights.js";
-import { newRun, Workspace } from "../../activities/workspace.js";
-import { LEAST_WINDOW, taskQueue } from "../../shared/cluster.js";
 import { ClusterError, InputError, messageOf } from "../../shared/errors.js";
-import type { NightOutcome } from "../../shared/run.js";
-import { createStore } from "../../shared/store/any-store.js";
+import { LEAST_WINDOW, taskQueue } from "../../shared/protocol/cluster.js";
+import type { NightOutcome } from "../../shared/protocol/run.js";
+import { newRun, Workspace } from "../../shared/storage/run/workspace.js";
+import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { NightlyInput } from "../../workflows/temporal/nightly.js";
 import { claimOutputFolder } from "../output-folder.js";
 import { absoluteLocation, type RunRequest, specOf } from "../request.js";

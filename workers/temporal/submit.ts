@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, WorkflowExecutionAlreadyStartedError } from "@temporalio/client";
-import { uploadInputs } from "../../activities/upload-inputs.js";
-import { newRun, toExactJson, Workspace } from "../../activities/workspace.js";
-import { LEAST_WINDOW, type Pool, taskQueue } from "../../shared/cluster.js";
-import { contentId } from "../../shared/digest.js";
+import { uploadInputs } from "../../activities/read/upload-inputs.js";
 import { ClusterError, InputError } from "../../shared/errors.js";
-import type { RunOutcome, Submission } from "../../shared/run.js";
-import { createStore } from "../../shared/store/any-store.js";
+import { contentId } from "../../shared/numerics/digest.js";
+import { LEAST_WINDOW, type Pool, taskQueue } from "../../shared/protocol/cluster.js";
+import type { RunOutcome, Submission } from "../../shared/protocol/run.js";
+import { newRun, toExactJson, Workspace } from "../../shared/storage/run/workspace.js";
+import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { RunWorkflowInput } from "../../workflows/temporal/run.js";
 import { claimOutputFolder } from "../output-folder.js";
 import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "../request.js";

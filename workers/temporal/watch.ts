@@ -8,8 +8,8 @@ import {
   WorkflowNotFoundError,
 } from "@temporalio/client";
 import { ApplicationFailure, CancelledFailure, TerminatedFailure } from "@temporalio/common";
-import { FAILURES, type Pool, STATE_QUERY, taskQueue } from "../../shared/cluster.js";
 import { ClusterError, InputError, messageOf, RecipeError, type RecipePath } from "../../shared/errors.js";
+import { FAILURES, type Pool, STATE_QUERY, taskQueue } from "../../shared/protocol/cluster.js";
 import type { RangeState } from "../../workflows/temporal/fan-out.js";
 import type { RunResult, RunState } from "../../workflows/temporal/run.js";
 import type { RunRequest } from "../request.js";

@@ -11,8 +11,8 @@ import {
   Runtime,
   Worker,
 } from "@temporalio/worker";
-import { type Pool, taskQueue } from "../../shared/cluster.js";
 import { ClusterError, DeviceError, InputError, messageOf } from "../../shared/errors.js";
+import { type Pool, taskQueue } from "../../shared/protocol/cluster.js";
 import { ProcessPool } from "../process-pool.js";
 import { absoluteLocation } from "../request.js";
 import { unwrap } from "../step-reply.js";

@@ -8,8 +8,8 @@ import {
   TimeoutFailure,
   workflowInfo,
 } from "@temporalio/workflow";
-import type { RunRef, TaskName, TaskTotals } from "../../activities/workspace.js";
-import { FAILURES, type Pool, STATE_QUERY } from "../../shared/cluster.js";
+import { FAILURES, type Pool, STATE_QUERY } from "../../shared/protocol/cluster.js";
+import type { RunRef, TaskName, TaskTotals } from "../../shared/storage/run/workspace.js";
 import { addTotals, NO_TASKS, sumInWindow } from "../runner.js";
 import { activities, activitiesOn } from "./proxies.js";
 

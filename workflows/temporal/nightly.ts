@@ -1,6 +1,6 @@
 import { executeChild } from "@temporalio/workflow";
 import type { ScheduleRef } from "../../activities/nightly/nights.js";
-import type { NightOutcome } from "../../shared/run.js";
+import type { NightOutcome } from "../../shared/protocol/run.js";
 import { activities } from "./proxies.js";
 import { type RunWorkflowInput, runWorkflow } from "./run.js";
 

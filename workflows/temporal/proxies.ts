@@ -1,6 +1,6 @@
 import { ActivityCancellationType, proxyActivities } from "@temporalio/workflow";
 import type { Activities } from "../../activities/activities.js";
-import { type Pool, taskQueue } from "../../shared/cluster.js";
+import { type Pool, taskQueue } from "../../shared/protocol/cluster.js";
 
 export function activitiesOn(pool: Pool): Activities {
   return proxyActivities<Activities>({

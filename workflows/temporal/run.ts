@@ -6,10 +6,10 @@ import {
   TemporalFailure,
   workflowInfo,
 } from "@temporalio/workflow";
-import type { RunRef } from "../../activities/workspace.js";
-import { type Pool, STATE_QUERY } from "../../shared/cluster.js";
 import { messageOf } from "../../shared/errors.js";
-import type { Progress, RunCounts } from "../../shared/run.js";
+import { type Pool, STATE_QUERY } from "../../shared/protocol/cluster.js";
+import type { Progress, RunCounts } from "../../shared/protocol/run.js";
+import type { RunRef } from "../../shared/storage/run/workspace.js";
 import { fitRun } from "../fit-run.js";
 import type { Runner } from "../runner.js";
 import { fanOut, HISTORY_LIMITS, type HistoryLimits, runTasks, type TaskRange } from "./fan-out.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { fitRows, readBatches, referenceMaps, spectrum } from "../../activities/fitting.js";
+import { fitRows, readBatches, referenceMaps, spectrum } from "../../engine/fitting.js";
 import { hasReferenceData } from "../../reference-data.js";
 import { compiled, linspace, worstError } from "../harness.js";
 import { randomFormula, START } from "../random-formula.js";

@@ -3,8 +3,8 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { columnsOf, npy, PEAK, peakValue } from "../../activities/fixtures.js";
 import { BIN, PROJECT, STACK_FRAME } from "../../cli/sandbox.js";
-import { columnsOf, npy, PEAK, peakValue } from "../../workers/fixtures.js";
 import { worstError } from "../harness.js";
 import { buildFaultyLoader, hasOpenCl } from "./device.js";
 

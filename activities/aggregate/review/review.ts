@@ -1,0 +1,100 @@
+import { type Detections, detectPeaks, UNDETECTED } from "../../../analysis/detection.js";
+import { Neighbourhood } from "../../../analysis/neighbourhood.js";
+import { Findings } from "../../../analysis/outliers/findings.js";
+import { judge } from "../../../analysis/outliers/judge.js";
+import { composeModel } from "../../../models/compose.js";
+import type { Column } from "../../../shared/protocol/fit-results.js";
+import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
+import { getRowLayout } from "../../../shared/storage/run/row-layout.js";
+import { type RunRef, type StepContext, Workspace } from "../../../shared/storage/run/workspace.js";
+import { ColumnSpill, removeStripe, type Stripe, StripeWriter } from "../../../shared/storage/tables/column-spill.js";
+import { StripeEditor } from "../../../shared/storage/tables/stripe-editor.js";
+import { recipesOf } from "../../fit/part-key.js";
+import type { ChunkList } from "../../read/list-chunks.js";
+import { groupsOf, RangeTable } from "./groups.js";
+import { Refitter } from "./refitter.js";
+import { Rescue } from "./rescue.js";
+
+export interface Review {
+  /** Those that were given, with the rescued rows written in, and one more that holds the verdicts. */
+  stripes: Stripe[];
+  /** The score from which a row is an outlier. */
+  threshold: number;
+}
+
+/** Rescues what it can, then says of each row whether its peaks are there and whether it is an outlier. */
+export async function review(context: StepContext, run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Review> {
+  const { store, scratchFolder, checkpoint } = context;
+  const workspace = new Workspace(store, run, checkpoint);
+  const spec = await workspace.getSpec();
+  const recipes = recipesOf(spec);
+  const settings = outlierSchema.parse(spec.recipe.outliers ?? {});
+  const groups = groupsOf(await getRowLayout(workspace, list.sourcePages), recipes.length);
+  const spill = new ColumnSpill(stripes);
+  const refitter = new Refitter(workspace, spec, list.sourcePages, checkpoint);
+  const findings = new Findings();
+  const editor = new StripeEditor(stripes);
+  const writer = new StripeWriter(scratchFolder, 0, spill.rows);
+  try {
+    for (const [variant, recipe] of recipes.entries()) {
+      const model = composeModel(recipe.model);
+      const { quantities } = model;
+      for (const group of groups.filter((one) => one.variant === variant)) {
+        checkpoint();
+        const table = new RangeTable(spill, group.ranges);
+        const hood = new Neighbourhood(table.arrangement(group.variables));
+        const rescued =
+          recipe.fit.rescue === false
+            ? new Set<number>()
+            : await new Rescue({ table, model, hood, editor, refitter }).run();
+        const detections = detectPeaks(table, quantities, settings.detection);
+        const tests = judge(
+          { table, quantities, detections, hood },
+          settings,
+          (row, ...finding) => findings.add(table.resultRow(row), ...finding),
+          checkpoint,
+        );
+        findings.countTests(tests);
+        const write = (name: string, values: Column): void => {
+          let done = 0;
+          for (const { first, count } of group.ranges) {
+            writer.write(name, first, values.slice(done, done + count));
+            done += count;
+          }
+        };
+        write("not_detected", undetectedNames(detections, table.texts("status")));
+        const isRescued = new Array<string>(table.rows).fill("false");
+        for (const row of rescued) isRescued[row] = "true";
+        write("rescued", isRescued);
+      }
+    }
+    const { threshold, verdicts } = findings.decide(settings.false_discovery_rate);
+    const flags = new Array<string>(spill.rows).fill("false");
+    const reasons = new Array<string | null>(spill.rows).fill(null);
+    const scores = new Float64Array(spill.rows).fill(NaN);
+    for (const verdict of verdicts)
+      [flags[verdict.row], reasons[verdict.row], scores[verdict.row]] = ["true", verdict.reasons, verdict.score];
+    writer.write("outlier", 0, flags);
+    writer.write("outlier_reasons", 0, reasons);
+    writer.write("outlier_score", 0, scores);
+    await workspace.putPage(workspace.rescues, refitter.keys);
+    return { stripes: [...stripes, writer.stripe], threshold };
+  } catch (error) {
+    removeStripe(writer.stripe);
+    throw error;
+  } finally {
+    editor.close();
+    writer.close();
+  }
+}
+
+function undetectedNames(detections: Detections, status: (string | null)[]): (string | null)[] {
+  const names = new Array<string | null>(status.length).fill(null);
+  for (const [component, states] of detections) {
+    for (let row = 0; row < names.length; row++) {
+      if (states[row] !== UNDETECTED || status[row] !== "converged") continue;
+      names[row] = names[row] === null ? component : `${names[row]}, ${component}`;
+    }
+  }
+  return names;
+}

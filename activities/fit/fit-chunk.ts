@@ -1,0 +1,105 @@
+import { createFitter, type Fitter } from "../../engine/fitter.js";
+import type { Columns } from "../../shared/protocol/fit-results.js";
+import type { SpectrumBatch } from "../../shared/spectra.js";
+import { markUnreadable } from "../../shared/storage/run/catalogue.js";
+import {
+  type RunRef,
+  type RunSpec,
+  type StepContext,
+  type TaskTotals,
+  Workspace,
+} from "../../shared/storage/run/workspace.js";
+import { RecycledBuffers } from "../../shared/storage/stores/recycled-buffers.js";
+import { loadArrow } from "../../shared/storage/tables/libraries.js";
+import { encodePart } from "../../shared/storage/tables/result-part.js";
+import { FIT_TASKS_A_PAGE, type FitTask } from "../read/list-chunks.js";
+import { loadChunk } from "./load-chunk.js";
+import { fitIdentity, partKey, recipesOf, VARIABLE_PREFIX } from "./part-key.js";
+import { fitResumably } from "./resumable-fit.js";
+import { finalFit } from "./sharing/final-fit.js";
+
+/** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
+let lastFitter: { key: string; fitter: Fitter } | undefined;
+
+/** Taken by a step while it runs, so that steps that overlap on one thread never share memory. */
+const spareBuffers: RecycledBuffers[] = [];
+
+export function fitterFor(spec: RunSpec, variant = 0): Fitter {
+  const { device } = spec;
+  const recipe = recipesOf(spec)[variant];
+  const key = `${fitIdentity(recipe)} ${device}`;
+  if (lastFitter?.key === key) return lastFitter.fitter;
+  lastFitter?.fitter.dispose();
+  lastFitter = undefined;
+  lastFitter = { key, fitter: createFitter(recipe, device) };
+  return lastFitter.fitter;
+}
+
+/** Does now what this thread's first chunk would otherwise wait for. */
+export async function warmUp({ store }: StepContext, run: RunRef): Promise<void> {
+  fitterFor(await new Workspace(store, run).getSpec());
+  loadArrow();
+}
+
+/** A numbered task, what to fit it with, and the key of its part. */
+export async function getFitTask(
+  workspace: Workspace,
+  index: number,
+): Promise<{ task: FitTask; spec: RunSpec; key: string }> {
+  const spec = await workspace.getSpec();
+  const page = await workspace.getSettledPage<FitTask[]>(
+    workspace.page("run", "fit", Math.floor(index / FIT_TASKS_A_PAGE)),
+  );
+  const task = page[index % FIT_TASKS_A_PAGE];
+  return { task, spec, key: partKey(fitIdentity(recipesOf(spec)[task.variant]), task.chunk) };
+}
+
+export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
+  const { store, checkpoint } = context;
+  const workspace = new Workspace(store, run);
+  const { task, spec, key } = await getFitTask(workspace, index);
+  const { chunk, rows } = task;
+  const buffers = spareBuffers.pop() ?? new RecycledBuffers();
+  const { batches, fault } = await loadChunk(workspace, task, buffers);
+  if (!batches) return giveUpChunk(workspace, task, fault);
+
+  const fitter = fitterFor(spec, task.variant);
+  checkpoint();
+  const started = performance.now();
+  const fits = spec.hasShared
+    ? await finalFit(workspace, spec, fitter, { chunk, batches }, checkpoint)
+    : await fitResumably(workspace, fitter, { key, batches }, checkpoint);
+  if (!fits) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
+  const seconds = (performance.now() - started) / 1000;
+  const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
+  buffers.reclaim();
+  spareBuffers.push(buffers);
+  await store.put(workspace.part(key), part);
+  return { done: rows, incomplete: 0, seconds, notices: fitter.notice ? [fitter.notice] : [] };
+}
+
+/** Leaves a chunk that could not be loaded for the next round to read again. */
+export async function giveUpChunk(
+  workspace: Workspace,
+  { chunk, range }: FitTask,
+  fault?: string,
+): Promise<TaskTotals> {
+  if (!range) await workspace.store.delete(workspace.chunk(chunk));
+  else if (fault) await markUnreadable(workspace, range.source, fault);
+  return { done: 0, incomplete: 1, seconds: 0, notices: [] };
+}
+
+function variableColumns(batches: SpectrumBatch[]): Columns {
+  const rows = batches.reduce((count, batch) => count + batch.count, 0);
+  const columns = new Map<string, Float64Array>();
+  let row = 0;
+  for (const { count, variables } of batches) {
+    for (const [name, values] of Object.entries(variables)) {
+      const column = columns.get(VARIABLE_PREFIX + name) ?? new Float64Array(rows).fill(NaN);
+      columns.set(VARIABLE_PREFIX + name, column);
+      column.set(values, row);
+    }
+    row += count;
+  }
+  return columns;
+}

@@ -1,0 +1,165 @@
+import { relativeCost } from "../../engine/fit-cost.js";
+import { READER_VERSION } from "../../formats/open.js";
+import { inBoundedWindow } from "../../shared/protocol/bounded-window.js";
+import {
+  loadCatalogue,
+  loadFaults,
+  type Reading,
+  type ReadSource,
+  SOURCES_A_PAGE,
+  type Source,
+  type SourceRecord,
+  sourceKey,
+} from "../../shared/storage/run/catalogue.js";
+import { type RunRef, type RunSpec, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
+import type { ObjectStat } from "../../shared/storage/stores/store.js";
+import { recipesOf } from "../fit/part-key.js";
+import { stillChanging } from "../nightly/watch-files.js";
+import type { ChunkLimits } from "./chunk-packer.js";
+import { type FoundSource, findSources, inNaturalOrder, NO_MATCH, refuseIfNoneFound } from "./find-sources.js";
+import { groupSources } from "./group-sources.js";
+import { simulatedSources } from "./simulated-sources.js";
+import { isUnchanged, statOf } from "./source-file.js";
+
+/** Enough tasks that threads finish close together, and no more, since each has a fixed cost. */
+const TASKS_A_THREAD = 8;
+const LOOKS_AT_ONCE = 16;
+const MOST_DEFERRED_NAMED = 10;
+const READ_TASK = { files: 2048, leastBytes: 1 << 18, mostBytes: 1 << 25 };
+/** The values are for ordinary fits. A chunk of dearer ones is smaller, so that it takes about as long. */
+const CHUNK = { spectra: 4096, leastValues: 1 << 15, mostValues: 1 << 22 };
+/** Files are read again when the fits have become this much dearer than those that their chunks were sized for. */
+const RECUT_FACTOR = 4;
+
+export interface Plan {
+  files: number;
+  /** The files that need no reading. */
+  settledFiles: number;
+  settledPages: number;
+  readTasks: number;
+  notice?: string;
+  /** Whether shared parameters have to be fitted first. */
+  hasShared?: boolean;
+}
+
+/** `earlier` is a reading that still serves if the content turns out to be the same. */
+type PendingSource = { source: Source; stat?: ObjectStat; earlier?: Reading };
+
+export interface ReadTask {
+  limits: ChunkLimits;
+  sources: PendingSource[];
+}
+
+/** Lists the inputs, settles those that the catalogue knows unchanged, and groups the rest into read tasks. */
+export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
+  const { store, checkpoint } = context;
+  const workspace = new Workspace(store, run, checkpoint);
+  const spec = await workspace.getSpec();
+  const catalogue = await loadCatalogue(workspace);
+  const files = await sourcesOf(context, run, spec, catalogue);
+  const sources: typeof files = spec.recipe.datasets ? groupSources(files, spec.recipe.datasets) : files;
+  const faults = await loadFaults(workspace);
+  const chunks = await workspace.contents("chunks");
+  const isUsable = ({ readerVersion, inPlace, segments }: Reading): boolean =>
+    readerVersion === String(READER_VERSION) &&
+    (inPlace || segments.every(({ chunk }) => chunks.has(workspace.chunk(chunk))));
+
+  const fitCost = relativeCost(recipesOf(spec));
+  const isTooCoarse = (reading: Reading): boolean => !spec.chunkSize && fitCost > RECUT_FACTOR * (reading.fitCost ?? 1);
+
+  const settled: SourceRecord[] = [];
+  let pending: PendingSource[] = [];
+  await inBoundedWindow(sources.length, LOOKS_AT_ONCE, async (index) => {
+    checkpoint();
+    const { stat: listed, isGone, ...source } = sources[index];
+    const key = sourceKey(source);
+    const error = source.error ?? faults.get(key);
+    const known = catalogue.get(key)?.reading;
+    const earlier = known && isUsable(known) && (isGone || !isTooCoarse(known)) ? known : undefined;
+    const stat = error || isGone ? undefined : source.upload || !listed ? await statOf(store, source) : listed;
+    if (error) settled.push({ ...source, error });
+    else if (earlier && (isGone || (await isUnchanged(store, source, earlier, stat))))
+      settled.push({ ...source, reading: earlier });
+    else pending.push({ source, stat, earlier });
+  });
+  pending.sort((first, second) => first.source.order - second.source.order);
+
+  const deferred = spec.nightly
+    ? await stillChanging(context, pending, spec.nightly.settleSeconds)
+    : new Set<PendingSource>();
+  for (const { source, earlier } of deferred) if (earlier) settled.push({ ...source, reading: earlier });
+  pending = pending.filter((entry) => !deferred.has(entry));
+
+  const tasks = groupIntoTasks(pending, spec, fitCost);
+  await inBoundedWindow(tasks.length, LOOKS_AT_ONCE, (index) =>
+    workspace.putPage(workspace.page("run", "read", index), tasks[index]),
+  );
+  const settledPages = await workspace.putList("run", "settled", settled, SOURCES_A_PAGE);
+  const names = [...deferred]
+    .slice(0, MOST_DEFERRED_NAMED)
+    .map(({ source }) => source.name)
+    .join(", ");
+  const notice =
+    deferred.size > 0 ? `Still being written, and left for the next night (${deferred.size}): ${names}` : undefined;
+  return {
+    files: settled.length + pending.length,
+    settledFiles: settled.length,
+    settledPages,
+    readTasks: tasks.length,
+    notice,
+    hasShared: spec.hasShared,
+  };
+}
+
+async function sourcesOf(
+  { store, checkpoint }: StepContext,
+  run: RunRef,
+  spec: RunSpec,
+  catalogue: Map<string, ReadSource>,
+): Promise<(FoundSource & { isGone?: boolean })[]> {
+  // The list was made before the first round.
+  if (spec.uploadedPages)
+    return new Workspace(store, { ...run, round: 0 }).getList("run", "uploaded", spec.uploadedPages);
+  if (spec.study?.simulation) return simulatedSources(spec.study.simulation, spec.recipe);
+  const found = await findSources(store, spec.inputs, checkpoint);
+  if (!spec.nightly) {
+    refuseIfNoneFound(found);
+    return found;
+  }
+  // A schedule's result is cumulative: files that have been moved away keep their rows, and an empty folder is no fault.
+  const present = found.filter(({ error }) => !error?.includes(NO_MATCH));
+  const keys = new Set(present.map(sourceKey));
+  const gone = [...catalogue]
+    .filter(([key]) => !keys.has(key))
+    .map(([, { reading: _, ...source }]) => ({ ...source, isGone: true }));
+  return inNaturalOrder([...present, ...gone]).map((source, order) => ({ ...source, order }));
+}
+
+function groupIntoTasks(pending: PendingSource[], { parallelism, chunkSize }: RunSpec, fitCost: number): ReadTask[] {
+  const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
+  const sizeOf = ({ stat }: PendingSource): number => stat?.size ?? 0;
+  const fairBytes = pending.reduce((bytes, entry) => bytes + sizeOf(entry), 0) / (parallelism * TASKS_A_THREAD);
+  const bytesATask = clamp(fairBytes, READ_TASK.leastBytes, READ_TASK.mostBytes);
+  // No file is open yet, so its values are reckoned at 8 bytes each: between single precision and text.
+  const limits: ChunkLimits = chunkSize
+    ? { spectra: chunkSize, values: 16 * CHUNK.mostValues }
+    : {
+        spectra: CHUNK.spectra,
+        values: clamp(fairBytes / 8, CHUNK.leastValues / fitCost, CHUNK.mostValues / fitCost),
+        fitCost,
+      };
+
+  const tasks: ReadTask[] = [];
+  let bytes = 0;
+  for (const entry of pending) {
+    const task = tasks.at(-1);
+    if (task && task.sources.length < READ_TASK.files && bytes + sizeOf(entry) <= bytesATask) {
+      task.sources.push(entry);
+      bytes += sizeOf(entry);
+    } else {
+      tasks.push({ limits, sources: [entry] });
+      bytes = sizeOf(entry);
+    }
+  }
+  return tasks;
+}

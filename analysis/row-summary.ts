@@ -1,0 +1,95 @@
+import { spreadRows, valuesAt } from "../shared/numerics/robust.js";
+import { correlation, describeColumn, weightedMean } from "../shared/numerics/statistics.js";
+import { FIT_STATUSES, type FitStatus, type Quantity } from "../shared/protocol/fit-results.js";
+import type { Correlations, ParameterStatistics, RowSummary } from "../shared/protocol/run.js";
+import { detectPeaks, type ResultTable, UNDETECTED } from "./detection.js";
+
+const CORRELATED = { columns: 40, rows: 10_000 };
+
+/** Counts and statistics of a table's rows, holding one column at a time. */
+export function summariseRows(
+  table: ResultTable,
+  quantities: readonly Quantity[],
+  detection: number,
+  checkpoint: () => void,
+  /** If not, the rows' errors give none for their mean. */
+  areIndependent = true,
+): { summary: RowSummary; converged: Uint8Array } {
+  const status = Object.fromEntries(FIT_STATUSES.map((name) => [name, 0])) as RowSummary["status"];
+  const converged = new Uint8Array(table.rows);
+  (table.texts("status") as FitStatus[]).forEach((name, row) => {
+    status[name]++;
+    converged[row] = Number(name === "converged");
+  });
+  const flags = table.texts("outlier");
+  const usual = converged.slice();
+  for (let row = flags.indexOf("true"); row >= 0; row = flags.indexOf("true", row + 1)) usual[row] = 0;
+  const hasOutliers = countOf(usual) < status.converged;
+  const detections = detectPeaks(table, quantities, detection);
+  const where = (rows: Uint8Array, component: string): Uint8Array => {
+    const states = detections.get(component);
+    if (!states?.includes(UNDETECTED)) return rows;
+    const detected = rows.slice();
+    for (let row = 0; row < rows.length; row++) if (states[row] === UNDETECTED) detected[row] = 0;
+    return detected;
+  };
+
+  const picked = spreadRows(table.rows, CORRELATED.rows);
+  const samples = new Map<string, Float64Array>();
+  const [values, errors, room] = Array.from({ length: 3 }, () => new Float64Array(table.rows));
+  const described = quantities.map(({ column, component, role }) => {
+    checkpoint();
+    table.numbers(column, values);
+    table.numbers(`${column}_err`, errors);
+    const describe = (rows: Uint8Array): ParameterStatistics => ({
+      ...describeColumn(values, rows, room),
+      ...weightedMean(values, errors, rows),
+      ...(areIndependent ? {} : { weighted_mean_err: null }),
+    });
+    const kept = where(usual, component);
+    if (role === "free" && samples.size < CORRELATED.columns)
+      samples.set(
+        column,
+        valuesAt(
+          values,
+          picked.map((row) => (kept[row] ? row : -1)),
+        ),
+      );
+    const all = describe(where(converged, component));
+    return { column, all, usual: hasOutliers ? describe(kept) : all };
+  });
+  const reduced = table.numbers("chi2_reduced");
+  const countTrue = (texts: (string | null)[]): number =>
+    texts.reduce((count, text) => count + Number(text === "true"), 0);
+  const summary: RowSummary = {
+    status,
+    outliers: countTrue(flags),
+    rescued: countTrue(table.texts("rescued")),
+    not_detected: Object.fromEntries(
+      [...detections.keys()].map((name) => [name, status.converged - countOf(where(converged, name))]),
+    ),
+    parameters: Object.fromEntries(described.map(({ column, all }) => [column, all])),
+    chi2_reduced: describeColumn(reduced, converged),
+    without_outliers: {
+      parameters: Object.fromEntries(described.map((one) => [one.column, one.usual])),
+      chi2_reduced: describeColumn(reduced, usual),
+    },
+    correlations: correlationsOf(samples),
+  };
+  return { summary, converged };
+}
+
+function countOf(flags: Uint8Array): number {
+  let count = 0;
+  for (let row = 0; row < flags.length; row++) count += flags[row];
+  return count;
+}
+
+function correlationsOf(samples: Map<string, Float64Array>): Correlations {
+  const columns = [...samples.values()];
+  const lower = columns.map((first, i) => columns.slice(0, i + 1).map((second) => correlation(first, second)));
+  return {
+    columns: [...samples.keys()],
+    matrix: lower.map((_, i) => lower.map((_, j) => lower[Math.max(i, j)][Math.min(i, j)])),
+  };
+}

@@ -1,0 +1,46 @@
+import type { ComposedModel } from "../models/compose.js";
+import { RecipeError } from "../shared/errors.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
+import { populationOf, runsOf } from "../solvers/cma-es.js";
+import { profiledOf } from "./inquiries/profiles.js";
+import { removalsOf } from "./inquiries/significance.js";
+import { workingMemory } from "./working-memory.js";
+
+const LARGEST_POPULATION = 1_000_000;
+const MOST_GIB_A_SPECTRUM = 1;
+
+/** Refuses `fit` settings that are at odds with each other or with the model, and those that would have no effect. */
+export function checkSettings({ fit, prepare }: FitRecipe, model: ComposedModel): void {
+  const { freeCount } = model;
+  const refuse = (key: string, problem: string): never => {
+    throw new RecipeError(["fit", ...key.split(".")], problem);
+  };
+  if (fit.cmaes && fit.method !== "cmaes") refuse("cmaes", `these settings need "method: cmaes", not ${fit.method}.`);
+  if (fit.loss_scale && fit.loss !== "soft_l1")
+    refuse("loss_scale", `only soft_l1 has a scale, and the loss is ${fit.loss}.`);
+  if (fit.multistart && fit.method === "cmaes")
+    refuse("multistart", "this is for lm and nelder-mead. For more runs of cmaes, raise cmaes.restarts.");
+  if (fit.loss === "poisson" && prepare.baseline)
+    refuse("loss", "poisson needs counts, which prepare.baseline would spoil. Fit the background as a component.");
+
+  profiledOf(model, fit.profile);
+  removalsOf(model, fit.significance);
+
+  const cmaes = fit.cmaes ?? {};
+  const population = populationOf(freeCount, cmaes);
+  if ((cmaes.mu ?? 0) >= population) refuse("cmaes.mu", `must be below the population, which is ${population}.`);
+  if (population * 2 ** (runsOf(cmaes) - 1) > LARGEST_POPULATION)
+    refuse("cmaes.restarts", `each doubles the population, and the last may be at most ${LARGEST_POPULATION}.`);
+
+  if (fit.mcmc && freeCount === 0) refuse("mcmc", "there is no free parameter to sample.");
+  const { walkers = Infinity, steps, max_steps } = typeof fit.mcmc === "object" ? fit.mcmc : {};
+  if (walkers < 2 * freeCount + 2)
+    refuse("mcmc.walkers", `${freeCount} free parameters need at least ${2 * freeCount + 2}.`);
+  if (steps && max_steps) refuse("mcmc.max_steps", "steps already fixes the length; keep one of the two.");
+
+  for (const [key, bytes] of Object.entries(workingMemory(fit, model))) {
+    const need = `with ${freeCount} free parameters this needs ${Math.ceil((bytes / 2 ** 30) * 10) / 10} GiB for one spectrum`;
+    if (bytes > MOST_GIB_A_SPECTRUM * 2 ** 30)
+      refuse(key, `${need}; the limit is ${MOST_GIB_A_SPECTRUM} GiB. Ask for less.`);
+  }
+}

@@ -1,0 +1,72 @@
+import type { ComposedModel } from "../../models/compose.js";
+import type { Parameter } from "../../models/parameter.js";
+import { RecipeError } from "../../shared/errors.js";
+import { sha256 } from "../../shared/numerics/digest.js";
+import type { Assessment, Measurement } from "../../solvers/assessment.js";
+import type { Fit } from "../../solvers/fit.js";
+import type { Steps } from "../../solvers/lock-step.js";
+import type { Objective } from "../../solvers/objective.js";
+import type { FitProgress, UnderWay } from "../progress.js";
+import type { FittedSpectrum, ResultRows } from "../result-rows.js";
+
+/** A spectrum for which more is asked than one local fit. */
+export interface Case extends FittedSpectrum, Measurement {
+  fit: Fit;
+  /** A hash of `fit.seed` and the spectrum's own numbers, so the same wherever and whenever it is fitted. */
+  identity: string;
+  state: UnderWay;
+}
+
+/** One whose fit has converged. */
+export type SolvedCase = Case & Assessment;
+
+export interface InquiryTools {
+  rows: ResultRows;
+  progress: FitProgress;
+  checkpoint: () => void;
+}
+
+/** A further question about converged fits, answered in result columns of its own. */
+export interface Inquiry {
+  readonly numbers: readonly string[];
+  readonly texts?: readonly string[];
+  run(cases: readonly SolvedCase[], tools: InquiryTools): Steps | Iterable<void>;
+}
+
+export function caseOf(
+  posed: FittedSpectrum & Measurement,
+  fit: Fit,
+  objective: Objective,
+  progress: FitProgress,
+): Case {
+  const { spectra, settings, kernel } = objective;
+  const axes = Array.from({ length: kernel.model.axisCount }, (_, axis) => spectra.axis(fit.spectrum, axis));
+  const runs = [
+    ...axes,
+    spectra.run(fit.spectrum, "measured"),
+    posed.inverseSigma ?? spectra.run(fit.spectrum, "weight"),
+  ];
+  const bytes = runs.map((run) => new Uint8Array(run.buffer, run.byteOffset, run.byteLength));
+  const state = progress.underWay.get(posed.row) ?? { attempts: [] };
+  progress.underWay.set(posed.row, state);
+  return { ...posed, fit, identity: sha256(`${settings.seed} `, ...bytes), state };
+}
+
+/** A seed of its own for each use of random numbers. */
+export function seedOf({ identity }: Case, use: string): number {
+  return Number.parseInt(sha256(identity, use).slice(0, 8), 16);
+}
+
+export function columnOf({ component, name }: Parameter): string {
+  return `${component}_${name}`;
+}
+
+export function refuseClashes({ quantities }: ComposedModel, inquiries: readonly Inquiry[]): void {
+  const added = new Set(inquiries.flatMap(({ numbers, texts = [] }) => [...numbers, ...texts]));
+  const clash = quantities.find(({ column }) => added.has(column));
+  if (clash)
+    throw new RecipeError(
+      ["model", clash.component, clash.name],
+      `two columns would be "${clash.column}"; rename one.`,
+    );
+}

@@ -1,0 +1,46 @@
+import { curveOf } from "../../kernels/curve.js";
+import { evaluate } from "../../kernels/evaluate.js";
+import type { Kernel } from "../../kernels/kernel.js";
+import type { Objective } from "../../solvers/objective.js";
+import type { Inquiry, InquiryTools, SolvedCase } from "../inquiries/inquiry.js";
+import type { DatasetModel } from "./dataset-models.js";
+import type { GroupPoser, MemberPoints } from "./group-poser.js";
+
+/** Each data set's own chi-square at the joint fit, without its weight. */
+export class DatasetMisfits implements Inquiry {
+  readonly numbers: string[];
+
+  constructor(
+    private readonly datasets: readonly (DatasetModel & { kernel: Kernel })[],
+    private readonly poser: GroupPoser,
+    private readonly objective: Objective,
+  ) {
+    this.numbers = datasets.map(({ name }) => `chi2_${name}`);
+  }
+
+  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
+    const { lossKernel, spectra } = this.objective;
+    const pairs = cases.map(({ fit, row }) => ({ spectrum: fit.spectrum, parameters: fit.parameters, fit, row }));
+    evaluate(lossKernel, spectra, "curve", pairs, ({ fit, row }, curves, first) => {
+      const members = this.poser.members.get(fit) ?? [];
+      let at = first;
+      for (const { number, weight, kernel, places } of this.datasets) {
+        const points = members[number];
+        if (!points) continue;
+        const parameters = Float64Array.from(places, (place) => fit.parameters[place]);
+        const curve = weight > 0 ? curves.subarray(at) : curveOf(kernel, points.axes, parameters);
+        if (weight > 0) at += points.y.length;
+        rows.set(this.numbers[number], row, chiSquare(curve, points));
+      }
+      const counted = this.datasets.filter(({ weight }) => weight > 0);
+      const bare = counted.filter(({ number }) => !members[number]?.weight).map(({ name }) => name);
+      if (bare.length > 0 && bare.length < counted.length)
+        rows.remark(row, `the others have sigma, so it is taken as 1 in ${bare.join(", ")}`);
+    });
+    yield;
+  }
+}
+
+function chiSquare(curve: Float64Array, { y, weight }: MemberPoints): number {
+  return y.reduce((sum, value, i) => sum + ((curve[i] - value) * (weight?.[i] ?? 1)) ** 2, 0);
+}

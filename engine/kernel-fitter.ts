@@ -1,0 +1,236 @@
+import { crossCheck } from "../kernels/cross-check.js";
+import { curveOf } from "../kernels/curve.js";
+import { evaluate } from "../kernels/evaluate.js";
+import type { Device, Kernel } from "../kernels/kernel.js";
+import { PackedSpectra } from "../kernels/packed-spectra.js";
+import type { ComposedModel } from "../models/compose.js";
+import { RecipeError } from "../shared/errors.js";
+import { CLEAR_STRUCTURE, type Columns } from "../shared/protocol/fit-results.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
+import type { SpectrumBatch } from "../shared/spectra.js";
+import type { Measurement } from "../solvers/assessment.js";
+import { Fit, hasConverged } from "../solvers/fit.js";
+import { finish, type Steps } from "../solvers/lock-step.js";
+import { Objective, startsOf } from "../solvers/objective.js";
+import { checkSettings } from "./check-settings.js";
+import { caseOf, type Inquiry, refuseClashes } from "./inquiries/inquiry.js";
+import { Posteriors } from "./inquiries/posteriors.js";
+import { Profiles } from "./inquiries/profiles.js";
+import { Rivals } from "./inquiries/rivals.js";
+import { Significance } from "./inquiries/significance.js";
+import { matchAxes } from "./prepare/axes.js";
+import { saturationWarning } from "./prepare/screening.js";
+import { evened, ownWeights, type Poser, type Problem } from "./problem.js";
+import { type FitProgress, newProgress } from "./progress.js";
+import { measureResiduals, shapeOf } from "./residuals.js";
+import { type FittedSpectrum, ResultRows } from "./result-rows.js";
+import { GlobalSearch } from "./starts/global-search.js";
+import { type Restart, Restarts } from "./starts/restarts.js";
+import { spectraAtOnce } from "./working-memory.js";
+
+type Posed = FittedSpectrum & Measurement & { attempts?: Fit[] };
+
+export interface FitSetup {
+  model: ComposedModel;
+  /** It must have the recipe's loss. */
+  kernel: Kernel;
+  notice?: string;
+  poser: Poser;
+  /** Made before those that the recipe's `fit` asks for. */
+  inquiries: ((objective: Objective) => Inquiry)[];
+}
+
+/** One recipe, compiled for one device: spectra in, result rows out. */
+export class KernelFitter {
+  readonly kernel: Kernel;
+  readonly notice?: string;
+  private readonly model: ComposedModel;
+  private readonly objective: Objective;
+  private readonly setter: Poser;
+  private readonly restarts: Restarts;
+  private readonly search?: GlobalSearch;
+  private readonly inquiries: Inquiry[] = [];
+  private readonly packed = new PackedSpectra();
+  private readonly fits: Fit[] = [];
+  private readonly mostAtOnce: number;
+  private isTrusted: boolean;
+
+  constructor(
+    private readonly recipe: FitRecipe,
+    { model, kernel, notice, poser, inquiries }: FitSetup,
+  ) {
+    [this.model, this.kernel, this.notice, this.setter] = [model, kernel, notice, poser];
+    const { method, multistart, profile, significance, mcmc, seed } = recipe.fit;
+    checkSettings(recipe, model);
+    this.mostAtOnce = spectraAtOnce(recipe.fit, model);
+    const priors = model.parameters.flatMap(({ prior }, parameter) => (prior ? [{ parameter, ...prior }] : []));
+    const objective = new Objective(kernel, this.packed, recipe.fit, priors);
+    this.objective = objective;
+    this.isTrusted = kernel.device.backend !== "opencl";
+    this.restarts = new Restarts(model, seed);
+    this.inquiries.push(...inquiries.map((inquiry) => inquiry(objective)));
+    if ((method === "cmaes" || multistart) && model.freeCount > 0) this.search = new GlobalSearch(model, objective);
+    if (this.search) this.inquiries.push(new Rivals(model, objective));
+    if (profile) this.inquiries.push(new Profiles(model, objective));
+    if (significance) this.inquiries.push(new Significance(model, objective));
+    if (mcmc) this.inquiries.push(new Posteriors(recipe, model, objective));
+    refuseClashes(model, this.inquiries);
+  }
+
+  get device(): Device {
+    return this.kernel.device;
+  }
+
+  /**
+   * One row per spectrum. `checkpoint` runs between the solver's steps, and may throw to cancel. `restarts`, one a
+   * spectrum, replace the recipe's start; a row then has no cost unless one of them converged.
+   */
+  fit(batches: readonly SpectrumBatch[], checkpoint: () => void, restarts?: readonly Restart[]): Columns {
+    return finish(this.fitInSteps(batches, checkpoint, newProgress(), restarts));
+  }
+
+  /** The same, going on from `progress` and keeping it up to date. */
+  *fitInSteps(
+    batches: readonly SpectrumBatch[],
+    checkpoint: () => void,
+    progress: FitProgress,
+    restarts?: readonly Restart[],
+  ): Steps<Columns> {
+    for (;;) {
+      try {
+        return yield* this.fitInBlocks(batches, checkpoint, progress, restarts);
+      } catch (error) {
+        this.kernel.recoverFrom(error);
+      }
+    }
+  }
+
+  /** Releases the device. */
+  dispose(): void {
+    this.kernel.dispose();
+  }
+
+  private *fitInBlocks(
+    batches: readonly SpectrumBatch[],
+    checkpoint: () => void,
+    progress: FitProgress,
+    restarts?: readonly Restart[],
+  ): Steps<Columns> {
+    const { model, packed, recipe } = this;
+    const total = batches.reduce((sum, batch) => sum + batch.count, 0);
+    const rows = new ResultRows(model, total, this.setter.measured, recipe.fit.loss, this.kernel.shortcuts);
+    for (const { numbers, texts = [] } of this.inquiries) {
+      for (const name of numbers) rows.addNumbers(name);
+      for (const name of texts) rows.addTexts(name);
+    }
+    rows.restore(progress.columns, progress.rowsDone);
+    progress.columns = rows.columns;
+    const block: Posed[] = [];
+    let row = 0;
+    packed.clear();
+    for (const batch of batches) {
+      const pose = this.setter.forBatch(batch);
+      for (let i = 0; i < batch.count; i++, row++) {
+        if (row < progress.rowsDone) continue;
+        this.fits[block.length] ??= new Fit(model);
+        const fit = this.fits[block.length];
+        const problem = pose(i, fit);
+        if ("reason" in problem) rows.skip(row, problem.points, problem.reason);
+        else block.push(this.pack(row, problem, fit, restarts?.[row]));
+        if (block.length >= Math.min(this.mostAtOnce, this.kernel.blockSize(packed.longest)))
+          yield* this.fitBlock(block, rows, progress, checkpoint);
+      }
+    }
+    if (block.length > 0) yield* this.fitBlock(block, rows, progress, checkpoint);
+    return rows.columns;
+  }
+
+  private pack(row: number, { prepared, free, absent, isAbsolute }: Problem, fit: Fit, restart?: Restart): Posed {
+    const { axes, y, weight } = prepared.fitted;
+    const own = ownWeights(this.recipe.fit.loss, prepared);
+    fit.spectrum = this.packed.add(axes, y, own ?? weight);
+    return {
+      row,
+      points: y.length,
+      free,
+      freedom: y.length - free,
+      absent,
+      isAbsolute,
+      inverseSigma: own && weight?.slice(),
+      warning: this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined,
+      measures: prepared.measures,
+      attempts: restart && this.restarts.attempts(fit, prepared, restart),
+    };
+  }
+
+  /** The model at the recipe's starting values, on these coordinates in their own order. */
+  simulate(coordinates: SpectrumBatch["axes"]): Float64Array {
+    const { model } = this;
+    const unset = model.parameters.find(({ value }) => Number.isNaN(value));
+    if (unset)
+      throw new RecipeError(unset.path, "give it a value: with no spectrum there is nothing to estimate it from.");
+    const axes = matchAxes(model.axes, coordinates);
+    if (typeof axes === "string") throw new RecipeError(["model"], `${axes}.`);
+    return curveOf(
+      this.kernel,
+      axes,
+      Float64Array.from(model.parameters, ({ value }) => value),
+    );
+  }
+
+  /** Fits the packed spectra, records them, and empties the block. */
+  private *fitBlock(block: Posed[], rows: ResultRows, progress: FitProgress, checkpoint: () => void): Steps {
+    const { objective, packed } = this;
+    const fits = this.fits.slice(0, block.length);
+    objective.load(block);
+    this.isTrusted ||= crossCheck(this.kernel, packed, startsOf(fits));
+    const cases = this.inquiries.length === 0 ? [] : block.map((each, i) => caseOf(each, fits[i], objective, progress));
+    if (block[0].attempts) {
+      objective.minimise(
+        block.flatMap(({ attempts = [] }) => attempts),
+        checkpoint,
+      );
+      block.forEach(({ attempts = [] }, i) => {
+        this.restarts.keepBest(fits[i], attempts);
+      });
+    } else if (this.search) yield* this.search.run(cases, checkpoint);
+    else objective.minimise(fits, checkpoint);
+    if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
+
+    const assessments = objective.assess(fits);
+    block.forEach((spectrum, i) => {
+      rows.record(spectrum, fits[i], assessments[i]);
+    });
+    this.recordResiduals(block, fits, rows);
+    const solved = cases.map((each, i) => ({ ...each, ...assessments[i] })).filter(({ fit }) => hasConverged(fit));
+    for (const inquiry of this.inquiries) {
+      objective.focus(solved.map(({ fit }) => fit));
+      yield* inquiry.run(solved, { rows, progress, checkpoint });
+    }
+
+    progress.rowsDone = block[block.length - 1].row + 1;
+    for (const { row } of cases) progress.underWay.delete(row);
+    block.length = 0;
+    packed.clear();
+    yield;
+  }
+
+  private recordResiduals(block: Posed[], fits: Fit[], rows: ResultRows): void {
+    const { kernel, packed } = this;
+    const ended = fits.filter(({ cost }) => Number.isFinite(cost));
+    const xOf = (spectrum: number): Float64Array => packed.axis(spectrum, 0);
+    // Only the curve itself shows whether a spike has a second.
+    const needCurves = kernel.shortcuts ? [] : ended;
+    kernel.shortcuts?.sumResiduals(packed, ended, (spectrum, sums, at) => {
+      const shape = shapeOf(sums, at, block[spectrum].points);
+      if (shape && shape.spike > CLEAR_STRUCTURE) needCurves.push(fits[spectrum]);
+      else if (shape) rows.recordResiduals(block[spectrum].row, shape, xOf(spectrum));
+    });
+    evaluate(kernel, packed, "curve", needCurves, ({ spectrum }, curves, at) => {
+      const y = packed.run(spectrum, "measured");
+      const curve = curves.subarray(at, at + y.length);
+      const shape = measureResiduals(...evened(this.recipe.fit.loss, curve, y, packed.run(spectrum, "weight")));
+      if (shape) rows.recordResiduals(block[spectrum].row, shape, xOf(spectrum));
+    });
+  }
+}

@@ -1,0 +1,146 @@
+import { bridge, kept } from "../../shared/numerics/interpolation.js";
+import { expandPrepare, type Interval, intervalsOf, type PrepareSpec } from "../../shared/recipe/prepare-schema.js";
+import { baselineOf } from "./baselines/baseline.js";
+import { noiseAmplitude, noiseDeviation } from "./noise.js";
+import { type Points, pointsWithout } from "./points.js";
+import { markSpikes } from "./spikes.js";
+
+const LEAST_BASELINE_POINTS = 3;
+const STEPS_AROUND = 10;
+
+/** A spectrum ready to be fitted. All but `fitted` run over the points as they were read. */
+export interface Prepared {
+  read: Points;
+  baseline?: Float64Array;
+  /** Less the baseline, and scaled. */
+  y: Float64Array;
+  /** The same, with spikes and excluded points bridged. */
+  clean: Float64Array;
+  /** 1 for each point that is not fitted. */
+  dropped?: Uint8Array;
+  fitted: Pick<Points, "axes" | "y" | "weight">;
+  /** What the mask took for noise; 0 if it was not asked to. */
+  noiseLevel: number;
+  /** Columns that say what was done. */
+  measures: { spikes?: number; scale?: number; noise?: number };
+}
+
+/** Applies a recipe's `prepare` to one spectrum at a time, and keeps nothing from one to the next. */
+export class Preparation {
+  private readonly settings: ReturnType<typeof expandPrepare>;
+  private readonly ranges: Interval[];
+  private readonly exclusions: Interval[];
+  private readonly isPlain: boolean;
+
+  constructor(private readonly spec: PrepareSpec) {
+    this.settings = expandPrepare(spec);
+    this.ranges = intervalsOf(spec.range);
+    this.exclusions = intervalsOf(spec.exclude);
+    this.isPlain = this.ranges.length <= 1 && Object.entries(spec).every(([key, value]) => key === "range" || !value);
+  }
+
+  /** The names of the columns in `measures`. */
+  get measured(): (keyof Prepared["measures"])[] {
+    const { spikes, normalize } = this.settings;
+    const wanted = { spikes, scale: normalize, noise: this.spec.noise === "estimate" };
+    return (Object.keys(wanted) as (keyof typeof wanted)[]).filter((name) => wanted[name]);
+  }
+
+  /** The prepared spectrum, or why there is none. */
+  apply(read: Points): Prepared | string {
+    if (this.isPlain) return { read, y: read.y, clean: read.y, fitted: read, noiseLevel: 0, measures: {} };
+    const { spikes, baseline: method, normalize } = this.settings;
+    const { x } = read;
+    const dropped = this.markUnwanted(read);
+    const hidden = dropped.slice();
+    const measures: Prepared["measures"] = {};
+    if (spikes) {
+      const isSpike = this.findSpikes(read);
+      measures.spikes = 0;
+      for (let i = isSpike.indexOf(1); i >= 0; i = isSpike.indexOf(1, i + 1)) {
+        measures.spikes += 1 - hidden[i];
+        hidden[i] = 1;
+        if (!spikes.fit) dropped[i] = 1;
+      }
+    }
+    if (!hidden.includes(0)) return "preparation leaves no point";
+
+    const bridged = bridge(x, read.y, hidden);
+    const baseline = method && x.length >= LEAST_BASELINE_POINTS ? baselineOf(x, bridged, method) : undefined;
+    if (method && !baseline?.every(Number.isFinite))
+      return `the ${method.method} baseline cannot be drawn through these points`;
+    const clean = less(bridged, baseline);
+    const y = bridged === read.y ? clean : less(read.y, baseline);
+    let scale = 1;
+    if (normalize) {
+      const { by, range, around } = normalize;
+      const reach = (STEPS_AROUND * (x[x.length - 1] - x[0])) / (x.length - 1);
+      const size = sizeOf(x, clean, by, around === undefined ? range : [around - reach, around + reach]);
+      if (!(size > 0)) return `it cannot be normalised, as its ${normalize.by} is not above zero`;
+      scale = measures.scale = normalize.to / size;
+      for (const values of new Set([clean, y])) for (let i = 0; i < x.length; i++) values[i] *= scale;
+    }
+
+    const { below = -Infinity, below_noise: amplitudes } = this.spec.mask ?? {};
+    const noiseLevel = amplitudes ? amplitudes * noiseAmplitude(y) : 0;
+    const floor = amplitudes ? Math.max(below, noiseLevel) : below;
+    for (let i = 0; i < x.length; i++) dropped[i] |= +(y[i] < floor);
+
+    let weight = read.weight?.map((value) => value / scale);
+    if (this.spec.noise === "estimate") {
+      const noise = noiseDeviation(kept(y, hidden));
+      measures.noise = noise;
+      if (!weight && !(noise > 0)) return "its noise cannot be estimated, as it has none";
+      weight ??= new Float64Array(x.length).fill(1 / noise);
+    }
+    // A count of zero would otherwise weigh infinitely.
+    if (this.spec.noise === "poisson") weight ??= read.y.map((count) => 1 / (scale * Math.sqrt(Math.max(1, count))));
+    const all = { ...read, y, weight };
+    const fitted = dropped.includes(1) ? pointsWithout(all, (values) => kept(values, dropped)) : all;
+    return { read, baseline, y, clean, dropped, fitted, noiseLevel, measures };
+  }
+
+  private markUnwanted({ x, y }: Points): Uint8Array {
+    const unwanted = new Uint8Array(x.length).fill(this.ranges.length > 1 ? 1 : 0);
+    const mark = ([low, high]: Interval, flag: number): void => {
+      for (let i = 0; i < x.length; i++) if (x[i] >= low && x[i] <= high) unwanted[i] = flag;
+    };
+    if (this.ranges.length > 1) for (const range of this.ranges) mark(range, 0);
+    for (const exclusion of this.exclusions) mark(exclusion, 1);
+    const saturation = this.spec.mask?.saturation;
+    if (saturation !== undefined) for (let i = 0; i < x.length; i++) if (y[i] >= saturation) unwanted[i] = 1;
+    return unwanted;
+  }
+
+  private findSpikes({ y, rank, ceiling }: Points): Uint8Array {
+    const { threshold, width = 1, across_map: factor, indices = [] } = this.settings.spikes ?? {};
+    const isSpike = new Uint8Array(y.length);
+    if (threshold) markSpikes(y, threshold, width, isSpike);
+    if (factor && ceiling)
+      for (let i = 0; i < y.length; i++) if (ceiling[i] > 0 && y[i] > factor * ceiling[i]) isSpike[i] = 1;
+    for (const index of indices) if (rank.includes(index)) isSpike[rank.indexOf(index)] = 1;
+    return isSpike;
+  }
+}
+
+function less(values: Float64Array, baseline: Float64Array | undefined): Float64Array {
+  const result = values.slice();
+  if (baseline) for (let i = 0; i < result.length; i++) result[i] -= baseline[i];
+  return result;
+}
+
+/** The greatest value, or the area by the trapezoid rule. */
+function sizeOf(
+  x: Float64Array,
+  y: Float64Array,
+  by: "max" | "area",
+  [low, high]: Interval = [-Infinity, Infinity],
+): number {
+  let size = 0;
+  for (let i = 0; i < x.length; i++) {
+    if (x[i] < low || x[i] > high) continue;
+    if (by === "max") size = Math.max(size, y[i]);
+    else if (i > 0 && x[i - 1] >= low) size += ((x[i] - x[i - 1]) * (y[i] + y[i - 1])) / 2;
+  }
+  return size;
+}

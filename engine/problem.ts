@@ -1,0 +1,124 @@
+import type { ComposedModel } from "../models/compose.js";
+import { StartingValues } from "../models/starts.js";
+import { kept } from "../shared/numerics/interpolation.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
+import type { SpectrumBatch } from "../shared/spectra.js";
+import type { Fit } from "../solvers/fit.js";
+import { SHARP_CORNER } from "../solvers/losses.js";
+import { matchAxes } from "./prepare/axes.js";
+import { PointPicker } from "./prepare/points.js";
+import { Preparation, type Prepared } from "./prepare/preparation.js";
+import { reasonToSkip } from "./prepare/screening.js";
+import { restartAsFitspy } from "./starts/fitspy-starts.js";
+
+/** A spectrum that is ready for the solver. It lasts until the next is posed. */
+export interface Problem {
+  prepared: Prepared;
+  /** The parameters that are fitted to it. */
+  free: number;
+  /** The peaks that are held at zero height. */
+  absent: string[];
+  /** Whether the loss is chi-square as it stands, so that errors need no scaling. */
+  isAbsolute: boolean;
+}
+
+export interface Refusal {
+  reason: string;
+  points: number;
+}
+
+/** Turns spectra as they were read into what the solver is given: prepared points, starting values and bounds. */
+export interface Poser {
+  /** The columns that say what was done to them. */
+  readonly measured: readonly string[];
+  /** A function that poses any row of the batch, and writes its start and bounds to `fit`. */
+  forBatch(batch: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal;
+}
+
+export class ProblemSetter implements Poser {
+  private readonly preparation: Preparation;
+  private readonly starts: StartingValues;
+  private readonly hasAngles: boolean;
+
+  constructor(
+    private readonly recipe: FitRecipe,
+    private readonly model: ComposedModel,
+    /** Whether other spectra help to fix the parameters, so that any number of points will do. */
+    private readonly isHelped = false,
+  ) {
+    this.preparation = new Preparation(recipe.prepare);
+    this.hasAngles = model.parameters.some(({ needsPattern }) => needsPattern);
+    this.starts = new StartingValues(model);
+  }
+
+  get measured(): string[] {
+    return this.preparation.measured;
+  }
+
+  forBatch(batch: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal {
+    const { model, recipe } = this;
+    const axes = matchAxes(model.axes, batch.axes);
+    if (typeof axes === "string") return () => ({ reason: axes, points: 0 });
+    const picker = new PointPicker(batch, axes, recipe.prepare.range);
+    return (row, fit) => {
+      const read = picker.pick(row);
+      const whole = reasonToSkip(read, picker.whole.x.length, model) ?? this.preparation.apply(read);
+      const prepared = typeof whole === "string" ? whole : suitedTo(recipe.fit.loss, whole);
+      if (typeof prepared === "string") return { reason: prepared, points: read.y.length };
+      const { y, weight } = prepared.fitted;
+      this.starts.write(read.axes[0], prepared.clean, fit);
+      const absent = recipe.fit.starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : [];
+      const free =
+        absent.length === 0 && !this.hasAngles
+          ? model.freeCount
+          : fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
+      const knowsNoise = recipe.fit.loss === "poisson" || (recipe.fit.loss === "chi2" && weight !== undefined);
+      const isAbsolute = knowsNoise && !recipe.fit.scale_errors;
+      return tooShort(y.length, this.isHelped ? 0 : free, knowsNoise) ?? { prepared, free, absent, isAbsolute };
+    };
+  }
+}
+
+/** With sigma, as many points as parameters still give errors. */
+export function tooShort(points: number, free: number, knowsNoise: boolean): Refusal | undefined {
+  if (points >= Math.max(1, free + (knowsNoise ? 0 : 1))) return undefined;
+  return { reason: `too short: ${points} usable points for ${free} free parameters`, points };
+}
+
+/** The points that the loss can take, or why it can take none. */
+function suitedTo(loss: FitSettings["loss"], prepared: Prepared): Prepared | string {
+  const { y, fitted } = prepared;
+  if (loss === "poisson" && fitted.y.some((count) => count < 0))
+    return "the poisson loss needs counts, but a value is negative";
+  if (loss !== "log_error" || fitted.y.every((value) => value > 0)) return prepared;
+  const dropped = Uint8Array.from(y, (value, i) => (value > 0 ? (prepared.dropped?.[i] ?? 0) : 1));
+  if (!dropped.includes(0)) return "the log_error loss needs values above zero, and there is none";
+  const unfit = Uint8Array.from(fitted.y, (value) => (value > 0 ? 0 : 1));
+  const axes = fitted.axes.map((axis) => kept(axis, unfit));
+  return {
+    ...prepared,
+    dropped,
+    fitted: { axes, y: kept(fitted.y, unfit), weight: fitted.weight && kept(fitted.weight, unfit) },
+  };
+}
+
+/** For the losses that have no use for sigma, what the kernel takes in its place. */
+export function ownWeights(loss: FitSettings["loss"], { fitted, measures }: Prepared): Float64Array | undefined {
+  if (loss !== "poisson" && loss !== "log_error") return undefined;
+  return new Float64Array(fitted.y.length).fill(loss === "poisson" ? 1 / (measures.scale ?? 1) : SHARP_CORNER);
+}
+
+/** A curve, its data and their weights, on a scale where the noise that the loss assumes is the same at all points. */
+export function evened(
+  loss: FitSettings["loss"],
+  curve: Float64Array,
+  y: Float64Array,
+  weight: Float64Array,
+): [curve: Float64Array, y: Float64Array, weight: Float64Array] {
+  if (loss !== "poisson" && loss !== "log_error") return [curve, y, weight];
+  // Anscombe's transform for counts.
+  const even = (value: number, i: number): number =>
+    loss === "poisson" ? Math.sqrt(weight[i] * value + 3 / 8) : Math.log(value);
+  return [curve.map(even), y.map(even), weight.map(() => 1)];
+}

@@ -1,0 +1,59 @@
+import { SPIKE_REACH, SUM, sumResiduals } from "../shared/numerics/residual-sums.js";
+import { CLEAR_STRUCTURE } from "../shared/protocol/fit-results.js";
+
+/** What a fit leaves over. Sizes are in units of the residual's own point-to-point noise, so they need no sigma. */
+export interface ResidualShape {
+  /** The largest single residual. */
+  spike: number;
+  /** The largest sum of 4, 8, 16… neighbouring residuals, divided by the root of their number. */
+  bump: number;
+  /** The point at the middle of the larger of the two. */
+  at: number;
+  /** The length of the model, less its straight line. */
+  signal: number;
+  /** The largest single residual away from the first, and its point, if the first is more than noise. */
+  next?: { spike: number; at: number };
+}
+
+const LEAST_POINTS = 10;
+/** Data with no noise leaves what the solver's tolerance does, which is this share of the data at most. */
+const LEAST_NOISE = 1e-6;
+
+/** Overwrites `curve`. Undefined if there are too few points to tell. */
+export function measureResiduals(
+  curve: Float64Array,
+  y: Float64Array,
+  weight: Float64Array,
+): ResidualShape | undefined {
+  const sums = sumResiduals(curve, y, weight);
+  const shape = shapeOf(sums, 0, y.length);
+  if (!shape || !(shape.spike > CLEAR_STRUCTURE)) return shape;
+  return { ...shape, next: nextSpike(curve, sums[SUM.spikeAt], sums[SUM.spike] / shape.spike) };
+}
+
+/** All but `next`, from the sums over `count` points that start at `sums[at]`. */
+export function shapeOf(sums: Float64Array, at: number, count: number): ResidualShape | undefined {
+  if (count < LEAST_POINTS) return undefined;
+  const level = sums[at + SUM.level];
+  const sum = sums[at + SUM.model];
+  const moment = sums[at + SUM.moment];
+  const squares = sums[at + SUM.squares];
+  const floor = LEAST_NOISE * Math.sqrt(level * level + squares / count);
+  const noise = Math.max(floor, Math.sqrt(sums[at + SUM.step] / 2));
+  if (!(noise > 0)) return undefined;
+  const curved = squares - (sum * sum) / count - (12 * moment * moment) / (count * (count * count - 1));
+  return {
+    spike: sums[at + SUM.spike] / noise,
+    bump: sums[at + SUM.bump] / noise,
+    at: sums[at + (sums[at + SUM.spike] > sums[at + SUM.bump] ? SUM.spikeAt : SUM.bumpAt)] | 0,
+    signal: Math.sqrt(Math.max(0, curved)) / noise,
+  };
+}
+
+function nextSpike(residuals: Float64Array, first: number, noise: number): ResidualShape["next"] {
+  let at = first > 2 * SPIKE_REACH ? 0 : residuals.length - 1;
+  for (let i = 0; i < residuals.length; i++) {
+    if (Math.abs(residuals[i]) > Math.abs(residuals[at]) && Math.abs(i - first) > 2 * SPIKE_REACH) at = i;
+  }
+  return { spike: Math.abs(residuals[at]) / noise, at };
+}

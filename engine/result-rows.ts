@@ -1,0 +1,210 @@
+import type { QuantityProgram } from "../kernels/js/quantities.js";
+import type { Shortcuts } from "../kernels/shortcuts.js";
+import type { ComposedModel } from "../models/compose.js";
+import type { Column, Columns, FitStatus } from "../shared/protocol/fit-results.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
+import type { Assessment } from "../solvers/assessment.js";
+import { Covariance, ON_BOUND } from "../solvers/covariance.js";
+import type { Fit, Termination } from "../solvers/fit.js";
+import type { ResidualShape } from "./residuals.js";
+
+const OUTCOMES: Record<Termination, { status: FitStatus; reason: string }> = {
+  tolerance: { status: "converged", reason: "within tolerance" },
+  rounding: { status: "converged", reason: "at the limit of rounding" },
+  nothing_free: { status: "converged", reason: "no free parameter" },
+  iteration_limit: { status: "max_iterations", reason: "not at a minimum after fit.max_iterations steps" },
+  stalled: {
+    status: "failed",
+    reason: "stalled short of a minimum: the model has a kink here, or parameters that run away together",
+  },
+  plateau: { status: "failed", reason: "stuck where the model has no slope in" },
+  runaway: { status: "failed", reason: "no minimum at any finite value of" },
+  not_finite: { status: "failed", reason: "the model or its derivative is not finite at the starting values" },
+};
+
+/** What the rows need to know about a fitted spectrum. */
+export interface FittedSpectrum {
+  row: number;
+  points: number;
+  free: number;
+  /** The peaks that were held at zero height. */
+  absent: string[];
+  /** Whether the loss is chi-square as it stands. */
+  isAbsolute: boolean;
+  measures: Record<string, number | undefined>;
+  warning?: string;
+}
+
+/** −2·ln(likelihood) up to a constant; NaN where the loss is no likelihood. `log_error`'s is Laplace's. */
+function devianceOf(name: FitSettings["loss"], loss: number, { isAbsolute, points }: FittedSpectrum): number {
+  if (isAbsolute) return loss;
+  if (name === "soft_l1" || name === "poisson" || !(loss > 0)) return NaN;
+  return (name === "log_error" ? 2 : 1) * points * Math.log(loss / points);
+}
+
+/** Of a peak that is not there, only the height and the area are known. */
+function isKnownWithout(absent: string[], { component, name }: ComposedModel["quantities"][number]): boolean {
+  return !absent.includes(component) || name === "ampli" || name === "area";
+}
+
+function areHeld(parameters: Int32Array, { lower, upper }: Fit): boolean {
+  return parameters.every((j) => lower[j] === upper[j]);
+}
+
+function listed(cause: string, names: string): string {
+  return names ? `; ${cause}: ${names.slice(2)}` : "";
+}
+
+/** The result columns of a set of spectra, filled in row by row. */
+export class ResultRows {
+  readonly columns: Columns = new Map();
+  private readonly values: Float64Array[] = [];
+  private readonly errors: Float64Array[] = [];
+  private readonly measures: Record<
+    "cost" | "chi2" | "chi2_reduced" | "points" | "iterations" | "aic" | "bic",
+    Float64Array
+  >;
+  private readonly residuals: Record<keyof ResidualShape | "nextAt", Float64Array>;
+  private readonly status: (string | null)[];
+  private readonly reason: (string | null)[];
+  private readonly program: QuantityProgram;
+  private readonly covariance: Covariance;
+
+  constructor(
+    private readonly model: ComposedModel,
+    private readonly count: number,
+    measured: readonly string[],
+    private readonly loss: FitSettings["loss"],
+    shortcuts?: Shortcuts,
+  ) {
+    const numbers = (name: string): Float64Array => this.addNumbers(name);
+    for (const { column } of model.quantities) {
+      this.values.push(numbers(column));
+      this.errors.push(numbers(`${column}_err`));
+    }
+    this.measures = {
+      cost: numbers("cost"),
+      chi2: numbers("chi2"),
+      chi2_reduced: numbers("chi2_reduced"),
+      points: numbers("points"),
+      iterations: numbers("iterations"),
+      aic: numbers("aic"),
+      bic: numbers("bic"),
+    };
+    this.residuals = {
+      spike: numbers("residual_spike"),
+      bump: numbers("residual_bump"),
+      at: numbers("residual_x"),
+      next: numbers("residual_spike_2"),
+      nextAt: numbers("residual_x_2"),
+      signal: numbers("signal_to_noise"),
+    };
+    for (const name of measured) numbers(name);
+    this.status = new Array(count).fill(null);
+    this.reason = new Array(count).fill(null);
+    this.columns.set("status", this.status).set("reason", this.reason);
+    this.program = model.quantityProgram();
+    this.covariance = new Covariance(model.freeCount, shortcuts);
+  }
+
+  addNumbers(name: string): Float64Array {
+    const column = new Float64Array(this.count).fill(NaN);
+    this.columns.set(name, column);
+    return column;
+  }
+
+  addTexts(name: string): void {
+    this.columns.set(name, new Array(this.count).fill(null));
+  }
+
+  /** Writes to a column that was added. */
+  set(name: string, row: number, value: number | string): void {
+    (this.columns.get(name) as Column)[row] = value;
+  }
+
+  /** Adds to a recorded row's reason. */
+  remark(row: number, words: string): void {
+    this.reason[row] += `; ${words}`;
+  }
+
+  /** Takes over the first `count` rows of an earlier try at the same spectra. */
+  restore(earlier: Columns, count: number): void {
+    for (const [name, column] of earlier)
+      for (let row = 0; row < count; row++) (this.columns.get(name) as Column)[row] = column[row];
+  }
+
+  skip(row: number, points: number, reason: string): void {
+    this.measures.points[row] = points;
+    this.status[row] = "skipped";
+    this.reason[row] = reason;
+  }
+
+  record(spectrum: FittedSpectrum, fit: Fit, assessment: Assessment): void {
+    const { row, points, free, absent, isAbsolute, warning } = spectrum;
+    for (const name in spectrum.measures)
+      (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
+    const { measures, model, program } = this;
+    let { status, reason } = OUTCOMES[fit.termination];
+    const freedom = points - free;
+    measures.cost[row] = fit.cost;
+    measures.chi2[row] = assessment.chi2;
+    measures.chi2_reduced[row] = freedom > 0 ? assessment.chi2 / freedom : NaN;
+    measures.points[row] = points;
+    measures.iterations[row] = fit.iterations;
+    const deviance = devianceOf(this.loss, assessment.loss, spectrum);
+    // A noise level that is not known is one more fitted parameter.
+    const fitted = free + (isAbsolute ? 0 : 1);
+    measures.aic[row] = deviance + 2 * fitted;
+    measures.bic[row] = deviance + Math.log(points) * fitted;
+    if (fit.termination === "plateau" || fit.termination === "runaway") {
+      const { component, name } = model.parameters[fit.culprit];
+      reason += ` ${component}_${name}; give it a nearer start or bounds`;
+    }
+    if (fit.termination !== "not_finite") {
+      const results = program.evaluate(fit.parameters);
+      for (let i = 0; i < this.values.length; i++) {
+        const value = results[program.entries[i].at];
+        const isKnown = absent.length === 0 || isKnownWithout(absent, model.quantities[i]);
+        this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
+      }
+      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment.variance);
+    }
+    if (absent.length > 0) reason += `; in the noise, so not fitted: ${absent.join(", ")}`;
+    this.status[row] = status;
+    this.reason[row] = warning ? `${reason}; ${warning}` : reason;
+  }
+
+  recordResiduals(row: number, { spike, bump, signal, at, next }: ResidualShape, x: Float64Array): void {
+    this.residuals.spike[row] = spike;
+    this.residuals.bump[row] = bump;
+    this.residuals.at[row] = x[at];
+    this.residuals.next[row] = next?.spike ?? NaN;
+    this.residuals.nextAt[row] = next ? x[next.at] : NaN;
+    this.residuals.signal[row] = signal;
+  }
+
+  /** Returns the words on those that have no error. */
+  private recordErrors(
+    { row, absent }: FittedSpectrum,
+    fit: Fit,
+    results: Float64Array,
+    residualVariance: number,
+  ): string {
+    const { entries } = this.program;
+    let held = "";
+    let onBound = "";
+    let undetermined = "";
+    this.covariance.prepare(fit);
+    for (let i = 0; i < entries.length; i++) {
+      const { at, parameters } = entries[i];
+      if (parameters.length === 0 || (absent.length > 0 && absent.includes(this.model.quantities[i].component)))
+        continue;
+      const variance = this.covariance.variance(parameters, results, at + 1);
+      if (variance >= 0) this.errors[i][row] = Math.sqrt(variance * residualVariance);
+      else if (areHeld(parameters, fit)) held += `, ${this.model.quantities[i].column}`;
+      else if (variance === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;
+      else undetermined += `, ${this.model.quantities[i].column}`;
+    }
+    return listed("held", held) + listed("on a bound", onBound) + listed("not determined by the data", undetermined);
+  }
+}

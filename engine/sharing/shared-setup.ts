@@ -1,0 +1,118 @@
+import { evaluate } from "../../kernels/evaluate.js";
+import { triangle } from "../../kernels/kernel.js";
+import type { ComposedModel } from "../../models/compose.js";
+import type { SharedOutcome, Sharing } from "../../shared/recipe/sharing.js";
+import { eliminate, entryOf } from "../../solvers/elimination.js";
+import type { Objective } from "../../solvers/objective.js";
+import type { Inquiry, InquiryTools, SolvedCase } from "../inquiries/inquiry.js";
+import type { FitSetup } from "../kernel-fitter.js";
+import type { Poser } from "../problem.js";
+import { sharedBounds, sharedPlaces } from "./shared-parameters.js";
+
+const UNSETTLED = {
+  max_iterations: "the shared parameters were not at a minimum after the last pass",
+  failed: "the shared parameters stalled short of a minimum; give them a nearer start or bounds",
+};
+
+/** The columns in which a converged row says what it knows of `size` shared parameters. They add up over the rows. */
+export function evidenceColumns(size: number): Record<"normal" | "information" | "noise", string[]> {
+  const numbered = (name: string, length: number): string[] => Array.from({ length }, (_, at) => `${name}:${at}`);
+  return {
+    normal: numbered("normal", triangle(size + 1)),
+    information: numbered("information", triangle(size)),
+    noise: ["noise:freedom", "noise:squares", "noise:unknown"],
+  };
+}
+
+/** The same setup, with the shared parameters held. */
+export function sharedSetup(setup: FitSetup, { values, outcome }: Sharing): FitSetup {
+  const { model, poser } = setup;
+  const places = sharedPlaces(model);
+  const holding: Poser = {
+    measured: poser.measured,
+    forBatch(batch) {
+      const pose = poser.forBatch(batch);
+      return (row, fit) => {
+        const problem = pose(row, fit);
+        if ("reason" in problem) return problem;
+        const free = problem.free - places.filter((j) => fit.lower[j] < fit.upper[j]).length;
+        places.forEach((j, at) => {
+          fit.start[j] = fit.lower[j] = fit.upper[j] = values[at];
+        });
+        return { ...problem, free };
+      };
+    },
+  };
+  const inquiry = (objective: Objective): Inquiry =>
+    outcome ? new JointErrors(model, outcome) : new Evidence(places, objective);
+  // Joint errors come first, since they write a row's reason anew.
+  return { ...setup, poser: holding, inquiries: [inquiry, ...setup.inquiries] };
+}
+
+class Evidence implements Inquiry {
+  readonly numbers: string[];
+
+  constructor(
+    private readonly places: readonly number[],
+    private readonly objective: Objective,
+  ) {
+    this.numbers = Object.values(evidenceColumns(places.length)).flat();
+  }
+
+  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
+    const { places } = this;
+    const { kernel, spectra } = this.objective;
+    // Under other losses than chi2 a fit's own `normal` is its information, which has no slope.
+    const pairs = cases.map((each) => ({ spectrum: each.fit.spectrum, parameters: each.fit.parameters, each }));
+    evaluate(kernel, spectra, "normal", pairs, ({ each }, results, at) => {
+      const { fit, row, freedom, variance, isAbsolute } = each;
+      const evidence = [
+        ...eliminate(results.subarray(at, at + fit.normal.length), fit, places),
+        ...eliminate(fit.normal, fit, places).subarray(0, triangle(places.length)),
+        ...[freedom, freedom > 0 ? freedom * variance : 0, isAbsolute ? 0 : 1],
+      ];
+      if (!evidence.every(Number.isFinite)) return;
+      evidence.forEach((value, column) => {
+        rows.set(this.numbers[column], row, value);
+      });
+    });
+    yield;
+  }
+}
+
+/**
+ * Gives each row the errors of the fit of all spectra at once. Eliminating the other spectra's parameters from that
+ * leaves the row's own JᵀJ, with their information added to the block of the shared ones.
+ */
+class JointErrors implements Inquiry {
+  readonly numbers = [];
+
+  constructor(
+    private readonly model: ComposedModel,
+    private readonly outcome: SharedOutcome,
+  ) {}
+
+  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
+    const { model } = this;
+    const { status, information, variance } = this.outcome;
+    const places = sharedPlaces(model);
+    const { lower, upper } = sharedBounds(model);
+    for (const each of cases) {
+      const { fit, row } = each;
+      for (const { column } of model.quantities) rows.set(`${column}_err`, row, NaN);
+      if (status !== "converged") {
+        rows.set("status", row, status);
+        rows.set("reason", row, UNSETTLED[status]);
+        continue;
+      }
+      const own = eliminate(fit.normal, fit, places);
+      places.forEach((place, i) => {
+        [fit.lower[place], fit.upper[place]] = [lower[i], upper[i]];
+        for (let j = 0; j <= i; j++)
+          fit.normal[entryOf(place, places[j])] += information[entryOf(i, j)] - own[entryOf(i, j)];
+      });
+      rows.record(each, fit, { ...each, variance });
+    }
+    yield;
+  }
+}

@@ -1,0 +1,116 @@
+import type { Statistics, WeightedMean } from "../protocol/run.js";
+import { quantiles } from "./quantiles.js";
+
+const PROBABILITIES = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
+
+/** Exact statistics of the finite values of a column, in the rows where `included` is not 0. `room` is overwritten. */
+export function describeColumn(column: Float64Array, included?: Uint8Array, room?: Float64Array): Statistics {
+  const values = finiteValues(column, included, room);
+  const count = values.length;
+  if (count === 0) {
+    const unknown = Object.fromEntries(PROBABILITIES.map((probability) => [probability, null]));
+    return { count, mean: null, sd: null, min: null, max: null, median: null, mad: null, quantiles: unknown };
+  }
+  // Sums come first: they need the rows in their own order to round the same way every time.
+  const { mean, sd, min, max } = moments(values);
+  const levels = quantiles(values, PROBABILITIES);
+  const median = levels[PROBABILITIES.indexOf(0.5)];
+  return {
+    count,
+    mean,
+    sd: count > 1 ? sd : null,
+    min,
+    max,
+    median,
+    mad: medianDistance(values, median),
+    quantiles: Object.fromEntries(PROBABILITIES.map((probability, index) => [probability, levels[index]])),
+  };
+}
+
+export function finiteValues(
+  column: Float64Array,
+  included?: Uint8Array,
+  values: Float64Array = new Float64Array(column.length),
+): Float64Array {
+  let count = 0;
+  // Adding 0 turns -0 into 0, whose order among equals would depend on the pivots.
+  for (let row = 0; row < column.length; row++) {
+    if (Number.isFinite(column[row]) && (!included || included[row])) values[count++] = column[row] + 0;
+  }
+  return values.subarray(0, count);
+}
+
+/** The corrected two-pass algorithm: the second pass also measures the rounding error of the first one's mean. */
+export function moments(values: Float64Array): { mean: number; sd: number; min: number; max: number } {
+  const count = values.length;
+  let sum = 0;
+  let min = Infinity;
+  let max = -Infinity;
+  for (let row = 0; row < count; row++) {
+    sum += values[row];
+    if (values[row] < min) min = values[row];
+    if (values[row] > max) max = values[row];
+  }
+  if (min === max) return { mean: min, sd: 0, min, max };
+  const roughMean = sum / count;
+  let drift = 0;
+  let squares = 0;
+  for (let row = 0; row < count; row++) {
+    const deviation = values[row] - roughMean;
+    drift += deviation;
+    squares += deviation * deviation;
+  }
+  const variance = Math.max(0, squares - (drift * drift) / count) / (count - 1);
+  return { mean: roughMean + drift / count, sd: Math.sqrt(variance), min, max };
+}
+
+/** Overwrites `values`. */
+export function medianDistance(values: Float64Array, centre: number): number {
+  for (let row = 0; row < values.length; row++) values[row] = Math.abs(values[row] - centre);
+  return quantiles(values, [0.5])[0];
+}
+
+/** The mean weighted by 1/error², and its standard error if the rows differ by their errors alone. */
+export function weightedMean(values: Float64Array, errors: Float64Array, included: Uint8Array): WeightedMean {
+  let weights = 0;
+  let sum = 0;
+  let origin = NaN;
+  for (let row = 0; row < values.length; row++) {
+    const weight = 1 / (errors[row] * errors[row]);
+    if (!included[row] || !Number.isFinite(weight + values[row])) continue;
+    if (weights === 0) origin = values[row];
+    weights += weight;
+    sum += weight * (values[row] - origin);
+  }
+  if (!(weights > 0)) return { weighted_mean: null, weighted_mean_err: null };
+  return { weighted_mean: origin + sum / weights, weighted_mean_err: 1 / Math.sqrt(weights) };
+}
+
+/** Pearson's correlation over the rows in which both are known; null if either does not vary. */
+export function correlation(first: Float64Array, second: Float64Array): number | null {
+  const origin = first.findIndex((value, row) => !Number.isNaN(value + second[row]));
+  let count = 0;
+  let sumA = 0;
+  let sumB = 0;
+  let squaresA = 0;
+  let squaresB = 0;
+  let products = 0;
+  // Measured from one of the rows, the sums do not cancel.
+  for (let row = Math.max(0, origin); row < first.length; row++) {
+    const a = first[row] - first[origin];
+    const b = second[row] - second[origin];
+    if (Number.isNaN(a + b)) continue;
+    count++;
+    sumA += a;
+    sumB += b;
+    squaresA += a * a;
+    squaresB += b * b;
+    products += a * b;
+  }
+  squaresA -= (sumA * sumA) / count;
+  squaresB -= (sumB * sumB) / count;
+  products -= (sumA * sumB) / count;
+  return count > 2 && squaresA * squaresB > 0
+    ? Math.max(-1, Math.min(1, products / Math.sqrt(squaresA * squaresB)))
+    : null;
+}

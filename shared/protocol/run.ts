@@ -1,0 +1,208 @@
+import type { SharedSummary } from "../recipe/sharing.js";
+import type { FitStatus } from "./fit-results.js";
+
+export type Device = "auto" | "cpu" | "opencl" | "js";
+
+/** How to read a file: a recipe's `read`, or an entry of its `data` less the path. */
+export interface ReadSettings {
+  /** Columns, by header or by number from 1, or HDF5 data sets. `x` may also name a file that holds an array's axis. */
+  x?: string | number;
+  y?: string | number;
+  /** `false` stops anything from being taken as sigma. */
+  sigma?: string | number | false;
+  weights?: boolean;
+  name_pattern?: string;
+  /** Set for recipes that look for spikes across a map. */
+  spike_ceiling?: boolean;
+  /** Set for recipes with several data sets: the one that the file belongs to. */
+  member_of?: string;
+  /** Set for recipes with a small-angle model: q is converted to 1/Å, and bare columns are q, I, dI, dq. */
+  scattering?: boolean;
+}
+
+/** One entry of a recipe's `data`, or one DATA argument. */
+export interface RunInput extends ReadSettings {
+  /** A file, a folder or a glob. */
+  path: string;
+  /** The folder that `path`, and an axis file named by `x`, are relative to. */
+  baseDir: string;
+}
+
+export interface Progress {
+  stage: "upload" | "plan" | "read" | "share" | "fit" | "aggregate";
+  /** Files while reading; spectra while fitting and aggregating. Includes `reused`. */
+  done: number;
+  /** 0 while planning, when it is not known yet. */
+  total: number;
+  /** How much of `done` an earlier run left for us, which a rate should leave out. */
+  reused: number;
+  /** While shared parameters are fitted: which pass through the spectra this is, from 1. */
+  pass?: number;
+}
+
+export interface UnreadableFile {
+  source: string;
+  /** Names the file, the place and the cause. */
+  message: string;
+}
+
+/** Statistics of the known values of a column. What too few values leave undefined is null. */
+export interface Statistics {
+  count: number;
+  mean: number | null;
+  /** The sample standard deviation (n - 1). */
+  sd: number | null;
+  min: number | null;
+  max: number | null;
+  median: number | null;
+  /** The median absolute deviation from the median, not scaled. */
+  mad: number | null;
+  /** By probability: "0.05", "0.25" and so on. */
+  quantiles: Record<string, number | null>;
+}
+
+/** Weighted by 1/error². */
+export interface WeightedMean {
+  weighted_mean: number | null;
+  weighted_mean_err: number | null;
+}
+
+export type ParameterStatistics = Statistics & WeightedMean;
+
+/** Pearson's, between the free parameters of the rows that are no outliers. */
+export interface Correlations {
+  columns: string[];
+  matrix: (number | null)[][];
+}
+
+export interface RowSummary {
+  status: Record<FitStatus, number>;
+  outliers: number;
+  rescued: number;
+  /** By peak, the converged rows in which it is not detected. */
+  not_detected: Record<string, number>;
+  /** By result column, over the converged rows; for a peak's columns, those in which it is detected. */
+  parameters: Record<string, ParameterStatistics>;
+  /** Over the converged rows. */
+  chi2_reduced: Statistics;
+  without_outliers: Pick<RowSummary, "parameters" | "chi2_reduced">;
+  correlations: Correlations;
+}
+
+/** The content of summary.json. */
+export interface Summary extends RowSummary {
+  generator: "fitmill";
+  format_version: number;
+  spectra: number;
+  /** The files that were read. */
+  sources: number;
+  unreadable: UnreadableFile[];
+  /** The score from which a row is an outlier. */
+  outlier_threshold: number;
+  /** Files of only a few spectra share one entry. */
+  by_source: (RowSummary & { source: string; spectra: number })[];
+  shared?: SharedSummary;
+  study?: { variants: VariantSummary[] };
+  /** Of a schedule, its latest. */
+  night?: Night;
+}
+
+export interface VariantSummary extends RowSummary {
+  name: string;
+  settings: Record<string, unknown>;
+  free_parameters: number;
+  /** From 1. The variants of a group fit the same points. */
+  group: number;
+  /** Within its group; null if it has nothing to be compared with. */
+  ranking: Ranking | null;
+  simulated?: SimulatedCase[];
+}
+
+/** Criteria are summed over the `spectra` that all of the group could fit. */
+export interface Ranking {
+  /** By BIC, from 1. */
+  rank: number;
+  aic_rank: number;
+  aic: number;
+  bic: number;
+  delta_aic: number;
+  delta_bic: number;
+  /** The share of spectra on which it has the lowest BIC. */
+  share_won: number;
+  spectra: number;
+}
+
+export interface SimulatedCase {
+  truth: Record<string, number>;
+  noise: number;
+  share_converged: number;
+  /** By result column, over the converged rows. */
+  parameters: Record<string, Recovery>;
+}
+
+export interface Recovery {
+  truth: number;
+  bias: number | null;
+  bias_err: number | null;
+  /** The standard deviation of the fitted values. */
+  spread: number | null;
+  mean_error: number | null;
+  /** The shares of fits within one and two of their own standard errors of the truth. */
+  coverage_1: number | null;
+  coverage_2: number | null;
+}
+
+/** One night of a schedule. Its figures are of the files that were new or changed. */
+export interface Night {
+  run: string;
+  finished: string;
+  /** Equal for nights that were fitted alike. */
+  recipe: string;
+  files: number;
+  spectra: number;
+  notices: string[];
+  drifted: Drift[];
+  parameters: Record<string, NightlyValue>;
+}
+
+export interface NightlyValue {
+  count: number;
+  median: number;
+  mad: number;
+  /** The median standard error. */
+  error: number | null;
+}
+
+export interface Drift {
+  parameter: string;
+  median: number;
+  earlier_median: number;
+  shift: number;
+  /** Of the shift, as one standard deviation. */
+  uncertainty: number;
+  message: string;
+}
+
+export type NightOutcome = RunCounts & Pick<Night, "files" | "notices" | "drifted">;
+
+export interface RunCounts {
+  /** Spectra fitted by this run. */
+  fitted: number;
+  /** Spectra whose fits an earlier run had stored. */
+  reused: number;
+}
+
+export interface RunOutcome extends RunCounts {
+  summary: Summary;
+  unreadable: UnreadableFile[];
+  /** Where results.parquet is. */
+  results: string;
+  /** Where report.html is. */
+  report: string;
+}
+
+/** A run that was handed to a cluster and not waited for. `status` and `cancel` take either field. */
+export interface Submission {
+  id: string;
+  out: string;
+}
