@@ -73,7 +73,7 @@ export class Fitter {
     const { recipe } = this;
     const model = kind === "plain" ? this.model : modelFor(recipe, kind);
     const { kernel, notice } = kernelFor(withLoss(model, recipe.fit), kind, this.choice, recipe.fit.precision);
-    return { model, kernel, notice, poser: new ProblemSetter(recipe, model), inquiries: [] };
+    return { model, kernel, notice, poser: new ProblemSetter(recipe, model), postFitSteps: [] };
   }
 }
 

@@ -13,11 +13,11 @@ import { Fit, hasConverged } from "../solvers/fit.js";
 import { finish, type Steps } from "../solvers/lock-step.js";
 import { Objective, startsOf } from "../solvers/objective.js";
 import { checkSettings } from "./check-settings.js";
-import { caseOf, type Inquiry, refuseClashes } from "./inquiries/inquiry.js";
-import { Posteriors } from "./inquiries/posteriors.js";
-import { Profiles } from "./inquiries/profiles.js";
-import { Rivals } from "./inquiries/rivals.js";
-import { Significance } from "./inquiries/significance.js";
+import { type PostFitStep, refuseClashes, spectrumFitOf } from "./post-fit/post-fit-step.js";
+import { Posteriors } from "./post-fitposteriors.js";
+import { Profiles } from "./post-fitprofiles.js";
+import { Rivals } from "./post-fitrivals.js";
+import { Significance } from "./post-fitsignificance.js";
 import { matchAxes } from "./prepare/axes.js";
 import { saturationWarning } from "./prepare/screening.js";
 import { evened, ownWeights, type Poser, type Problem } from "./problem.js";
@@ -37,7 +37,7 @@ export interface FitSetup {
   notice?: string;
   poser: Poser;
   /** Made before those that the recipe's `fit` asks for. */
-  inquiries: ((objective: Objective) => Inquiry)[];
+  postFitSteps: ((objective: Objective) => PostFitStep)[];
 }
 
 /** One recipe, compiled for one device: spectra in, result rows out. */
@@ -49,7 +49,7 @@ export class KernelFitter {
   private readonly setter: Poser;
   private readonly restarts: Restarts;
   private readonly search?: GlobalSearch;
-  private readonly inquiries: Inquiry[] = [];
+  private readonly postFitSteps: PostFitStep[] = [];
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
   private readonly mostAtOnce: number;
@@ -57,7 +57,7 @@ export class KernelFitter {
 
   constructor(
     private readonly recipe: FitRecipe,
-    { model, kernel, notice, poser, inquiries }: FitSetup,
+    { model, kernel, notice, poser, postFitSteps }: FitSetup,
   ) {
     [this.model, this.kernel, this.notice, this.setter] = [model, kernel, notice, poser];
     const { method, multistart, profile, significance, mcmc, seed } = recipe.fit;
@@ -68,13 +68,13 @@ export class KernelFitter {
     this.objective = objective;
     this.isTrusted = kernel.device.backend !== "opencl";
     this.restarts = new Restarts(model, seed);
-    this.inquiries.push(...inquiries.map((inquiry) => inquiry(objective)));
+    this.postFitSteps.push(...postFitSteps.map((step) => step(objective)));
     if ((method === "cmaes" || multistart) && model.freeCount > 0) this.search = new GlobalSearch(model, objective);
-    if (this.search) this.inquiries.push(new Rivals(model, objective));
-    if (profile) this.inquiries.push(new Profiles(model, objective));
-    if (significance) this.inquiries.push(new Significance(model, objective));
-    if (mcmc) this.inquiries.push(new Posteriors(recipe, model, objective));
-    refuseClashes(model, this.inquiries);
+    if (this.search) this.postFitSteps.push(new Rivals(model, objective));
+    if (profile) this.postFitSteps.push(new Profiles(model, objective));
+    if (significance) this.postFitSteps.push(new Significance(model, objective));
+    if (mcmc) this.postFitSteps.push(new Posteriors(recipe, model, objective));
+    refuseClashes(model, this.postFitSteps);
   }
 
   get device(): Device {
@@ -119,7 +119,7 @@ export class KernelFitter {
     const { model, packed, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
     const rows = new ResultRows(model, total, this.setter.measured, recipe.fit.loss, this.kernel.shortcuts);
-    for (const { numbers, texts = [] } of this.inquiries) {
+    for (const { numbers, texts = [] } of this.postFitSteps) {
       for (const name of numbers) rows.addNumbers(name);
       for (const name of texts) rows.addTexts(name);
     }
@@ -184,7 +184,8 @@ export class KernelFitter {
     const fits = this.fits.slice(0, block.length);
     objective.load(block);
     this.isTrusted ||= crossCheck(this.kernel, packed, startsOf(fits));
-    const cases = this.inquiries.length === 0 ? [] : block.map((each, i) => caseOf(each, fits[i], objective, progress));
+    const spectrumFits =
+      this.postFitSteps.length === 0 ? [] : block.map((each, i) => spectrumFitOf(each, fits[i], objective, progress));
     if (block[0].attempts) {
       objective.minimise(
         block.flatMap(({ attempts = [] }) => attempts),
@@ -193,7 +194,7 @@ export class KernelFitter {
       block.forEach(({ attempts = [] }, i) => {
         this.restarts.keepBest(fits[i], attempts);
       });
-    } else if (this.search) yield* this.search.run(cases, checkpoint);
+    } else if (this.search) yield* this.search.run(spectrumFits, checkpoint);
     else objective.minimise(fits, checkpoint);
     if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
 
@@ -202,14 +203,16 @@ export class KernelFitter {
       rows.record(spectrum, fits[i], assessments[i]);
     });
     this.recordResiduals(block, fits, rows);
-    const solved = cases.map((each, i) => ({ ...each, ...assessments[i] })).filter(({ fit }) => hasConverged(fit));
-    for (const inquiry of this.inquiries) {
+    const solved = spectrumFits
+      .map((each, i) => ({ ...each, ...assessments[i] }))
+      .filter(({ fit }) => hasConverged(fit));
+    for (const step of this.postFitSteps) {
       objective.focus(solved.map(({ fit }) => fit));
-      yield* inquiry.run(solved, { rows, progress, checkpoint });
+      yield* step.run(solved, { rows, progress, checkpoint });
     }
 
     progress.rowsDone = block[block.length - 1].row + 1;
-    for (const { row } of cases) progress.underWay.delete(row);
+    for (const { row } of spectrumFits) progress.underWay.delete(row);
     block.length = 0;
     packed.clear();
     yield;

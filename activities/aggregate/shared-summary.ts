@@ -1,4 +1,4 @@
-import { columnOf } from "../../engine/inquiries/inquiry.js";
+import { columnOf } from "../../engine/post-fit/post-fit-step.js";
 import { sharedBounds, sharedPlaces } from "../../engine/sharing/shared-parameters.js";
 import { composeModel } from "../../models/compose.js";
 import type { SharedSummary } from "../../shared/recipe/sharing.js";

@@ -2,12 +2,12 @@ import { curveOf } from "../../kernels/curve.js";
 import { evaluate } from "../../kernels/evaluate.js";
 import type { Kernel } from "../../kernels/kernel.js";
 import type { Objective } from "../../solvers/objective.js";
-import type { Inquiry, InquiryTools, SolvedCase } from "../inquiries/inquiry.js";
+import type { ConvergedFit, PostFitStep, PostFitTools } from "../post-fit/post-fit-step.js";
 import type { DatasetModel } from "./dataset-models.js";
 import type { GroupPoser, MemberPoints } from "./group-poser.js";
 
 /** Each data set's own chi-square at the joint fit, without its weight. */
-export class DatasetMisfits implements Inquiry {
+export class DatasetMisfits implements PostFitStep {
   readonly numbers: string[];
 
   constructor(
@@ -18,9 +18,14 @@ export class DatasetMisfits implements Inquiry {
     this.numbers = datasets.map(({ name }) => `chi2_${name}`);
   }
 
-  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
+  *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
     const { lossKernel, spectra } = this.objective;
-    const pairs = cases.map(({ fit, row }) => ({ spectrum: fit.spectrum, parameters: fit.parameters, fit, row }));
+    const pairs = spectrumFits.map(({ fit, row }) => ({
+      spectrum: fit.spectrum,
+      parameters: fit.parameters,
+      fit,
+      row,
+    }));
     evaluate(lossKernel, spectra, "curve", pairs, ({ fit, row }, curves, first) => {
       const members = this.poser.members.get(fit) ?? [];
       let at = first;

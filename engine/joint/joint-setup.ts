@@ -28,6 +28,6 @@ export function jointSetup(
     kernel: new JointKernel(withLoss(model, recipe.fit), datasets),
     notice: datasets[0].notice,
     poser,
-    inquiries: [(objective) => new DatasetMisfits(datasets, poser, objective)],
+    postFitSteps: [(objective) => new DatasetMisfits(datasets, poser, objective)],
   };
 }

@@ -4,8 +4,8 @@ import type { ComposedModel } from "../../models/compose.js";
 import type { SharedOutcome, Sharing } from "../../shared/recipe/sharing.js";
 import { eliminate, entryOf } from "../../solvers/elimination.js";
 import type { Objective } from "../../solvers/objective.js";
-import type { Inquiry, InquiryTools, SolvedCase } from "../inquiries/inquiry.js";
 import type { FitSetup } from "../kernel-fitter.js";
+import type { ConvergedFit, PostFitStep, PostFitTools } from "../post-fit/post-fit-step.js";
 import type { Poser } from "../problem.js";
 import { sharedBounds, sharedPlaces } from "./shared-parameters.js";
 
@@ -43,13 +43,13 @@ export function sharedSetup(setup: FitSetup, { values, outcome }: Sharing): FitS
       };
     },
   };
-  const inquiry = (objective: Objective): Inquiry =>
+  const step = (objective: Objective): PostFitStep =>
     outcome ? new JointErrors(model, outcome) : new Evidence(places, objective);
   // Joint errors come first, since they write a row's reason anew.
-  return { ...setup, poser: holding, inquiries: [inquiry, ...setup.inquiries] };
+  return { ...setup, poser: holding, postFitSteps: [step, ...setup.postFitSteps] };
 }
 
-class Evidence implements Inquiry {
+class Evidence implements PostFitStep {
   readonly numbers: string[];
 
   constructor(
@@ -59,11 +59,11 @@ class Evidence implements Inquiry {
     this.numbers = Object.values(evidenceColumns(places.length)).flat();
   }
 
-  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
+  *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
     const { places } = this;
     const { kernel, spectra } = this.objective;
     // Under other losses than chi2 a fit's own `normal` is its information, which has no slope.
-    const pairs = cases.map((each) => ({ spectrum: each.fit.spectrum, parameters: each.fit.parameters, each }));
+    const pairs = spectrumFits.map((each) => ({ spectrum: each.fit.spectrum, parameters: each.fit.parameters, each }));
     evaluate(kernel, spectra, "normal", pairs, ({ each }, results, at) => {
       const { fit, row, freedom, variance, isAbsolute } = each;
       const evidence = [
@@ -84,7 +84,7 @@ class Evidence implements Inquiry {
  * Gives each row the errors of the fit of all spectra at once. Eliminating the other spectra's parameters from that
  * leaves the row's own JᵀJ, with their information added to the block of the shared ones.
  */
-class JointErrors implements Inquiry {
+class JointErrors implements PostFitStep {
   readonly numbers = [];
 
   constructor(
@@ -92,12 +92,12 @@ class JointErrors implements Inquiry {
     private readonly outcome: SharedOutcome,
   ) {}
 
-  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
+  *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
     const { model } = this;
     const { status, information, variance } = this.outcome;
     const places = sharedPlaces(model);
     const { lower, upper } = sharedBounds(model);
-    for (const each of cases) {
+    for (const each of spectrumFits) {
       const { fit, row } = each;
       for (const { column } of model.quantities) rows.set(`${column}_err`, row, NaN);
       if (status !== "converged") {

@@ -8,7 +8,7 @@ import { type Asking, costTrials, inLockStep, type Steps, type Trial, trialAt } 
 import { signalOf } from "../../solvers/losses.js";
 import { type Objective, startsOf } from "../../solvers/objective.js";
 import { type Extent, SearchSpace } from "../../solvers/search-space.js";
-import { type Case, seedOf } from "../inquiries/inquiry.js";
+import { type SpectrumFit, seedOf } from "../post-fit/post-fit-step.js";
 import { PeakOrder } from "./peak-order.js";
 
 const STARTS_A_ROUND = 16;
@@ -42,15 +42,15 @@ export class GlobalSearch {
   }
 
   /** Gives each case's fit its outcome, and leaves all the attempts in its state. */
-  *run(cases: readonly Case[], checkpoint: () => void): Steps {
+  *run(spectrumFits: readonly SpectrumFit[], checkpoint: () => void): Steps {
     const { objective } = this;
     const { multistart, cmaes = {} } = objective.settings;
     const { target = -Infinity } = cmaes;
-    const spaces = this.spacesOf(cases);
+    const spaces = this.spacesOf(spectrumFits);
     const total = multistart ?? 1 + runsOf(cmaes);
     for (let done = 0; done < total; ) {
       const count = done > 0 && multistart ? Math.min(STARTS_A_ROUND, total - done) : 1;
-      const open = cases.filter(
+      const open = spectrumFits.filter(
         ({ state }) => state.attempts.length === done && !state.attempts.some(({ cost }) => cost <= target),
       );
       const starts = new Map(open.map((each) => [each, [each.fit.start]]));
@@ -67,12 +67,12 @@ export class GlobalSearch {
       done += count;
       yield;
     }
-    this.keepBest(cases);
+    this.keepBest(spectrumFits);
   }
 
   /** What follows then depends on the stored attempts alone, so a resumed search takes the same path. */
-  private focusOnBest(cases: readonly Case[]): void {
-    const best = cases.map(({ fit, state }) =>
+  private focusOnBest(spectrumFits: readonly SpectrumFit[]): void {
+    const best = spectrumFits.map(({ fit, state }) =>
       attemptOf(
         fit,
         state.attempts.reduce((a, b) => (b.cost < a.cost || Number.isNaN(a.cost) ? b : a)),
@@ -82,21 +82,21 @@ export class GlobalSearch {
     this.objective.weighPriors(best);
   }
 
-  private spacesOf(cases: readonly Case[]): SearchSpace[] {
+  private spacesOf(spectrumFits: readonly SpectrumFit[]): SearchSpace[] {
     const { objective } = this;
-    const starts = startsOf(cases.map(({ fit }) => fit));
+    const starts = startsOf(spectrumFits.map(({ fit }) => fit));
     const spaces: SearchSpace[] = [];
     objective.focus(starts);
     objective.soften(starts, 1);
     evaluate(objective.lossKernel, objective.spectra, "normal", starts, ({ spectrum }, results, at) => {
-      const fit = cases[spectrum].fit.again();
+      const fit = spectrumFits[spectrum].fit.again();
       spaces[spectrum] = new SearchSpace(fit, results.subarray(at, at + fit.normal.length), this.extents);
     });
     objective.sharpen(starts);
     return spaces;
   }
 
-  private *evolve(each: Case, space: SearchSpace, keep: (starts: Float64Array[]) => void): Asking<Trial> {
+  private *evolve(each: SpectrumFit, space: SearchSpace, keep: (starts: Float64Array[]) => void): Asking<Trial> {
     const { cmaes = {} } = this.objective.settings;
     const { state } = each;
     const restart = state.attempts.length - 1;
@@ -106,7 +106,7 @@ export class GlobalSearch {
   }
 
   /** Fits from these starts, and adds the outcomes to the attempts. */
-  private polish(starts: ReadonlyMap<Case, Float64Array[]>, checkpoint: () => void): void {
+  private polish(starts: ReadonlyMap<SpectrumFit, Float64Array[]>, checkpoint: () => void): void {
     const attempts = [...starts].flatMap(([each, own]) => own.map((start) => ({ each, fit: each.fit.from(start) })));
     this.objective.minimise(
       attempts.map(({ fit }) => fit),
@@ -129,7 +129,7 @@ export class GlobalSearch {
   }
 
   /** Where slopes fail, the simplex takes over. It is slow, so only for an attempt that is the best so far. */
-  private passKinks(attempts: readonly { each: Case; fit: Fit }[], checkpoint: () => void): void {
+  private passKinks(attempts: readonly { each: SpectrumFit; fit: Fit }[], checkpoint: () => void): void {
     const stuck = attempts.flatMap(({ each, fit }) => {
       const isBeaten = each.state.attempts.some(({ cost }) => cost < fit.cost);
       return !isBeaten && ["stalled", "plateau", "not_finite"].includes(fit.termination) ? [fit] : [];
@@ -138,12 +138,12 @@ export class GlobalSearch {
     this.objective.minimise(stuck, checkpoint, this.objective.simplex);
   }
 
-  private keepBest(cases: readonly Case[]): void {
+  private keepBest(spectrumFits: readonly SpectrumFit[]): void {
     const { objective } = this;
-    const attempts = cases.map(attemptsOf);
-    this.focusOnBest(cases);
+    const attempts = spectrumFits.map(attemptsOf);
+    this.focusOnBest(spectrumFits);
     objective.recost(attempts.flat());
-    cases.forEach((each, i) => {
+    spectrumFits.forEach((each, i) => {
       const lowest = attempts[i].reduce(
         (least, { cost }) => (Number.isNaN(cost) ? least : Math.min(cost, least)),
         Infinity,
@@ -155,14 +155,14 @@ export class GlobalSearch {
     });
   }
 
-  private slack({ fit, freedom }: Case, cost: number): number {
+  private slack({ fit, freedom }: SpectrumFit, cost: number): number {
     const { kernel, spectra } = this.objective;
     return (SAME_COST * cost) / Math.max(1, freedom) + SAME_TO_ROUNDING * signalOf(kernel.model, spectra, fit.spectrum);
   }
 }
 
 function* scatter(
-  each: Case,
+  each: SpectrumFit,
   space: SearchSpace,
   count: number,
   keep: (starts: Float64Array[]) => void,
@@ -181,7 +181,7 @@ function outcomeOf({ parameters, normal, cost, iterations, termination, culprit 
   return { parameters, normal, cost, iterations, termination, culprit };
 }
 
-export function attemptsOf({ fit, state }: Case): Fit[] {
+export function attemptsOf({ fit, state }: SpectrumFit): Fit[] {
   return state.attempts.map((outcome) => attemptOf(fit, outcome));
 }
 

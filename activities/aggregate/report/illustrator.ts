@@ -1,6 +1,6 @@
 import type { Arrangement } from "../../../analysis/arrangement.js";
-import { columnOf } from "../../../engine/inquiries/inquiry.js";
 import { GroupDrawer } from "../../../engine/joint/group-drawer.js";
+import { columnOf } from "../../../engine/post-fit/post-fit-step.js";
 import { type ComposedModel, composeModel, isScattering } from "../../../models/compose.js";
 import { packCurves } from "../../../report/build/curves.js";
 import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../../report/content.js";

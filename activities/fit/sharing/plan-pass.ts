@@ -1,4 +1,4 @@
-import { columnOf } from "../../../engine/inquiries/inquiry.js";
+import { columnOf } from "../../../engine/post-fit/post-fit-step.js";
 import { sharedPlaces } from "../../../engine/sharing/shared-parameters.js";
 import { composeModel } from "../../../models/compose.js";
 import { contentId } from "../../../shared/numerics/digest.js";

@@ -1,15 +1,15 @@
-import { triangle } from "../../kernels/kernel.js";
-import type { ComposedModel } from "../../models/compose.js";
-import { RecipeError } from "../../shared/errors.js";
-import { NINETY, NINETY_FIVE, ONE_SIGMA, studentDeviate } from "../../shared/numerics/student.js";
-import type { FitSettings } from "../../shared/recipe/fit-schema.js";
-import { suggestName } from "../../shared/recipe/suggestion.js";
-import { Covariance } from "../../solvers/covariance.js";
-import type { Fit } from "../../solvers/fit.js";
-import { type Asking, inLockStep, type Steps } from "../../solvers/lock-step.js";
-import type { Objective } from "../../solvers/objective.js";
-import { type Crossing, crossProfile } from "../../solvers/profile.js";
-import { columnOf, type Inquiry, type InquiryTools, type SolvedCase } from "./inquiry.js";
+import { triangle } from "../kernels/kernel.js";
+import type { ComposedModel } from "../models/compose.js";
+import { RecipeError } from "../shared/errors.js";
+import { NINETY, NINETY_FIVE, ONE_SIGMA, studentDeviate } from "../shared/numerics/student.js";
+import type { FitSettings } from "../shared/recipe/fit-schema.js";
+import { suggestName } from "../shared/recipe/suggestion.js";
+import { Covariance } from "../solvers/covariance.js";
+import type { Fit } from "../solvers/fit.js";
+import { type Asking, inLockStep, type Steps } from "../solvers/lock-step.js";
+import type { Objective } from "../solvers/objective.js";
+import { type Crossing, crossProfile } from "../solvers/profile.js";
+import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools } from "./post-fit/post-fit-step.js";
 
 /** A one-sided limit at 95% is the upper end of an interval at 90%. */
 const ENDS = [
@@ -33,7 +33,7 @@ const CORNER_SHARE = 0.03;
 const BLIND_STEP = 0.1;
 
 /** Intervals from the profile likelihood, which follow the cost however unlike a parabola it is. */
-export class Profiles implements Inquiry {
+export class Profiles implements PostFitStep {
   readonly numbers: string[];
   private readonly profiled: number[];
 
@@ -45,9 +45,9 @@ export class Profiles implements Inquiry {
     this.numbers = this.profiled.flatMap((j) => ENDS.map(({ suffix }) => `${columnOf(model.parameters[j])}_${suffix}`));
   }
 
-  *run(cases: readonly SolvedCase[], { rows, checkpoint }: InquiryTools): Steps {
+  *run(spectrumFits: readonly ConvergedFit[], { rows, checkpoint }: PostFitTools): Steps {
     const { objective } = this;
-    const usable = cases.filter(({ dispersion }) => dispersion > 0);
+    const usable = spectrumFits.filter(({ dispersion }) => dispersion > 0);
     const minima = usable.map(({ fit }) => fit.from(fit.parameters));
     objective.soften(minima, CORNER_SHARE);
     objective.descend(minima, checkpoint);
@@ -79,7 +79,7 @@ export class Profiles implements Inquiry {
     });
   }
 
-  private record(rows: InquiryTools["rows"], row: number, crossings: ReadonlyMap<number, Crossing[]>): void {
+  private record(rows: PostFitTools["rows"], row: number, crossings: ReadonlyMap<number, Crossing[]>): void {
     const having = (kind: string): string[] =>
       [...crossings]
         .filter(([, ends]) => ends.some((end) => end.kind === kind))

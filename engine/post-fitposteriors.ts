@@ -1,20 +1,20 @@
-import type { ComposedModel } from "../../models/compose.js";
-import { contentId } from "../../shared/numerics/digest.js";
-import { isAllFinite } from "../../shared/numerics/finite.js";
-import { quantiles } from "../../shared/numerics/quantiles.js";
-import { spreadRows } from "../../shared/numerics/robust.js";
-import { moments } from "../../shared/numerics/statistics.js";
-import { NINETY_FIVE, ONE_SIGMA } from "../../shared/numerics/student.js";
-import type { Column, Columns } from "../../shared/protocol/fit-results.js";
-import type { McmcSettings } from "../../shared/recipe/fit-schema.js";
-import type { FitRecipe } from "../../shared/recipe/recipe.js";
-import { chainFile } from "../../shared/storage/run/chain-names.js";
-import { type Chain, type Mixing, measureMixing } from "../../solvers/chain.js";
-import { movingOf, newEnsemble, type Posterior, sample, TIMES_NEEDED } from "../../solvers/ensemble.js";
-import { costTrials, inLockStep, type Steps } from "../../solvers/lock-step.js";
-import type { Objective } from "../../solvers/objective.js";
-import { penaltyOf } from "../../solvers/priors.js";
-import { columnOf, type Inquiry, type InquiryTools, type SolvedCase, seedOf } from "./inquiry.js";
+import type { ComposedModel } from "../models/compose.js";
+import { contentId } from "../shared/numerics/digest.js";
+import { isAllFinite } from "../shared/numerics/finite.js";
+import { quantiles } from "../shared/numerics/quantiles.js";
+import { spreadRows } from "../shared/numerics/robust.js";
+import { moments } from "../shared/numerics/statistics.js";
+import { NINETY_FIVE, ONE_SIGMA } from "../shared/numerics/student.js";
+import type { Column, Columns } from "../shared/protocol/fit-results.js";
+import type { McmcSettings } from "../shared/recipe/fit-schema.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
+import { chainFile } from "../shared/storage/run/chain-names.js";
+import { type Chain, type Mixing, measureMixing } from "../solvers/chain.js";
+import { movingOf, newEnsemble, type Posterior, sample, TIMES_NEEDED } from "../solvers/ensemble.js";
+import { costTrials, inLockStep, type Steps } from "../solvers/lock-step.js";
+import type { Objective } from "../solvers/objective.js";
+import { penaltyOf } from "../solvers/priors.js";
+import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools, seedOf } from "./post-fit/post-fit-step.js";
 
 const QUANTILES = {
   low95: (1 - NINETY_FIVE.probability) / 2,
@@ -28,7 +28,7 @@ const DRAWS_KEPT = 1000;
 const LEAST_ACCEPTANCE = 0.02;
 
 /** Samples each fit's posterior, and describes it. */
-export class Posteriors implements Inquiry {
+export class Posteriors implements PostFitStep {
   readonly numbers: string[];
   readonly texts: string[];
   private readonly settings: McmcSettings;
@@ -53,10 +53,11 @@ export class Posteriors implements Inquiry {
     this.texts = ["mcmc_warning", "mcmc_chain"];
   }
 
-  *run(cases: readonly SolvedCase[], { rows, progress, checkpoint }: InquiryTools): Steps {
+  *run(spectrumFits: readonly ConvergedFit[], { rows, progress, checkpoint }: PostFitTools): Steps {
     const { objective, model, settings } = this;
-    const usable = cases.filter((each) => this.temperatureOf(each) > 0 && movingOf(each.fit).length > 0);
-    for (const each of cases) if (!usable.includes(each)) this.warn(rows, each.row, "there is no noise to sample");
+    const usable = spectrumFits.filter((each) => this.temperatureOf(each) > 0 && movingOf(each.fit).length > 0);
+    for (const each of spectrumFits)
+      if (!usable.includes(each)) this.warn(rows, each.row, "there is no noise to sample");
     const ensembles = usable.map(({ state }) => {
       state.ensemble ??= newEnsemble(model.freeCount, settings);
       return state.ensemble;
@@ -85,11 +86,11 @@ export class Posteriors implements Inquiry {
   }
 
   /** For `log_error` it is the scale of Laplace noise, the mean residual. Otherwise ln P is −χ²/2. */
-  private temperatureOf({ loss, freedom, dispersion }: SolvedCase): number {
+  private temperatureOf({ loss, freedom, dispersion }: ConvergedFit): number {
     return this.settings.temperature ?? (this.recipe.fit.loss === "log_error" ? loss / freedom : 2 * dispersion);
   }
 
-  private posteriorOf(each: SolvedCase): Posterior {
+  private posteriorOf(each: ConvergedFit): Posterior {
     const { fit, points, isAbsolute, variance, dispersion } = each;
     const { priors } = this.objective;
     const temperature = this.temperatureOf(each);
@@ -104,7 +105,7 @@ export class Posteriors implements Inquiry {
   }
 
   /** Each quantity at every stored place after the burn-in. */
-  private samplesOf({ fit, absent }: SolvedCase, chain: Chain, burnIn: number): Map<string, Float64Array> {
+  private samplesOf({ fit, absent }: ConvergedFit, chain: Chain, burnIn: number): Map<string, Float64Array> {
     const { walkers, width, length, values } = chain;
     const program = this.model.quantityProgram();
     const present = this.sampled.filter(({ component }) => !absent.includes(component));
@@ -119,7 +120,7 @@ export class Posteriors implements Inquiry {
     return new Map(present.map(({ column }, k) => [column, columns[k]]));
   }
 
-  private describe(rows: InquiryTools["rows"], row: number, samples: ReadonlyMap<string, Float64Array>): void {
+  private describe(rows: PostFitTools["rows"], row: number, samples: ReadonlyMap<string, Float64Array>): void {
     for (const [column, values] of samples) {
       if (!isAllFinite(values) || values.length < 2) continue;
       const { mean, sd } = moments(values);
@@ -132,7 +133,7 @@ export class Posteriors implements Inquiry {
     }
   }
 
-  private diagnose(rows: InquiryTools["rows"], each: SolvedCase, chain: Chain, mixing: Mixing, steps: number): void {
+  private diagnose(rows: PostFitTools["rows"], each: ConvergedFit, chain: Chain, mixing: Mixing, steps: number): void {
     const { walkers, length, thinning, accepted } = chain;
     const { burnIn, time, slowest } = mixing;
     const times = (length - burnIn) / time;
@@ -156,7 +157,7 @@ export class Posteriors implements Inquiry {
     }
   }
 
-  private warn(rows: InquiryTools["rows"], row: number, cause: string): void {
+  private warn(rows: PostFitTools["rows"], row: number, cause: string): void {
     rows.set("mcmc_warning", row, `not converged: ${cause}`);
     rows.remark(row, "MCMC has not converged, so do not trust its intervals");
   }

@@ -1,9 +1,9 @@
-import { isConstant, type Node, reachable } from "../../kernels/graph/node.js";
-import type { ComposedModel } from "../../models/compose.js";
-import { RecipeError } from "../../shared/errors.js";
-import { suggestName } from "../../shared/recipe/suggestion.js";
-import type { Objective } from "../../solvers/objective.js";
-import type { Inquiry, InquiryTools, SolvedCase } from "./inquiry.js";
+import { isConstant, type Node, reachable } from "../kernels/graph/node.js";
+import type { ComposedModel } from "../models/compose.js";
+import { RecipeError } from "../shared/errors.js";
+import { suggestName } from "../shared/recipe/suggestion.js";
+import type { Objective } from "../solvers/objective.js";
+import type { ConvergedFit, PostFitStep, PostFitTools } from "./post-fit/post-fit-step.js";
 
 /** How to take a component out of the model, in places of the parameter vector. */
 interface Removal {
@@ -15,7 +15,7 @@ interface Removal {
 }
 
 /** How much chi-square rises when the spectrum is fitted again without a component. */
-export class Significance implements Inquiry {
+export class Significance implements PostFitStep {
   readonly numbers: string[];
   private readonly removals: Removal[];
 
@@ -27,10 +27,10 @@ export class Significance implements Inquiry {
     this.numbers = this.removals.map(({ column }) => column);
   }
 
-  *run(cases: readonly SolvedCase[], { rows, checkpoint }: InquiryTools): Iterable<void> {
+  *run(spectrumFits: readonly ConvergedFit[], { rows, checkpoint }: PostFitTools): Iterable<void> {
     const { objective } = this;
     for (const { column, zeroed, idle } of this.removals) {
-      const reduced = cases.map(({ fit }) => {
+      const reduced = spectrumFits.map(({ fit }) => {
         const without = fit.from(fit.parameters);
         for (const j of zeroed) without.start[j] = 0;
         for (const j of [...zeroed, ...idle])
@@ -38,7 +38,7 @@ export class Significance implements Inquiry {
         return without;
       });
       objective.minimise(reduced, checkpoint);
-      cases.forEach(({ row, loss, dispersion }, i) => {
+      spectrumFits.forEach(({ row, loss, dispersion }, i) => {
         // A fit that stopped short would overstate the component.
         if (reduced[i].termination === "iteration_limit" || reduced[i].termination === "stalled") return;
         const rise = (objective.lossOf(reduced[i]) - loss) / dispersion;

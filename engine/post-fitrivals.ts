@@ -1,9 +1,9 @@
-import { triangle } from "../../kernels/kernel.js";
-import type { ComposedModel } from "../../models/compose.js";
-import { type Fit, hasConverged } from "../../solvers/fit.js";
-import type { Objective } from "../../solvers/objective.js";
-import { attemptsOf } from "../starts/global-search.js";
-import { columnOf, type Inquiry, type InquiryTools, type SolvedCase } from "./inquiry.js";
+import { triangle } from "../kernels/kernel.js";
+import type { ComposedModel } from "../models/compose.js";
+import { type Fit, hasConverged } from "../solvers/fit.js";
+import type { Objective } from "../solvers/objective.js";
+import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools } from "./post-fit/post-fit-step.js";
+import { attemptsOf } from "./starts/global-search.js";
 
 /** A rival within this much chi-square is not ruled out at two standard deviations. */
 const CLOSE_RIVAL = 4;
@@ -11,7 +11,7 @@ const CLOSE_RIVAL = 4;
 const SAME_VALUE = 1e-6;
 
 /** How many of a search's starts led to its minimum, and the best other minimum that it met. */
-export class Rivals implements Inquiry {
+export class Rivals implements PostFitStep {
   readonly numbers: string[];
   private readonly columns: string[];
 
@@ -23,10 +23,10 @@ export class Rivals implements Inquiry {
     this.numbers = ["starts", "starts_agreeing", "rival_cost", ...this.columns];
   }
 
-  *run(cases: readonly SolvedCase[], { rows }: InquiryTools): Iterable<void> {
-    const attempts = cases.map(attemptsOf);
+  *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
+    const attempts = spectrumFits.map(attemptsOf);
     this.objective.recost(attempts.flat());
-    cases.forEach((each, i) => {
+    spectrumFits.forEach((each, i) => {
       const { row, fit, dispersion } = each;
       // A rescued fit is not the outcome of a search.
       if (attempts[i].length === 0) return;
@@ -46,7 +46,7 @@ export class Rivals implements Inquiry {
 }
 
 /** Within one standard error of the fit, in place and in cost. */
-function agrees({ parameters, cost }: Fit, { fit, variance, dispersion }: SolvedCase): boolean {
+function agrees({ parameters, cost }: Fit, { fit, variance, dispersion }: ConvergedFit): boolean {
   const offsets = fit.lower.map((_, j) => parameters[j] - fit.parameters[j]);
   if (offsets.every((offset, j) => Math.abs(offset) <= SAME_VALUE * Math.abs(fit.parameters[j]))) return true;
   let squares = 0;

@@ -10,7 +10,7 @@ import type { FitProgress, UnderWay } from "../progress.js";
 import type { FittedSpectrum, ResultRows } from "../result-rows.js";
 
 /** A spectrum for which more is asked than one local fit. */
-export interface Case extends FittedSpectrum, Measurement {
+export interface SpectrumFit extends FittedSpectrum, Measurement {
   fit: Fit;
   /** A hash of `fit.seed` and the spectrum's own numbers, so the same wherever and whenever it is fitted. */
   identity: string;
@@ -18,27 +18,27 @@ export interface Case extends FittedSpectrum, Measurement {
 }
 
 /** One whose fit has converged. */
-export type SolvedCase = Case & Assessment;
+export type ConvergedFit = SpectrumFit & Assessment;
 
-export interface InquiryTools {
+export interface PostFitTools {
   rows: ResultRows;
   progress: FitProgress;
   checkpoint: () => void;
 }
 
-/** A further question about converged fits, answered in result columns of its own. */
-export interface Inquiry {
+/** A calculation on converged fits, such as a profile or a posterior, that adds result columns of its own. */
+export interface PostFitStep {
   readonly numbers: readonly string[];
   readonly texts?: readonly string[];
-  run(cases: readonly SolvedCase[], tools: InquiryTools): Steps | Iterable<void>;
+  run(spectrumFits: readonly ConvergedFit[], tools: PostFitTools): Steps | Iterable<void>;
 }
 
-export function caseOf(
+export function spectrumFitOf(
   posed: FittedSpectrum & Measurement,
   fit: Fit,
   objective: Objective,
   progress: FitProgress,
-): Case {
+): SpectrumFit {
   const { spectra, settings, kernel } = objective;
   const axes = Array.from({ length: kernel.model.axisCount }, (_, axis) => spectra.axis(fit.spectrum, axis));
   const runs = [
@@ -53,7 +53,7 @@ export function caseOf(
 }
 
 /** A seed of its own for each use of random numbers. */
-export function seedOf({ identity }: Case, use: string): number {
+export function seedOf({ identity }: SpectrumFit, use: string): number {
   return Number.parseInt(sha256(identity, use).slice(0, 8), 16);
 }
 
@@ -61,8 +61,8 @@ export function columnOf({ component, name }: Parameter): string {
   return `${component}_${name}`;
 }
 
-export function refuseClashes({ quantities }: ComposedModel, inquiries: readonly Inquiry[]): void {
-  const added = new Set(inquiries.flatMap(({ numbers, texts = [] }) => [...numbers, ...texts]));
+export function refuseClashes({ quantities }: ComposedModel, postFitSteps: readonly PostFitStep[]): void {
+  const added = new Set(postFitSteps.flatMap(({ numbers, texts = [] }) => [...numbers, ...texts]));
   const clash = quantities.find(({ column }) => added.has(column));
   if (clash)
     throw new RecipeError(
