@@ -2,8 +2,8 @@ import type { ComposedModel } from "../models/compose.js";
 import { RecipeError } from "../shared/errors.js";
 import type { FitRecipe } from "../shared/recipe/recipe.js";
 import { populationOf, runsOf } from "../solvers/cma-es.js";
-import { profiledOf } from "./post-fitprofiles.js";
-import { removalsOf } from "./post-fitsignificance.js";
+import { profiledOf } from "./post-fit/profiles.js";
+import { removalsOf } from "./post-fit/significance.js";
 import { workingMemory } from "./working-memory.js";
 
 const LARGEST_POPULATION = 1_000_000;

@@ -4,7 +4,7 @@ import type { ComposedModel } from "../models/compose.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { populationOf, runsOf } from "../solvers/cma-es.js";
 import { storedStepsOf, walkersOf } from "../solvers/ensemble.js";
-import { profiledOf } from "./post-fitprofiles.js";
+import { profiledOf } from "./post-fit/profiles.js";
 
 const BYTES_A_BLOCK = 256 << 20;
 /** Searches and chains are stored whole when a fit is interrupted, so few are under way at once. */

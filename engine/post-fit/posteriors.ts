@@ -1,20 +1,20 @@
-import type { ComposedModel } from "../models/compose.js";
-import { contentId } from "../shared/numerics/digest.js";
-import { isAllFinite } from "../shared/numerics/finite.js";
-import { quantiles } from "../shared/numerics/quantiles.js";
-import { spreadRows } from "../shared/numerics/robust.js";
-import { moments } from "../shared/numerics/statistics.js";
-import { NINETY_FIVE, ONE_SIGMA } from "../shared/numerics/student.js";
-import type { Column, Columns } from "../shared/protocol/fit-results.js";
-import type { McmcSettings } from "../shared/recipe/fit-schema.js";
-import type { FitRecipe } from "../shared/recipe/recipe.js";
-import { chainFile } from "../shared/storage/run/chain-names.js";
-import { type Chain, type Mixing, measureMixing } from "../solvers/chain.js";
-import { movingOf, newEnsemble, type Posterior, sample, TIMES_NEEDED } from "../solvers/ensemble.js";
-import { costTrials, inLockStep, type Steps } from "../solvers/lock-step.js";
-import type { Objective } from "../solvers/objective.js";
-import { penaltyOf } from "../solvers/priors.js";
-import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools, seedOf } from "./post-fit/post-fit-step.js";
+import type { ComposedModel } from "../../models/compose.js";
+import { contentId } from "../../shared/numerics/digest.js";
+import { isAllFinite } from "../../shared/numerics/finite.js";
+import { quantiles } from "../../shared/numerics/quantiles.js";
+import { spreadRows } from "../../shared/numerics/robust.js";
+import { moments } from "../../shared/numerics/statistics.js";
+import { NINETY_FIVE, ONE_SIGMA } from "../../shared/numerics/student.js";
+import type { Column, Columns } from "../../shared/protocol/fit-results.js";
+import type { McmcSettings } from "../../shared/recipe/fit-schema.js";
+import type { FitRecipe } from "../../shared/recipe/recipe.js";
+import { chainFile } from "../../shared/storage/run/chain-names.js";
+import { type Chain, type Mixing, measureMixing } from "../../solvers/chain.js";
+import { movingOf, newEnsemble, type Posterior, sample, TIMES_NEEDED } from "../../solvers/ensemble.js";
+import { costTrials, inLockStep, type Steps } from "../../solvers/lock-step.js";
+import type { Objective } from "../../solvers/objective.js";
+import { penaltyOf } from "../../solvers/priors.js";
+import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools, seedOf } from "./post-fit-step.js";
 
 const QUANTILES = {
   low95: (1 - NINETY_FIVE.probability) / 2,

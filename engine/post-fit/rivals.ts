@@ -1,9 +1,9 @@
-import { triangle } from "../kernels/kernel.js";
-import type { ComposedModel } from "../models/compose.js";
-import { type Fit, hasConverged } from "../solvers/fit.js";
-import type { Objective } from "../solvers/objective.js";
-import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools } from "./post-fit/post-fit-step.js";
-import { attemptsOf } from "./starts/global-search.js";
+import { triangle } from "../../kernels/kernel.js";
+import type { ComposedModel } from "../../models/compose.js";
+import { type Fit, hasConverged } from "../../solvers/fit.js";
+import type { Objective } from "../../solvers/objective.js";
+import { attemptsOf } from "../starts/global-search.js";
+import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools } from "./post-fit-step.js";
 
 /** A rival within this much chi-square is not ruled out at two standard deviations. */
 const CLOSE_RIVAL = 4;

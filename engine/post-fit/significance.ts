@@ -1,9 +1,9 @@
-import { isConstant, type Node, reachable } from "../kernels/graph/node.js";
-import type { ComposedModel } from "../models/compose.js";
-import { RecipeError } from "../shared/errors.js";
-import { suggestName } from "../shared/recipe/suggestion.js";
-import type { Objective } from "../solvers/objective.js";
-import type { ConvergedFit, PostFitStep, PostFitTools } from "./post-fit/post-fit-step.js";
+import { isConstant, type Node, reachable } from "../../kernels/graph/node.js";
+import type { ComposedModel } from "../../models/compose.js";
+import { RecipeError } from "../../shared/errors.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
+import type { Objective } from "../../solvers/objective.js";
+import type { ConvergedFit, PostFitStep, PostFitTools } from "./post-fit-step.js";
 
 /** How to take a component out of the model, in places of the parameter vector. */
 interface Removal {

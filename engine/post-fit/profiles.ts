@@ -1,15 +1,15 @@
-import { triangle } from "../kernels/kernel.js";
-import type { ComposedModel } from "../models/compose.js";
-import { RecipeError } from "../shared/errors.js";
-import { NINETY, NINETY_FIVE, ONE_SIGMA, studentDeviate } from "../shared/numerics/student.js";
-import type { FitSettings } from "../shared/recipe/fit-schema.js";
-import { suggestName } from "../shared/recipe/suggestion.js";
-import { Covariance } from "../solvers/covariance.js";
-import type { Fit } from "../solvers/fit.js";
-import { type Asking, inLockStep, type Steps } from "../solvers/lock-step.js";
-import type { Objective } from "../solvers/objective.js";
-import { type Crossing, crossProfile } from "../solvers/profile.js";
-import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools } from "./post-fit/post-fit-step.js";
+import { triangle } from "../../kernels/kernel.js";
+import type { ComposedModel } from "../../models/compose.js";
+import { RecipeError } from "../../shared/errors.js";
+import { NINETY, NINETY_FIVE, ONE_SIGMA, studentDeviate } from "../../shared/numerics/student.js";
+import type { FitSettings } from "../../shared/recipe/fit-schema.js";
+import { suggestName } from "../../shared/recipe/suggestion.js";
+import { Covariance } from "../../solvers/covariance.js";
+import type { Fit } from "../../solvers/fit.js";
+import { type Asking, inLockStep, type Steps } from "../../solvers/lock-step.js";
+import type { Objective } from "../../solvers/objective.js";
+import { type Crossing, crossProfile } from "../../solvers/profile.js";
+import { type ConvergedFit, columnOf, type PostFitStep, type PostFitTools } from "./post-fit-step.js";
 
 /** A one-sided limit at 95% is the upper end of an interval at 90%. */
 const ENDS = [
