@@ -1,5 +1,5 @@
 // Writes a made-up Raman map of silicon round an indent, laid out as LabSpec exports one: a row of Raman shifts, then
-// a row for each pixel with its two coordinates and its counts.
+// a row for each pixel with its Y, its X and its counts.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { seededRandom } from "../shared/numerics/random.js";
 
@@ -23,8 +23,8 @@ function countsAt(x: number, y: number): number[] {
 
 const rows = [["", "", ...SHIFTS].join("\t")];
 for (let pixel = 0; pixel < SIDE * SIDE; pixel++) {
-  const [x, y] = [STEP_MICRONS * Math.floor(pixel / SIDE), STEP_MICRONS * (pixel % SIDE)];
-  rows.push([x, y, ...countsAt(x, y)].join("\t"));
+  const [y, x] = [STEP_MICRONS * Math.floor(pixel / SIDE), STEP_MICRONS * (pixel % SIDE)];
+  rows.push([y, x, ...countsAt(x, y)].join("\t"));
 }
 
 // This file runs from dist/examples.

@@ -11,7 +11,7 @@ import { explainUnknownBinary } from "./unsupported.js";
 import { wdfReader } from "./wdf.js";
 
 /** Part of the keys of stored chunks: raise it whenever the same file and options would give other batches. */
-export const READER_VERSION = 2;
+export const READER_VERSION = 3;
 
 const HEAD_BYTES = 1 << 16;
 /** HDF5 may stand behind a block of the user's own, of a power of two in size. */

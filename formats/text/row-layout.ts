@@ -84,19 +84,36 @@ function axisInFirstRow(table: Table): AxisRow | Unclear | undefined {
 }
 
 function labSpecAxis(table: Table, line: SplitLine, xCells: string[], corner: number): AxisRow | undefined {
-  if (corner === 2) return { format: "labspec-map-txt", line, xCells, variables: ["map_x", "map_y"] };
+  if (corner === 2) return { format: "labspec-map-txt", line, xCells, variables: mapVariables(table, line) };
   if (corner === 1) return { format: "labspec-series-txt", line, xCells, variables: [seriesVariable(table)] };
   if (corner <= 0) return undefined;
   const problem = `the rows have ${corner} more values than this line of x. Only one or two coordinates are read.`;
   throw new ReadError(table.file, `line ${line.number}`, problem);
 }
 
-/** LabSpec 6 says what was scanned; older files do not, and are mostly time series. */
-function seriesVariable({ preamble }: Table): string {
-  const scanned = preamble.map(({ text }) => /^#AxisType\[2\]=\s*(\w+)/.exec(text)?.[1].toLowerCase()).find(Boolean);
-  if (scanned === undefined || scanned === "time") return "time";
-  if (/^[xyz]$/.test(scanned)) return `map_${scanned}`;
-  return scanned.startsWith("temp") ? "temperature" : "position";
+/** Older files do not say what was scanned, and are mostly time series. */
+function seriesVariable(table: Table): string {
+  return scannedVariable(table, 2) ?? "time";
+}
+
+/** The slower axis has the first column. Unless the header says otherwise, that is Y. */
+function mapVariables(table: Table, line: SplitLine): string[] {
+  const [slow, fast] = [scannedVariable(table, 3), scannedVariable(table, 2)];
+  if (slow === undefined || fast === undefined) return ["map_y", "map_x"];
+  if (slow !== fast) return [slow, fast];
+  const problem =
+    "#AxisType[2] and #AxisType[3] do not tell the two coordinates apart. Set one to X and the other to Y.";
+  throw new ReadError(table.file, `above line ${line.number}`, problem);
+}
+
+/** LabSpec 6 numbers its axes: 0 is the intensity, 1 the spectrum's x, and the scanned ones follow, fastest first. */
+function scannedVariable({ preamble }: Table, axis: number): string | undefined {
+  const setting = new RegExp(`^"?#\\s*AxisType\\[${axis}\\]\\s*=\\W*(\\w+)`, "i");
+  const type = preamble.map(({ text }) => setting.exec(text.trim())?.[1].toLowerCase()).find(Boolean);
+  if (type === undefined || type === "time") return type;
+  // Some instruments call their stage's axes XA and YA.
+  if (/^[xyz]a?$/.test(type)) return `map_${type[0]}`;
+  return type.startsWith("temp") ? "temperature" : "position";
 }
 
 function indentOf({ cells }: SplitLine): number {

@@ -10,6 +10,9 @@ import type { Table } from "./table.js";
 import { PATTERN_LENGTH, runsLikeAxis } from "./value-patterns.js";
 
 const UNNAMED = [["position"], ["map_x", "map_y"], ["map_x", "map_y", "map_z"]];
+const UNNAMED_MAP_WARNING =
+  "The columns have no names, so the first is taken as map_x and the second as map_y. Some versions of WiRE write Y " +
+  "first. To say which, add a first line that names the columns #Y, #X, #Wave and #Intensity, separated as the numbers are.";
 
 /** The data set, if the first rows are one sweep of the last column but one, with those before it standing still. */
 export function openStackedLayout(table: Table): Dataset | undefined {
@@ -44,5 +47,6 @@ export function openStackedLayout(table: Table): Dataset | undefined {
     yield* stacker.take(true);
   }
   const notes = [`Spectra stand one below another. The columns are ${variables.join(", ")}, x and y.`];
-  return { format: leading > 1 ? "renishaw-map-txt" : "renishaw-series-txt", xUnit: null, notes, batches };
+  const warnings = isNamed || leading === 1 ? [] : [UNNAMED_MAP_WARNING];
+  return { format: leading > 1 ? "renishaw-map-txt" : "renishaw-series-txt", xUnit: null, notes, warnings, batches };
 }

@@ -3,6 +3,9 @@ import { composeModel } from "../../models/compose.js";
 import type { Column, Columns } from "../../shared/protocol/fit-results.js";
 import { csvHeader, csvRows } from "../csv.js";
 
+/** Results stored up to this version of the readers have a LabSpec map's Y as map_x, and its X as map_y. */
+const LAST_TRANSPOSING_READER = 2;
+
 /** As Python prints a float. */
 function python(value: number): string {
   return Number.isInteger(value) ? value.toFixed(1) : String(value);
@@ -10,13 +13,13 @@ function python(value: number): string {
 
 /** The layout of fitspy's results.csv: no errors, and the parameters sorted by name and then by component. */
 export async function* fitspyCsv(run: FinishedRun): AsyncIterable<string> {
-  const { recipe, inputs } = run.manifest;
+  const { recipe, inputs, versions } = run.manifest;
   const key = ({ name, component }: { name: string; component: string }): string => `${name}\0${component}`;
   const parameters = composeModel(recipe.model)
     .quantities.filter(({ role }) => role !== "derived")
     .sort((a, b) => (key(a) < key(b) ? -1 : 1));
-  // Of a text map, fitspy calls the first coordinate y.
-  const swapped = new Set(inputs.filter(({ format }) => format === "labspec-map-txt").map(({ source }) => source));
+  const transposed = versions.readers <= LAST_TRANSPOSING_READER ? inputs : [];
+  const swapped = new Set(transposed.filter(({ format }) => format === "labspec-map-txt").map(({ source }) => source));
   let isFirst = true;
   for await (const group of run.results()) {
     const [sources, statuses] = [group.get("source"), group.get("status")] as string[][];

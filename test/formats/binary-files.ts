@@ -44,3 +44,18 @@ export function wdfFile({ x, spectra, planned = spectra.length, origins = {}, sh
     ...(shape ? [block("WMAP", Buffer.alloc(32), words(...shape, 1, 0))] : []),
   ]);
 }
+
+/** A Galactic SPC map of floats, whose evenly spaced `x` is stored by its ends. Spectra are 0.5 apart, and planes 10. */
+export function spcFile({ x, spectra, planes }: { x: number[]; spectra: number[][]; planes: number }): Buffer {
+  const header = Buffer.alloc(512);
+  // Several spectra, the current version, and the exponent that means floats.
+  header.set([0x04, 0x4b, 0, 0x80]);
+  header.writeUInt32LE(x.length, 4);
+  header.writeDoubleLE(x[0], 8);
+  header.writeDoubleLE(x[x.length - 1], 16);
+  header.writeUInt32LE(spectra.length, 24);
+  header.writeFloatLE(0.5, 312);
+  header.writeUInt32LE(planes, 316);
+  header.writeFloatLE(10, 320);
+  return Buffer.concat([header, ...spectra.flatMap((y) => [Buffer.alloc(32), bytesOf(Float32Array.from(y))])]);
+}

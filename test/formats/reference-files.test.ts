@@ -25,13 +25,8 @@ const load = (...path: string[]) => readFileSync(referenceData(...path));
 
 const readings: Reading[] = hasReferenceData ? JSON.parse(load("spectra/readings.json").toString()) : [];
 
-// SPC's exponents are signed. The reference reader takes negative ones for 0, which makes this map's faint pixels two
-// or four times too bright (a sum of 17133.249). This is the sum of integer × 2^(exponent − 32), worked out in Python.
-const CORRECTIONS = { "files/map_11x11.spc": { y_sum: 15005.985667089 } };
-
 describe.skipIf(!hasReferenceData)("instrument files", () => {
-  it.each(readings)("$file matches an independent reader", async (listed) => {
-    const reading = { ...listed, ...CORRECTIONS[listed.file] };
+  it.each(readings)("$file matches an independent reader", async (reading) => {
     const options: ReadOptions = {
       x: reading.x_file,
       openCompanion: async (path) => memorySource(path, load("spectra", path)),

@@ -16,7 +16,7 @@ const LAYOUTS = {
       axes: { x: X },
       y: [Y, Y.toReversed()],
       sigma: [],
-      variables: { map_x: [1.5, 0], map_y: [-2, 7] },
+      variables: { map_x: [-2, 7], map_y: [1.5, 0] },
     },
   },
 };

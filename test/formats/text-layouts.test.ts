@@ -104,13 +104,37 @@ describe("a row for each spectrum", () => {
     expect(content).toMatchObject({ format: "labspec-series-txt", y: [a, b], variables: { time: [0, 2.5] } });
   });
 
+  it.each([
+    ["no header", "", { map_y: [100], map_x: [4] }],
+    ["X fastest", "#AxisType[2]=X\n#AxisType[3]=Y\n", { map_y: [100], map_x: [4] }],
+    ["Y fastest", "#AxisType[2]=YA\n#AxisType[3]=XA\n", { map_x: [100], map_y: [4] }],
+    ["a depth section", "#AxisType[2]=X\n#AxisType[3]=Z\n", { map_z: [100], map_x: [4] }],
+  ])("gives a LabSpec map's first column to the slower axis, with %s", async (_, header, variables) => {
+    expect((await readAll(header + rows(["", "", ...x], [100, 4, ...a]))).variables).toEqual(variables);
+  });
+
+  it("refuses a LabSpec map whose two axes have one name", async () => {
+    const text = `#AxisType[2]=X\n#AxisType[3]=X\n${rows(["", "", ...x], [100, 4, ...a])}`;
+    await expect(readAll(text)).rejects.toThrow(/above line 3: .* do not tell the two coordinates apart/);
+  });
+
+  it.each([
+    ["#X\t\t#Y\t\t#Wave\t\t#Intensity\n", { map_x: [100], map_y: [4] }, 0],
+    ["#Y\t#X\t#Wave\t#Intensity\n", { map_y: [100], map_x: [4] }, 0],
+    ["", { map_x: [100], map_y: [4] }, 1],
+  ])("takes a stacked map's coordinates from the header %j, or warns", async (header, variables, warnings) => {
+    const dataset = await openBytes(header + rows(...x.map((at, i) => [100, 4, at, a[i]])));
+    expect(dataset.warnings).toHaveLength(warnings);
+    expect((await contentOf(dataset)).variables).toEqual(variables);
+  });
+
   it("reads a list of sites", async () => {
     const content = await readAll(`Wafer 3\n${rows(["X", "Y", ...x, ""], [1, 2, ...a, ""])}`.replaceAll("\t", ";"));
     expect(content).toMatchObject({ format: "wafer-sites-csv", y: [a], variables: { map_x: [1], map_y: [2] } });
   });
 
   it.each([
-    ["shuffled", "11 00 21 10 01 20", [3, 2]],
+    ["shuffled", "11 00 21 10 01 20", [2, 3]],
     ["with a hole", "11 00 21 10 01", null],
     ["with a site twice", "00 00 10 11", null],
   ])("finds the shape of a grid %s", async (_, sites, shape) => {
