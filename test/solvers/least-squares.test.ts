@@ -69,6 +69,8 @@ test("every way of not converging is named, and gives no errors", () => {
   });
   const step = fitLine({ l: { formula: "where(x > edge, h, 0)", edge: 1.5, h: 1 } });
   expect(step).toMatchObject({ status: "failed", l_h_err: NaN, reason: expect.stringMatching(/no slope in l_edge/) });
+  const kink = fitLine({ l: { formula: "c - abs(a) * x", a: 1, c: 0 } });
+  expect(kink).toMatchObject({ status: "failed", l_c_err: NaN, reason: expect.stringMatching(/^stalled/) });
   const wrongWay = fitLine({ l: { formula: "a * exp(-x / tau)", a: 5, tau: { value: 30, min: 0 } } });
   expect(wrongWay).toMatchObject({ status: "failed", reason: expect.stringMatching(/finite value of l_tau/) });
 });

@@ -1,5 +1,4 @@
 import { readFileSync } from "node:fs";
-import { setImmediate as letMessagesIn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { generatePeaks5, peaks5Recipe } from "../../bench/peaks5.js";
 import { fitRows, readBatches, referenceMaps } from "../engine/fitting.js";
@@ -16,38 +15,39 @@ async function fitNist(problem, start, fit = {}, device = "js") {
 }
 
 describe.skipIf(!hasReferenceData)("NIST's certified problems", () => {
-  test.each(["cpu", "js"])(
-    "all 54 starts reach 4 digits by default, 6 when tight, and 3 in the errors, on %s",
-    async (device) => {
-      expect(problems).toHaveLength(27);
-      for (const problem of problems) {
-        await letMessagesIn();
-        for (const start of ["start1", "start2"]) {
-          for (const [fit, limit] of [
-            [{}, 1e-4],
-            [{ tolerance: 1e-12 }, 1e-6],
-          ] as const) {
-            const row = await fitNist(problem, problem[start], fit, device);
-            const found = (suffix) => problem.certified.map((_, i) => row[`m_b${i + 1}${suffix}`]);
-            const label = `${problem.name} ${start}`;
-            expect(row.status, label).toBe("converged");
-            expect(worstError(found(""), problem.certified), label).toBeLessThan(limit);
-            expect(worstError(found("_err"), problem.certified_sd), label).toBeLessThan(1e-3);
-          }
-        }
+  test("all 27 are there", () => {
+    expect(problems).toHaveLength(27);
+  });
+
+  const starts = problems.flatMap((problem) =>
+    ["start1", "start2"].flatMap((start) => ["cpu", "js"].map((device) => ({ problem, start, device }))),
+  );
+  test.each(starts)(
+    "$problem.name from $start on $device has 4 digits by default, 6 when tight, and 3 in the errors",
+    async ({ problem, start, device }) => {
+      for (const [fit, limit] of [
+        [{}, 1e-4],
+        [{ tolerance: 1e-12 }, 1e-6],
+      ] as const) {
+        const row = await fitNist(problem, problem[start], fit, device);
+        const found = (suffix) => problem.certified.map((_, i) => row[`m_b${i + 1}${suffix}`]);
+        expect(row.status).toBe("converged");
+        expect(worstError(found(""), problem.certified)).toBeLessThan(limit);
+        expect(worstError(found("_err"), problem.certified_sd)).toBeLessThan(1e-3);
       }
     },
   );
 
   test.each([
-    ["BoxBOD", [100, 1000]],
-    ["Eckerle4", [1, 5, 3000]],
-    ["Eckerle4", [5.73, 36.1, 1390]],
-    ["MGH09", [2500, 3900, 4150, 3900]],
-    ["Rat42", [40, -1e6, 1e5]],
-  ])("%s from %j is right or not called converged", async (name, start) => {
+    ["BoxBOD", [100, 1000], "failed"],
+    ["Eckerle4", [1, 5, 3000], "failed"],
+    ["Eckerle4", [5.73, 36.1, 1390], "failed"],
+    ["MGH09", [2500, 3900, 4150, 3900], "converged"],
+    ["Rat42", [40, -1e6, 1e5], "failed"],
+  ])("%s from %j ends as %s, and is right only if it converged", async (name, start, status) => {
     const problem = problems.find((each) => each.name === name);
     const row = await fitNist(problem, start);
+    expect(row.status).toBe(status);
     expect(row.status === "converged").toBe(row.chi2 < problem.rss * 1.0001);
   });
 });
