@@ -75,8 +75,8 @@ export class Descent implements Pair, Approaching {
   private readonly isQuadratic: boolean;
   private metric: Metric = "columns";
   private freedom = 1;
-  private radius = 0;
-  private damping = 0;
+  radius = 0;
+  damping = 0;
   private isFullStep = false;
   /** The most that the first cost may be, if single precision chose the point. */
   private ceiling = Infinity;
