@@ -3,7 +3,7 @@ import type { Group } from "h5wasm";
 import type { FinishedRun } from "../../activities/aggregate/finished-run.js";
 import { loadHdf5 } from "../../formats/hdf5/library.js";
 import type { Column, Columns } from "../../shared/protocol/fit-results.js";
-import { gridOf } from "./grid.js";
+import { rasterOf } from "./raster.js";
 
 async function wholeTable(run: FinishedRun): Promise<Columns> {
   const pieces = new Map<string, Column[]>();
@@ -31,9 +31,9 @@ function fieldName(column: string): string {
 export async function nexusFile(run: FinishedRun): Promise<Uint8Array> {
   const table = await wholeTable(run);
   const signal = fieldName([...table.keys()].find((name) => table.has(`${name}_err`)) ?? "chi2");
-  const grid =
+  const raster =
     new Set(table.get("source") as string[]).size === 1
-      ? gridOf(table.get("map_x") as Float64Array, table.get("map_y") as Float64Array)
+      ? rasterOf(table.get("map_x") as Float64Array, table.get("map_y") as Float64Array)
       : "";
   const library = await loadHdf5();
   const { FS } = await library.ready;
@@ -43,7 +43,7 @@ export async function nexusFile(run: FinishedRun): Promise<Uint8Array> {
     file.create_attribute("default", "entry");
     const entry = addGroup(file, "entry", {
       NX_class: "NXentry",
-      default: typeof grid === "string" ? "results" : "maps",
+      default: typeof raster === "string" ? "results" : "maps",
     });
     const results = addGroup(entry, "results", { NX_class: "NXdata", signal, axes: ["."] });
     for (const [name, column] of table) {
@@ -52,16 +52,16 @@ export async function nexusFile(run: FinishedRun): Promise<Uint8Array> {
         data: column instanceof Float64Array ? column : column.map((text) => text ?? ""),
       });
     }
-    if (typeof grid !== "string") {
+    if (typeof raster !== "string") {
       const maps = addGroup(entry, "maps", { NX_class: "NXdata", signal, axes: ["map_y", "map_x"] });
       for (const [name, column] of table) {
         if (name === "map_x" || name === "map_y")
-          maps.create_dataset({ name, data: name === "map_x" ? grid.x : grid.y });
+          maps.create_dataset({ name, data: name === "map_x" ? raster.xs : raster.ys });
         else if (column instanceof Float64Array)
           maps.create_dataset({
             name: fieldName(name),
-            data: grid.arrange(column),
-            shape: [grid.y.length, grid.x.length],
+            data: raster.arrange(column),
+            shape: [raster.ys.length, raster.xs.length],
           });
       }
     }

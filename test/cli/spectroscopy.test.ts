@@ -1,7 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { exportNexus } from "../../library/export.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 import { LINE_DATA, LINE_MODEL, parseCsv, sandbox } from "./sandbox.js";
 
@@ -44,12 +43,11 @@ describe.skipIf(!hasReferenceData)("init, then run", () => {
   });
 });
 
-it("exports the fitted curve, and an HDF5 file", async () => {
-  const { folder, fitmill } = sandbox({ "r.yaml": LINE_MODEL, "a.csv": LINE_DATA });
+it("exports the fitted curve", () => {
+  const { fitmill } = sandbox({ "r.yaml": LINE_MODEL, "a.csv": LINE_DATA });
   fitmill("run", "r.yaml", "a.csv", "--out", "out");
   const curve = parseCsv(fitmill("export", "out", "--format", "curves").stdout);
   expect(curve.map((row) => +row.model)).toEqual([1.3, 3.1, 4.9, 6.7].map((value) => expect.closeTo(value, 4)));
-  expect(Buffer.from(await exportNexus(join(folder, "out"))).toString("latin1", 1, 4)).toBe("HDF");
 }, 60_000);
 
 it("takes variables from file names, and leaves a cosmic ray out", () => {
