@@ -1,11 +1,12 @@
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeNpy } from "../../bench/npy-file.js";
 import { generatePeaks5, PEAKS5_X, peaks5Recipe } from "../../bench/peaks5.js";
-import { BIN, LINE_DATA, LINE_MODEL, PROJECT, parseCsv, STACK_FRAME, sandbox } from "./sandbox.js";
+import { python } from "../python.js";
+import { BIN, LINE_DATA, LINE_MODEL, parseCsv, STACK_FRAME, sandbox } from "./sandbox.js";
 
 test("fits the recipe's data, found from the recipe's folder, and exports it", () => {
   const { fitmill, folder } = sandbox({ "job/r.yaml": `data: "*.csv"\n${LINE_MODEL}`, "job/a.csv": LINE_DATA });
@@ -93,24 +94,13 @@ test("export stops quietly when its reader leaves", async () => {
   expect(stderr).toBe("");
 });
 
-/** CI installs pyarrow if it must. Elsewhere we use the first Python that has it already. */
-function pythonWithPyarrow(): string | undefined {
-  const install = ["scripts/python-tools.js", "test/requirements.txt"];
-  if (process.env.CI) return execFileSync(process.execPath, install, { cwd: PROJECT, encoding: "utf8" }).trim();
-  const candidates = [join(PROJECT, ".tools/python-test/bin/python"), "python3"];
-  return candidates.find((python) => spawnSync(python, ["-c", "import pyarrow"]).status === 0);
-}
-
-test("pyarrow reads from results.parquet exactly what export writes", ({ skip }) => {
-  const python = pythonWithPyarrow();
-  if (!python) return skip("needs pyarrow: node scripts/python-tools.js test/requirements.txt");
+test("pyarrow reads from results.parquet exactly what export writes", () => {
   const { fitmill, folder } = sandbox({ "r.yaml": LINE_MODEL, "a.csv": LINE_DATA });
   writeFileSync(join(folder, "b.csv"), "x,y\n0,1\n1,nan\n2,nan\n");
   expect(fitmill("run", "r.yaml", "a.csv", "b.csv", "--out", "out").status).toBe(0);
 
-  const script =
-    "import json, pyarrow.parquet as p; print(json.dumps(p.read_table('out/results.parquet').to_pylist()))";
-  const rows = JSON.parse(execFileSync(python, ["-c", script], { cwd: folder, encoding: "utf8" }));
+  const script = "import json, sys, pyarrow.parquet as p; print(json.dumps(p.read_table(sys.argv[1]).to_pylist()))";
+  const rows = JSON.parse(python("-c", script, join(folder, "out/results.parquet")));
   expect(rows).toMatchObject([
     { source: "a.csv", index: 0, map_x: null, line_slope: expect.closeTo(1.8, 4), status: "converged" },
     { source: "b.csv", line_slope: null, line_slope_err: null, status: "skipped" },

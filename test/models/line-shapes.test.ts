@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { createFitter } from "../../engine/fitter.js";
 import { checkRecipe } from "../../shared/recipe/recipe-check.js";
+import { hasOpenCl } from "../kernels/opencl/device.js";
 
 const x = Float64Array.from({ length: 201 }, (_, i) => 30 + i / 10);
 const gauss = (u) => 2 ** (-4 * u * u);
@@ -51,7 +51,7 @@ const SHAPES = [
 describe.each(["js", "cpu", "opencl"])("on %s, with no starting values", (device) => {
   // OpenCL compiles slowly, so it gets only the shapes that need functions of their own.
   const shapes = SHAPES.filter(([type]) => device !== "opencl" || ["voigt", "template"].includes(type));
-  const isAbsent = device === "opencl" && !process.env.CI && !existsSync("/etc/OpenCL/vendors");
+  const isAbsent = device === "opencl" && !hasOpenCl;
   it.skipIf(isAbsent).for(shapes)(
     "%s recovers its closed form",
     { timeout: 60_000 },

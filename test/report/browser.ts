@@ -1,15 +1,8 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { BROWSER } from "../machine.js";
 
-const executablePath = (process.env.PATH ?? "")
-  .split(delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
-  .find(existsSync);
-
-export const hasBrowser = executablePath !== undefined;
-if (!hasBrowser && process.env.CI) throw new Error("CI must not skip the report's tests: install chromium.");
+export const hasBrowser = BROWSER !== undefined;
 
 /** One browser for a suite. The function opens a page, waits for its plots, and records what it complains of and asks for. */
 export function useBrowser() {
@@ -17,7 +10,7 @@ export function useBrowser() {
   beforeAll(async () => {
     // No name resolves, so the browser itself reaches nothing but loopback.
     browser = await chromium.launch({
-      executablePath,
+      executablePath: BROWSER,
       args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
     });
   });

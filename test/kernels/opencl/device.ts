@@ -1,17 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { listDevices } from "../../../kernels/opencl/devices.js";
+import { findsOpenClDevice } from "../../machine.js";
 
-function findsDevice() {
-  try {
-    return listDevices().some(({ hasDouble }) => hasDouble);
-  } catch {
-    return false;
-  }
-}
-
-/** CI installs PoCL, so there its absence is a failure and not a reason to skip. */
-export const hasOpenCl = findsDevice() || Boolean(process.env.CI);
+export const hasOpenCl = findsOpenClDevice();
 
 /** Builds the loader that plants faults, and returns its path. */
 export function buildFaultyLoader(folder: string): string {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { columnsOf, npy, PEAK, peakValue } from "../../activities/fixtures.js";
 import { BIN, PROJECT, STACK_FRAME } from "../../cli/sandbox.js";
+import { OCLGRIND } from "../../machine.js";
 import { worstError } from "../harness.js";
 import { buildFaultyLoader, hasOpenCl } from "./device.js";
 
@@ -118,14 +119,13 @@ describe.skipIf(!hasOpenCl)("OpenCL", () => {
     },
   );
 
-  const OCLGRIND = "/usr/lib/oclgrind/liboclgrind-rt.so";
   const checks = {
     FITMILL_OPENCL_LIBRARY: OCLGRIND,
     OCLGRIND_DATA_RACES: "1",
     OCLGRIND_UNIFORM_WRITES: "1",
     OCLGRIND_CHECK_API: "1",
   };
-  const lacksOclgrind = !existsSync(OCLGRIND) && !process.env.CI;
+  const lacksOclgrind = !existsSync(OCLGRIND);
 
   test.skipIf(lacksOclgrind).each([
     [2, 7, "double"],
