@@ -15,9 +15,6 @@ import { type DataKind, kernelFor, kindOf, modelFor } from "./model-kernel.js";
 import { ProblemSetter } from "./problem.js";
 import { sharedSetup } from "./sharing/shared-setup.js";
 
-/** Part of every stored result's key. Raise it with any change that can alter a fit's numbers or columns. */
-export const ENGINE_VERSION = 3;
-
 /** One recipe on one device, compiled for each kind of data as it comes. The batches of one call are of one kind. */
 export class Fitter {
   readonly device: Device;

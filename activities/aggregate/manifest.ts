@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { ENGINE_VERSION } from "../../engine/fitter.js";
+import { ENGINE_VERSION } from "../../engine/version.js";
 import { READER_VERSION } from "../../formats/open.js";
 import { reportContent } from "../../report/build/report-content.js";
 import type { Illustrations } from "../../report/content.js";

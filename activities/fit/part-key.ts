@@ -1,4 +1,4 @@
-import { ENGINE_VERSION } from "../../engine/fitter.js";
+import { ENGINE_VERSION } from "../../engine/version.js";
 import { codeDigests } from "../../models/components.js";
 import { contentId } from "../../shared/numerics/digest.js";
 import type { FitRecipe } from "../../shared/recipe/recipe.js";
