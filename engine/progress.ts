@@ -18,7 +18,7 @@ export interface FitProgress {
   columns: Columns;
   /** By row. */
   underWay: Map<number, UnderWay>;
-  /** Finished chains by file name, for whoever steps the fit to store and remove. Without this, none is kept. */
+  /** Finished chains by the id in `mcmc_chain`, for whoever steps the fit to store and remove. Without this, none is kept. */
   chains?: Map<string, Columns>;
 }
 

@@ -68,7 +68,7 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const started = performance.now();
   const fits = spec.hasShared
     ? await finalFit(workspace, spec, fitter, { chunk, batches }, checkpoint)
-    : await fitResumably(workspace, fitter, { key, batches }, checkpoint);
+    : await fitResumably(workspace, fitter, { key, recipe: recipesOf(spec)[task.variant], batches }, checkpoint);
   if (!fits) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
   const seconds = (performance.now() - started) / 1000;
   const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });

@@ -4,7 +4,9 @@ import { type FitProgress, newProgress } from "../../engine/progress.js";
 import type { Restart } from "../../engine/starts/restarts.js";
 import { sha256 } from "../../shared/numerics/digest.js";
 import type { Columns } from "../../shared/protocol/fit-results.js";
+import type { FitRecipe } from "../../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
+import { chainFile } from "../../shared/storage/run/chain-names.js";
 import type { Workspace } from "../../shared/storage/run/workspace.js";
 
 const SAVE_EVERY_MS = 10_000;
@@ -19,6 +21,8 @@ const DIGEST_LENGTH = 64;
 export interface FitRequest {
   /** Of the part that the rows will become. */
   key: string;
+  /** The fitter's, by which chains are named. */
+  recipe: FitRecipe;
   batches: readonly SpectrumBatch[];
   restarts?: readonly Restart[];
 }
@@ -35,7 +39,7 @@ export function savedProgressAt(workspace: Workspace, key: string): string {
 export async function fitResumably(
   workspace: Workspace,
   fitter: Fitter,
-  { key, batches, restarts }: FitRequest,
+  { key, recipe, batches, restarts }: FitRequest,
   checkpoint: () => void,
 ): Promise<Columns> {
   const { store } = workspace;
@@ -49,8 +53,8 @@ export async function fitResumably(
   try {
     for (;;) {
       const step = steps.next();
-      if (chains.size > 0) await storeChains(workspace, chains);
-      if (step.done) return step.value;
+      if (chains.size > 0) await storeChains(workspace, recipe, chains);
+      if (step.done) return withChainFiles(step.value, recipe);
       const now = performance.now();
       if (now - savedAt < interval) continue;
       await store.put(location, encodeProgress(progress));
@@ -65,14 +69,22 @@ export async function fitResumably(
   }
 }
 
-async function storeChains({ store, run }: Workspace, chains: Map<string, Columns>): Promise<void> {
+/** The engine knows a chain by an id, and the results name its file. */
+function withChainFiles(columns: Columns, recipe: FitRecipe): Columns {
+  const ids = columns.get("mcmc_chain");
+  if (!Array.isArray(ids)) return columns;
+  const files = ids.map((id) => id && chainFile(recipe, id));
+  return columns.set("mcmc_chain", files);
+}
+
+async function storeChains({ store, run }: Workspace, recipe: FitRecipe, chains: Map<string, Columns>): Promise<void> {
   const { writeParquetStream } = await import("../../shared/storage/tables/parquet-stream.js");
-  for (const [file, columns] of chains) {
+  for (const [id, columns] of chains) {
     await store.put(
-      `${run.out}/${file}`,
+      `${run.out}/${chainFile(recipe, id)}`,
       writeParquetStream(inRowGroups(columns), { step: "integer", walker: "integer" }),
     );
-    chains.delete(file);
+    chains.delete(id);
   }
 }
 

@@ -8,7 +8,6 @@ import { NINETY_FIVE, ONE_SIGMA } from "../../shared/numerics/student.js";
 import type { Column, Columns } from "../../shared/protocol/fit-results.js";
 import type { McmcSettings } from "../../shared/recipe/fit-schema.js";
 import type { FitRecipe } from "../../shared/recipe/recipe.js";
-import { chainFile } from "../../shared/storage/run/chain-names.js";
 import { type Chain, type Mixing, measureMixing } from "../../solvers/chain.js";
 import { movingOf, newEnsemble, type Posterior, sample, TIMES_NEEDED } from "../../solvers/ensemble.js";
 import { costTrials, inLockStep, type Steps } from "../../solvers/lock-step.js";
@@ -74,14 +73,10 @@ export class Posteriors implements PostFitStep {
       this.describe(rows, each.row, samples);
       this.diagnose(rows, each, chain, mixing, halfSteps / 2);
       if (!progress.chains) return;
-      const file = chainFile(
-        this.recipe,
-        contentId(`${each.identity} ${each.fit.parameters}`),
-        settings.chains === true,
-      );
+      const id = contentId(`${each.identity} ${each.fit.parameters}`);
       const whole = new Map([...labelsOf(chain, mixing.burnIn), ...samples]);
-      progress.chains.set(file, settings.chains ? whole : thinned(whole));
-      rows.set("mcmc_chain", each.row, file);
+      progress.chains.set(id, settings.chains ? whole : thinned(whole));
+      rows.set("mcmc_chain", each.row, id);
     });
   }
 

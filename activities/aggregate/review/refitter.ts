@@ -4,7 +4,7 @@ import type { Columns } from "../../../shared/protocol/fit-results.js";
 import type { RunSpec, Workspace } from "../../../shared/storage/run/workspace.js";
 import { decodePart, encodePart } from "../../../shared/storage/tables/result-part.js";
 import { fitterFor } from "../../fit/fit-chunk.js";
-import { fitIdentities } from "../../fit/part-key.js";
+import { fitIdentities, recipesOf } from "../../fit/part-key.js";
 import { fitResumably } from "../../fit/resumable-fit.js";
 import { SpectrumFinder, type Whereabouts } from "../../fit/spectrum-finder.js";
 
@@ -66,7 +66,8 @@ export class Refitter {
     if (!batches) return undefined;
     // Aggregation runs on the CPU pool, which may have no OpenCL device.
     const fitter = fitterFor({ ...spec, device: spec.device === "opencl" ? "auto" : spec.device }, variant);
-    const columns = await fitResumably(workspace, fitter, { key, batches, restarts }, checkpoint);
+    const recipe = recipesOf(spec)[variant];
+    const columns = await fitResumably(workspace, fitter, { key, recipe, batches, restarts }, checkpoint);
     await workspace.store.put(workspace.part(key), encodePart({ columns, device: fitter.device }));
     return columns;
   }

@@ -12,7 +12,9 @@ function markOf({ prepare, model, fit }: FitRecipe): string {
 }
 
 /** Where a chain is, from the run's output. `content` names the spectrum and its fit. */
-export function chainFile(recipe: FitRecipe, content: string, isWhole: boolean): string {
+export function chainFile(recipe: FitRecipe, content: string): string {
+  const { mcmc } = recipe.fit;
+  const isWhole = typeof mcmc === "object" && mcmc.chains === true;
   return `${CHAIN_FOLDERS[isWhole ? "whole" : "thinned"]}/${markOf(recipe)}-${content}.parquet`;
 }
 

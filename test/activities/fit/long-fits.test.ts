@@ -22,9 +22,11 @@ test("a fit that is cancelled again and again goes on from where it was, to the 
     loss: "log_error",
     mcmc: { steps: 600, keep: 100, chains: true },
   };
-  const fitter = createFitter(recipeSchema.parse({ model: MODEL, fit }), "cpu");
+  const recipe = recipeSchema.parse({ model: MODEL, fit });
+  const fitter = createFitter(recipe, "cpu");
   const request = {
     key: "part",
+    recipe,
     batches: [peaks(18, 16, (clean, random) => clean * Math.exp(0.05 * random.normal()))],
   };
   const [whole, broken] = [0, 1].map(() => new Workspace(createStore(), newRun(temporaryFolder())));
