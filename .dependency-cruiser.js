@@ -42,6 +42,17 @@ const rules = [
     from: { path: PURE_SHARED },
     to: { pathNot: PURE_SHARED, dependencyTypesNot: ["type-only"] },
   },
+  {
+    name: "no-input-or-output",
+    comment: "The engine and the analysis know no store or file.",
+    from: { path: "^(engine|analysis|solvers)/" },
+    to: { path: "^shared/storage/|^(node:)?(fs|fs/promises|path|os|child_process|https?|net)$" },
+  },
+  {
+    name: "only-errors-and-spectra-lie-loose",
+    from: {},
+    to: { path: "^shared/[^/]+$", pathNot: "^shared/(errors|spectra)\\.ts$" },
+  },
   { name: "index-exports-the-library", from: { path: "^index\\.ts$" }, to: { pathNot: "^(library|shared)/" } },
   { name: "no-cycles", from: {}, to: { circular: true } },
   // An import of ours that is not resolved would slip past all the rules above.
