@@ -14,6 +14,7 @@ export function summariseRows(
   checkpoint: () => void,
   /** If not, the rows' errors give none for their mean. */
   areIndependent = true,
+  mostRowsCorrelated = CORRELATED.rows,
 ): { summary: RowSummary; converged: Uint8Array } {
   const status = Object.fromEntries(FIT_STATUSES.map((name) => [name, 0])) as RowSummary["status"];
   const converged = new Uint8Array(table.rows);
@@ -34,7 +35,7 @@ export function summariseRows(
     return detected;
   };
 
-  const picked = spreadRows(table.rows, CORRELATED.rows);
+  const picked = spreadRows(table.rows, mostRowsCorrelated);
   const samples = new Map<string, Float64Array>();
   const [values, errors, room] = Array.from({ length: 3 }, () => new Float64Array(table.rows));
   const described = quantities.map(({ column, component, role }) => {

@@ -28,9 +28,10 @@ export async function aggregate(
   run: RunRef,
   list: ChunkList,
   tally: RunTally,
+  leastRowsAStripe = LEAST_ROWS_A_STRIPE,
 ): Promise<{ lostParts: number }> {
   const started = Date.now();
-  const count = Math.min(threads, MOST_STRIPES, Math.ceil(list.spectra / LEAST_ROWS_A_STRIPE));
+  const count = Math.min(threads, MOST_STRIPES, Math.ceil(list.spectra / leastRowsAStripe));
   const edge = (stripe: number): number => Math.round((list.spectra * stripe) / count);
   const gathering = Array.from({ length: count }, (_, at) => steps.gatherParts(run, list, edge(at), edge(at + 1)));
   let review: Review | undefined;

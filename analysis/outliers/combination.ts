@@ -17,15 +17,19 @@ export interface SampledColumn {
   sample: Float64Array;
 }
 
-export function sampledRows(rows: number): Int32Array {
-  return spreadRows(rows, MOST_SAMPLED);
+export function sampledRows(rows: number, most = MOST_SAMPLED): Int32Array {
+  return spreadRows(rows, most);
 }
 
 /**
  * Each row's Mahalanobis distance under the covariance of the most central rows, found by Rousseeuw and Van Driessen's
  * concentration steps (1999). Undefined if there are too few rows to estimate it.
  */
-export function robustDistances(columns: readonly SampledColumn[], rows: number): Float64Array | undefined {
+export function robustDistances(
+  columns: readonly SampledColumn[],
+  rows: number,
+  rowsABlock = ROWS_A_BLOCK,
+): Float64Array | undefined {
   const usable = columns.flatMap(({ read, sample }) => {
     const { centre, spread } = centreAndSpread(sample);
     const isMostlyKnown = finiteValues(sample).length > sample.length / 2;
@@ -53,14 +57,14 @@ export function robustDistances(columns: readonly SampledColumn[], rows: number)
   }
 
   const all = new Float64Array(rows);
-  const room = usable.map(() => new Float64Array(Math.min(rows, ROWS_A_BLOCK)));
-  for (let first = 0; first < rows; first += ROWS_A_BLOCK) {
+  const room = usable.map(() => new Float64Array(Math.min(rows, rowsABlock)));
+  for (let first = 0; first < rows; first += rowsABlock) {
     const block = room.map((column) => column.subarray(0, rows - first));
     usable.forEach(({ read, centre, spread }, j) => {
       read(block[j], first);
       standardise(block[j], centre, 1 / spread);
     });
-    metric.measure(block, all.subarray(first, first + ROWS_A_BLOCK));
+    metric.measure(block, all.subarray(first, first + rowsABlock));
   }
   return all;
 }

@@ -4,6 +4,8 @@ export const LEAST_SCORE = 3;
 export const CERTAIN = 100;
 /** With fewer rows there is no telling what is usual. */
 export const LEAST_PEERS = 8;
+/** Among more rows than this the screens are stricter, since thousands of rows would pass the usual ones by chance. */
+export const MANY_ROWS = 100_000;
 
 const MOST_REASONS = 3;
 

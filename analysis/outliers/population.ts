@@ -1,7 +1,7 @@
 import { asNormalDeviate, centreAndSpread } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { crowdSizes, LEAST_PEERS, LEAST_SCORE } from "./findings.js";
+import { crowdSizes, LEAST_PEERS, LEAST_SCORE, MANY_ROWS } from "./findings.js";
 import { type Deviation, LEAST_SCATTER } from "./unlike-neighbours.js";
 
 /** Another row keeps one company if it lies at least this share of the way out. */
@@ -11,6 +11,7 @@ const MAD_EFFICIENCY = 0.37;
 
 export interface PopulationOptions {
   errors?: Float64Array;
+  manyRows?: number;
   /** Whether two rows that both stand out do so for one cause. */
   areAlike?(row: number, other: number): boolean;
 }
@@ -19,12 +20,11 @@ export interface PopulationOptions {
 export function farFromPopulation(
   values: Float64Array,
   hood: Neighbourhood,
-  { errors, areAlike }: PopulationOptions,
+  { errors, areAlike, manyRows = MANY_ROWS }: PopulationOptions,
 ): Deviation[] {
   const { centre, spread } = centreAndSpread(values);
   const floor = Math.max(spread, LEAST_SCATTER * Math.abs(centre));
-  // Of a great many rows, thousands would pass the usual screen by chance.
-  const least = values.length > 100_000 ? LEAST_SCORE + 1 : LEAST_SCORE;
+  const least = values.length > manyRows ? LEAST_SCORE + 1 : LEAST_SCORE;
   const far: number[] = [];
   let count = 0;
   for (let row = 0; row < values.length; row++) {

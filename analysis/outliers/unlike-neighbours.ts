@@ -1,5 +1,6 @@
 import { asNormalDeviate, median, trimmedScale } from "../../shared/numerics/robust.js";
 import { NEIGHBOURS, type Neighbourhood } from "../neighbourhood.js";
+import { MANY_ROWS } from "./findings.js";
 
 export interface Deviation {
   row: number;
@@ -12,8 +13,8 @@ const BLOCK = 64;
 const MEAN_SIZE_TO_SD = Math.sqrt(Math.PI / 2);
 const SCREEN = 3.6;
 const LEAST_NEIGHBOURS = 3;
-/** Among so many rows only a score far above the screen will count, unless a great many are outliers. */
-const MANY_ROWS = { rows: 100_000, screen: 4.1 };
+/** Among `MANY_ROWS` only a score far above the screen will count, unless a great many are outliers. */
+const SCREEN_AMONG_MANY = 4.1;
 const ROWS_FOR_SLOPE = 24;
 const ROWS_FOR_SCALE = 120;
 /** Differences below this share of a value are the solver's tolerance, so a constant column has no outliers. */
@@ -29,11 +30,12 @@ export function unlikeNeighbours(
   errors: Float64Array | undefined,
   hood: Neighbourhood,
   matters: (row: number) => boolean = () => true,
+  manyRows = MANY_ROWS,
 ): Deviation[] {
   const test = new LocalTest(values, errors, hood);
   const scales = blockScales(test.excess);
   const found: Deviation[] = [];
-  const screen = values.length > MANY_ROWS.rows ? MANY_ROWS.screen : SCREEN;
+  const screen = values.length > manyRows ? SCREEN_AMONG_MANY : SCREEN;
   for (const row of rowsBeyond(test.excess, scales, screen)) {
     const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
     const rough = Math.max(least, scales[Math.floor(row / BLOCK)]);

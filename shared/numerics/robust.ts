@@ -17,11 +17,9 @@ export function valuesAt(values: ArrayLike<number>, rows: ArrayLike<number>): Fl
 }
 
 /** The finite values; of very many, ones picked by the golden ratio, which no pattern of a map repeats. */
-export function sampleOf(values: Float64Array): Float64Array {
-  const known = finiteValues(
-    values.length > MOST_SAMPLED ? valuesAt(values, spreadRows(values.length, MOST_SAMPLED)) : values,
-  );
-  return known.length >= MOST_SAMPLED / 10 ? known : finiteValues(values);
+export function sampleOf(values: Float64Array, most = MOST_SAMPLED): Float64Array {
+  const known = finiteValues(values.length > most ? valuesAt(values, spreadRows(values.length, most)) : values);
+  return known.length >= most / 10 ? known : finiteValues(values);
 }
 
 /** All of `count` rows, or `most` that are spread evenly over them. */
@@ -35,8 +33,8 @@ export function spreadRows(count: number, most: number): Int32Array {
 }
 
 /** The median, and the median absolute deviation scaled to a normal standard deviation. */
-export function centreAndSpread(values: Float64Array): { centre: number; spread: number } {
-  const sample = sampleOf(values);
+export function centreAndSpread(values: Float64Array, mostSampled = MOST_SAMPLED): { centre: number; spread: number } {
+  const sample = sampleOf(values, mostSampled);
   if (sample.length === 0) return { centre: NaN, spread: NaN };
   const [centre] = quantiles(sample, [0.5]);
   return { centre, spread: MAD_TO_SD * medianDistance(sample, centre) };
