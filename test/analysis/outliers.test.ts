@@ -46,9 +46,11 @@ describe.each<Omit<MapOptions, "faults">>([{ seed: 9001 }, { seed: 9002, shot: t
 );
 
 test("a changed outlier setting refits nothing", async () => {
-  const { run, summary } = await fitted(plantedMap({ seed: 1, faults: true, side: 40 }).text);
+  const { text, planted } = plantedMap({ seed: 1, faults: true, side: 40 });
+  const { run, flagged } = await fitted(text);
+  expect(flagged).toEqual(expect.arrayContaining([...planted.keys()]));
   const again = await run({ ...SILICON, outliers: { tests: [] } });
-  expect([summary.outliers >= 8, again.summary.outliers, again.fitted]).toEqual([true, 0, 0]);
+  expect(again).toMatchObject({ fitted: 0, reused: 40 * 40, summary: { outliers: 0 } });
 });
 
 test("statistics are given with and without outliers, and weighted", async () => {

@@ -1,0 +1,83 @@
+import { expect, test } from "vitest";
+import { seededRandom } from "../../../shared/numerics/random.js";
+import {
+  asNormalDeviate,
+  centreAndSpread,
+  median,
+  sampleOf,
+  spreadRows,
+  trimmedScale,
+  valuesAt,
+} from "../../../shared/numerics/robust.js";
+import { correlation, weightedMean } from "../../../shared/numerics/statistics.js";
+
+/** scipy.stats.norm.ppf(0.75) */
+const NORMAL_QUARTILE = 0.6744897501960817;
+
+test("the median is the middle value, or the mean of the middle two, and leaves its input alone", () => {
+  const values = Float64Array.of(9, 1, 4, 2);
+  expect([median(values), median([5, -1, 3]), median([])]).toEqual([3, 3, NaN]);
+  expect([...values]).toEqual([9, 1, 4, 2]);
+});
+
+test("the robust standard deviation is the MAD over the normal quartile, of the finite values", () => {
+  const { centre, spread } = centreAndSpread(Float64Array.of(1, 2, NaN, 4, 7, Infinity, 1e9));
+  expect(centre).toBe(4);
+  expect(spread).toBeCloseTo(3 / NORMAL_QUARTILE, 4);
+  expect(Object.values(centreAndSpread(Float64Array.of(NaN)))).toEqual([NaN, NaN]);
+});
+
+test("a sample takes one row from each equal stretch, and does not lock on to a map's columns", () => {
+  expect([...spreadRows(3, 10)]).toEqual([0, 1, 2]);
+  const rows = [...spreadRows(10_000, 1000)];
+  expect(rows.map((row) => Math.floor(row / 10))).toEqual([...rows.keys()]);
+  for (let column = 0; column < 10; column++)
+    expect(Math.abs(rows.filter((row) => row % 10 === column).length - 100)).toBeLessThan(5);
+});
+
+test("the median of a sampled ramp is within one stretch of the whole ramp's", () => {
+  const ramp = Float64Array.from({ length: 2001 }, (_, row) => row);
+  expect(sampleOf(ramp, 100)).toHaveLength(100);
+  const { centre, spread } = centreAndSpread(ramp, 100);
+  expect(Math.abs(centre - 1000)).toBeLessThan(20);
+  expect(Math.abs(spread * NORMAL_QUARTILE - 500)).toBeLessThan(20);
+});
+
+test("a column that is nearly all unknown is not sampled", () => {
+  const sparse = Float64Array.from({ length: 2000 }, (_, row) => (row % 400 === 7 ? row : NaN));
+  expect([...sampleOf(sparse, 100)]).toEqual([7, 407, 807, 1207, 1607]);
+});
+
+test("row −1 has no value", () => {
+  expect([...valuesAt([5, 6, 7], [2, -1, 0])]).toEqual([7, NaN, 5]);
+});
+
+test("the trimmed scale leaves out what lies beyond 3.5 robust standard deviations", () => {
+  // The median size is 1, so the limit is 5.19.
+  expect(trimmedScale([1, -1, 1, -1, 5.1, -5.3])).toBeCloseTo(Math.sqrt((4 + 5.1 ** 2) / 5), 12);
+  const random = seededRandom(1);
+  const deviations = Array.from({ length: 10_000 }, (_, i) => (i % 20 === 0 ? 1000 : 2 * random.normal()));
+  expect(Math.abs(trimmedScale(deviations) / 2 - 1)).toBeLessThan(0.025);
+});
+
+// scipy.stats.norm.isf(scipy.stats.t.sf(t, freedom))
+test.each([
+  { t: 3, freedom: 30, deviate: 2.782754 },
+  { t: 5, freedom: 30, deviate: 4.230698 },
+  { t: -8, freedom: 96, deviate: 6.985368 },
+  { t: 20, freedom: 96, deviate: 12.527759 },
+])("Student's $t with $freedom degrees of freedom is as rare as $deviate, within 1%", ({ t, freedom, deviate }) => {
+  expect(Math.abs(asNormalDeviate(t, freedom) / deviate - 1)).toBeLessThan(0.01);
+});
+
+test("the weighted mean has weights 1/error², and leaves out rows that are excluded or have no error", () => {
+  const mean = weightedMean(Float64Array.of(10, 20, 99, 99), Float64Array.of(1, 2, NaN, 1), Uint8Array.of(1, 1, 1, 0));
+  expect(mean.weighted_mean).toBeCloseTo(12, 12);
+  expect(mean.weighted_mean_err).toBeCloseTo(Math.sqrt(0.8), 12);
+});
+
+test("Pearson's correlation holds far from zero, and is null for a constant", () => {
+  const first = Float64Array.of(NaN, 1, 2, 3, 4).map((value) => value + 1e12);
+  expect(correlation(first, Float64Array.of(9, 1, 3, 2, 4))).toBeCloseTo(0.8, 12);
+  expect(correlation(first, new Float64Array(5))).toBeNull();
+});
