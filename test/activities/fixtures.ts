@@ -1,23 +1,16 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { onTestFinished } from "vitest";
 import { readResults } from "../../activities/aggregate/read-results.js";
 // Threads run JavaScript, so the runner is tested as built.
 import { runInProcess } from "../../dist/workers/in-process.js";
 import { recipeSchema } from "../../shared/recipe/recipe.js";
 import type { RunRequest } from "../../workers/request.js";
+import { temporaryFolder } from "../temporary-folder.js";
 
 export const LINE = recipeSchema.parse({ model: { bg: { type: "linear" } } });
 export const PEAK = recipeSchema.parse({
   model: { peak: { type: "gaussian", ampli: 80, x0: 30, fwhm: 10 }, bg: { type: "constant", c: 1 } },
 });
-
-export function temporaryFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), "fitmill-test-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** A scratch folder that runs `data/` into `out/`. */
 export function project() {

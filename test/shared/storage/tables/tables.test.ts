@@ -12,7 +12,7 @@ import {
 } from "../../../../shared/storage/tables/parquet-stream.js";
 import { decodePart, encodePart } from "../../../../shared/storage/tables/result-part.js";
 import { decodeChunk, encodeChunk } from "../../../../shared/storage/tables/spectrum-chunk.js";
-import { temporaryFolder } from "../../../activities/fixtures.js";
+import { temporaryFolder } from "../../../temporary-folder.js";
 
 const columnsOf = (columns: Record<string, Column>): Columns => new Map(Object.entries(columns));
 

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { lockFolder } from "../../../../shared/storage/stores/folder-lock.js";
 import { createFolderStore } from "../../../../shared/storage/stores/folder-store.js";
-import { temporaryFolder } from "../../../activities/fixtures.js";
+import { temporaryFolder } from "../../../temporary-folder.js";
 
 const store = createFolderStore();
 

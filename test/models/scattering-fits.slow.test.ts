@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { run } from "../../dist/index.js";
-import { columnsOf, temporaryFolder } from "../activities/fixtures.js";
+import { columnsOf } from "../activities/fixtures.js";
 import { sasmodelsFolder } from "../python.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
+import { temporaryFolder } from "../temporary-folder.js";
 
 const FITS = hasReferenceData ? JSON.parse(readFileSync(referenceData("sas", "fits.json"), "utf8")) : [];
 

@@ -3,6 +3,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { HostKernel } from "../../kernels/host-kernel.js";
 import { seededRandom } from "../../shared/numerics/random.js";
 import { fitRows } from "../engine/fitting.js";
+import { hasClang } from "../machine.js";
 
 const COUNT = 60;
 const RECIPE = {
@@ -39,7 +40,7 @@ const TARGETS = [
   { name: "native" },
   ...(hasAvx2 ? [{ name: "AVX2", FITMILL_CFLAGS: "-mavx2 -mfma" }] : []),
   ...(isIntel ? [{ name: "SSE2", FITMILL_CFLAGS: "" }] : []),
-  ...(process.env.CI ? [{ name: "Clang", FITMILL_CC: "clang" }] : []),
+  ...(hasClang ? [{ name: "Clang", FITMILL_CC: "clang" }] : []),
 ];
 
 afterEach(() => {

@@ -9,7 +9,8 @@ import { newRun, Workspace } from "../../../shared/storage/run/workspace.js";
 import { createStore } from "../../../shared/storage/stores/any-store.js";
 import { readParquetStream } from "../../../shared/storage/tables/parquet-stream.js";
 import { PEAK as MODEL, peaks } from "../../solvers/simulated.js";
-import { columnsOf, npy, PEAK, peakValue, project, temporaryFolder } from "../fixtures.js";
+import { temporaryFolder } from "../../temporary-folder.js";
+import { columnsOf, npy, PEAK, peakValue, project } from "../fixtures.js";
 
 const withFit = (fit: object) => recipeSchema.parse({ model: PEAK.model, fit });
 
