@@ -3,6 +3,8 @@ import { GroupDrawer } from "../../../engine/joint/group-drawer.js";
 import { columnOf } from "../../../engine/post-fit/post-fit-step.js";
 import { type ComposedModel, composeModel, isScattering } from "../../../models/compose.js";
 import { packCurves } from "../../../report/build/curves.js";
+import { buildPanel, type Plotted } from "../../../report/build/panel.js";
+import { crossSections, drawsOfChain, freeColumns, gaussianDraws } from "../../../report/build/uncertainty.js";
 import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../../report/content.js";
 import { pack } from "../../../report/packing.js";
 import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
@@ -12,8 +14,7 @@ import type { ColumnSpill } from "../../../shared/storage/tables/column-spill.js
 import { recipesOf } from "../../fit/part-key.js";
 import { SpectrumFinder } from "../../fit/spectrum-finder.js";
 import { type Group, groupsOf, RangeTable } from "../review/groups.js";
-import { buildPanel, type Plotted } from "./panel.js";
-import { crossSections, drawsOfChain, gaussianDraws } from "./uncertainty.js";
+import { readChain } from "./read-chain.js";
 
 const MOST_PLOTTED = 80;
 const MOST_IN_CORNER = 16;
@@ -117,7 +118,9 @@ export class Illustrator {
     const chain = this.text("mcmc_chain", row);
     const { store, run } = this.workspace;
     // The name comes from a file, and must not lead out of the run.
-    const sampled = chain && isChainFile(chain) ? await drawsOfChain(store, `${run.out}/${chain}`, model) : undefined;
+    const stored =
+      chain && isChainFile(chain) ? await readChain(store, `${run.out}/${chain}`, freeColumns(model)) : undefined;
+    const sampled = stored && drawsOfChain(stored);
     const posterior =
       sampled &&
       [...sampled].slice(0, MOST_IN_CORNER).map(([name, draws]) => ({ name, values: pack(draws, draws[0]) }));

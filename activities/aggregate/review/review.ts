@@ -2,7 +2,8 @@ import { type Detections, detectPeaks, UNDETECTED } from "../../../analysis/dete
 import { Neighbourhood } from "../../../analysis/neighbourhood.js";
 import { Findings } from "../../../analysis/outliers/findings.js";
 import { judge } from "../../../analysis/outliers/judge.js";
-import { composeModel } from "../../../models/compose.js";
+import { Rescue } from "../../../analysis/rescue/rescue.js";
+import { type ComposedModel, composeModel } from "../../../models/compose.js";
 import type { Column } from "../../../shared/protocol/fit-results.js";
 import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
 import { getRowLayout } from "../../../shared/storage/run/row-layout.js";
@@ -13,7 +14,6 @@ import { recipesOf } from "../../fit/part-key.js";
 import type { ChunkList } from "../../read/list-chunks.js";
 import { groupsOf, RangeTable } from "./groups.js";
 import { Refitter } from "./refitter.js";
-import { Rescue } from "./rescue.js";
 
 export interface Review {
   /** Those that were given, with the rescued rows written in, and one more that holds the verdicts. */
@@ -44,9 +44,7 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
         const table = new RangeTable(spill, group.ranges);
         const hood = new Neighbourhood(table.arrangement(group.variables));
         const rescued =
-          recipe.fit.rescue === false
-            ? new Set<number>()
-            : await new Rescue({ table, model, hood, editor, refitter }).run();
+          recipe.fit.rescue === false ? new Set<number>() : await rescue(table, model, hood, editor, refitter);
         const detections = detectPeaks(table, quantities, settings.detection);
         const tests = judge(
           { table, quantities, detections, hood },
@@ -86,6 +84,27 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
     editor.close();
     writer.close();
   }
+}
+
+/** The rescue numbers a group's rows from 0, and the stripes and the refitter number those of the whole run. */
+function rescue(
+  table: RangeTable,
+  model: ComposedModel,
+  hood: Neighbourhood,
+  editor: StripeEditor,
+  refitter: Refitter,
+): Promise<ReadonlySet<number>> {
+  return new Rescue({
+    table,
+    hood,
+    quantities: model.quantities,
+    freeColumns: model.parameters.slice(0, model.freeCount).map(({ component, name }) => `${component}_${name}`),
+    cells: {
+      number: (name, row) => editor.number(name, table.resultRow(row)),
+      set: (name, row, value) => editor.set(name, table.resultRow(row), value),
+    },
+    refit: (requests) => refitter.refit(requests.map((one) => ({ ...one, resultRow: table.resultRow(one.row) }))),
+  }).run();
 }
 
 function undetectedNames(detections: Detections, status: (string | null)[]): (string | null)[] {

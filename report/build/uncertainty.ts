@@ -1,16 +1,14 @@
-import type { FittedCurves } from "../../../engine/fitted-curves.js";
-import { evaluate } from "../../../kernels/evaluate.js";
-import { createJsKernel } from "../../../kernels/js/js-kernel.js";
-import { triangle } from "../../../kernels/kernel.js";
-import { PackedSpectra } from "../../../kernels/packed-spectra.js";
-import type { ComposedModel } from "../../../models/compose.js";
-import type { CrossSection } from "../../../report/content.js";
-import { factor, solveUpper } from "../../../shared/numerics/cholesky.js";
-import { quantiles } from "../../../shared/numerics/quantiles.js";
-import { seededRandom } from "../../../shared/numerics/random.js";
-import { spreadRows } from "../../../shared/numerics/robust.js";
-import type { Store } from "../../../shared/storage/stores/store.js";
-import { readParquetStream } from "../../../shared/storage/tables/parquet-stream.js";
+import type { FittedCurves } from "../../engine/fitted-curves.js";
+import { evaluate } from "../../kernels/evaluate.js";
+import { createJsKernel } from "../../kernels/js/js-kernel.js";
+import { triangle } from "../../kernels/kernel.js";
+import { PackedSpectra } from "../../kernels/packed-spectra.js";
+import type { ComposedModel } from "../../models/compose.js";
+import { factor, solveUpper } from "../../shared/numerics/cholesky.js";
+import { quantiles } from "../../shared/numerics/quantiles.js";
+import { seededRandom } from "../../shared/numerics/random.js";
+import { spreadRows, valuesAt } from "../../shared/numerics/robust.js";
+import type { CrossSection } from "../content.js";
 
 /** Likely values of the free parameters, by column. */
 export type Draws = Map<string, Float64Array>;
@@ -18,26 +16,14 @@ export type Draws = Map<string, Float64Array>;
 const DRAWS = 1500;
 const BAND = [0.025, 0.975];
 
-function freeColumns({ parameters, freeCount }: ComposedModel): string[] {
+export function freeColumns({ parameters, freeCount }: ComposedModel): string[] {
   return parameters.slice(0, freeCount).map(({ component, name }) => `${component}_${name}`);
 }
 
-/** Undefined if the chain's file is gone. */
-export async function drawsOfChain(store: Store, location: string, model: ComposedModel): Promise<Draws | undefined> {
-  if (!(await store.stat(location))) return undefined;
-  const file = await store.open(location);
-  const all = new Map(freeColumns(model).map((name): [string, number[]] => [name, []]));
-  try {
-    for await (const group of readParquetStream(file)) {
-      for (const [name, values] of all) for (const value of group.get(name) ?? []) values.push(Number(value));
-    }
-  } finally {
-    await file.close();
-  }
-  const sampled = [...all].filter(([, values]) => values.length > 0);
-  return new Map(
-    sampled.map(([name, values]) => [name, Float64Array.from(spreadRows(values.length, DRAWS), (i) => values[i])]),
-  );
+/** Thins a posterior chain evenly. A parameter that was not sampled is left out. */
+export function drawsOfChain(chain: ReadonlyMap<string, number[]>): Draws {
+  const sampled = [...chain].filter(([, values]) => values.length > 0);
+  return new Map(sampled.map(([name, values]) => [name, valuesAt(values, spreadRows(values.length, DRAWS))]));
 }
 
 /** From a Gaussian with the reported errors, and the correlations of least squares under these weights. */

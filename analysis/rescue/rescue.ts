@@ -1,14 +1,9 @@
-import type { ResultTable } from "../../../analysis/detection.js";
-import { flagsOf } from "../../../analysis/flags.js";
-import type { Neighbourhood } from "../../../analysis/neighbourhood.js";
-import { Suspects } from "../../../analysis/rescue/suspects.js";
-import type { Restart } from "../../../engine/starts/restarts.js";
-import type { ComposedModel } from "../../../models/compose.js";
-import { spreadRows } from "../../../shared/numerics/robust.js";
-import type { Columns } from "../../../shared/protocol/fit-results.js";
-import type { StripeEditor } from "../../../shared/storage/tables/stripe-editor.js";
-import type { RangeTable } from "./groups.js";
-import type { Refitter } from "./refitter.js";
+import { spreadRows } from "../../shared/numerics/robust.js";
+import type { Columns, Quantity } from "../../shared/protocol/fit-results.js";
+import type { ResultTable } from "../detection.js";
+import { flagsOf } from "../flags.js";
+import type { Neighbourhood } from "../neighbourhood.js";
+import { Suspects } from "./suspects.js";
 
 const NEIGHBOURS_TRIED = 2;
 const MOST_WAVES = 1000;
@@ -21,12 +16,30 @@ const SPIKE_SHARPNESS = 1.3;
 
 const ORIGINS = { summits: "its own summits", scattered: "scattered starts", neighbours: "its neighbours' values" };
 
+type Search = "summits" | "scattered";
+
+export interface RefitRequest {
+  row: number;
+  /** A kind of search, or lists of the free parameters' values to start from. */
+  restart: Search | number[][];
+}
+
+/** Single cells of a table. What is set is seen by later reads. */
+export interface Cells {
+  number(name: string, row: number): number;
+  set(name: string, row: number, value: number | string | null): void;
+}
+
+/** Rows are numbered as in `table` throughout. */
 export interface RescueTools {
-  table: RangeTable;
-  model: ComposedModel;
+  table: ResultTable;
+  cells: Cells;
+  quantities: readonly Quantity[];
+  /** The columns of the free parameters, in the order of a start's values. */
+  freeColumns: readonly string[];
   hood: Neighbourhood;
-  editor: StripeEditor;
-  refitter: Refitter;
+  /** Yields some of the requests at a time, with a new row for each. A fit that is of no use has no cost. */
+  refit(requests: RefitRequest[]): AsyncIterable<[RefitRequest[], Columns]>;
 }
 
 /**
@@ -41,13 +54,13 @@ export class Rescue {
   private fresh?: Set<number>;
 
   constructor(private readonly tools: RescueTools) {
-    this.suspects = new Suspects(tools.table, tools.model.quantities);
+    this.suspects = new Suspects(tools.table, tools.quantities);
     this.hasConverged = flagsOf(tools.table.texts("status"), "converged");
   }
 
   /** Returns the rows that were bettered. */
   async run(): Promise<ReadonlySet<number>> {
-    if (this.tools.model.freeCount === 0) return this.rescued;
+    if (this.tools.freeColumns.length === 0) return this.rescued;
     // Creeping across a map takes a read of its chunks for every step, so it comes after the starts that leap.
     await this.spread(1);
     await this.search("summits");
@@ -58,48 +71,45 @@ export class Rescue {
   }
 
   private async spread(waves: number): Promise<void> {
-    const { hood, model, editor, table } = this.tools;
-    const columns = model.parameters.slice(0, model.freeCount).map(({ component, name }) => `${component}_${name}`);
+    const { hood, cells, freeColumns } = this.tools;
     for (let wave = 0; wave < waves && this.fresh?.size !== 0; wave++) {
       const { fresh, suspects } = this;
-      const restarts = [...suspects.rows].flatMap((row): [number, Restart][] => {
+      const requests = [...suspects.rows].flatMap((row): RefitRequest[] => {
         const good = hood.of(row).filter((other) => suspects.isGood[other] && (fresh?.has(other) ?? true));
         const starts = good
           .slice(0, NEIGHBOURS_TRIED)
-          .map((other) => columns.map((name) => editor.number(name, table.resultRow(other))));
-        return starts.length > 0 ? [[row, starts]] : [];
+          .map((other) => freeColumns.map((name) => cells.number(name, other)));
+        return starts.length > 0 ? [{ row, restart: starts }] : [];
       });
       this.fresh = new Set();
-      await this.attempt(restarts, ORIGINS.neighbours);
+      await this.attempt(requests, ORIGINS.neighbours);
     }
   }
 
-  private async search(kind: "summits" | "scattered"): Promise<void> {
-    const { editor, table } = this.tools;
-    const size = (name: string, row: number): number => editor.number(name, table.resultRow(row));
+  private async search(kind: Search): Promise<void> {
+    const { cells } = this.tools;
     const rows = [...this.suspects.rows].filter(
-      (row) => !(size("residual_spike", row) > SPIKE_SHARPNESS * size("residual_bump", row)),
+      (row) => !(cells.number("residual_spike", row) > SPIKE_SHARPNESS * cells.number("residual_bump", row)),
     );
     const probed = new Set(Array.from(spreadRows(rows.length, PROBED), (i) => rows[i]));
     const attempt = (some: number[]): Promise<number> =>
       this.attempt(
-        some.map((row) => [row, kind]),
+        some.map((row) => ({ row, restart: kind })),
         ORIGINS[kind],
       );
     if ((await attempt([...probed])) > 0) await attempt(rows.filter((row) => !probed.has(row)));
   }
 
   /** Returns how many were bettered. */
-  private async attempt(restarts: [number, Restart][], origin: string): Promise<number> {
-    if (restarts.length === 0) return 0;
-    const { editor, table, refitter } = this.tools;
-    const requests = restarts.map(([row, restart]) => ({ row, restart, resultRow: table.resultRow(row) }));
+  private async attempt(requests: RefitRequest[], origin: string): Promise<number> {
+    if (requests.length === 0) return 0;
+    const { cells, refit } = this.tools;
     let bettered = 0;
-    for await (const [own, columns] of refitter.refit(requests)) {
+    for await (const [own, columns] of refit(requests)) {
       const outcome = tableOf(columns, [...own.keys()]);
       const [cost, points] = [outcome.numbers("cost"), outcome.numbers("points")];
       const kept = [...own.keys()].filter((i) => {
-        const before = editor.number("cost", own[i].resultRow);
+        const before = cells.number("cost", own[i].row);
         const hadConverged = this.hasConverged[own[i].row] === 1;
         return (
           Number.isFinite(cost[i]) &&
@@ -107,9 +117,9 @@ export class Rescue {
         );
       });
       for (const i of kept) {
-        const { row, resultRow } = own[i];
+        const { row } = own[i];
         for (const [name, values] of columns)
-          editor.set(name, resultRow, name === "reason" ? `${values[i]}; rescued from ${origin}` : values[i]);
+          cells.set(name, row, name === "reason" ? `${values[i]}; rescued from ${origin}` : values[i]);
         this.hasConverged[row] = 1;
         this.rescued.add(row);
         this.fresh?.add(row);

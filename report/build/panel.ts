@@ -1,13 +1,12 @@
-import type { Arrangement } from "../../../analysis/arrangement.js";
-import { detectPeaks, UNDETECTED } from "../../../analysis/detection.js";
-import { flagsOf } from "../../../analysis/flags.js";
-import type { Histogram, Panel, PanelColumn, PanelLayout, PanelWindow } from "../../../report/content.js";
-import { pack, packExactly } from "../../../report/packing.js";
-import { nearestIndex } from "../../../shared/numerics/interpolation.js";
-import { quantiles } from "../../../shared/numerics/quantiles.js";
-import { sampleOf, spreadRows, valuesAt } from "../../../shared/numerics/robust.js";
-import type { Quantity } from "../../../shared/protocol/fit-results.js";
-import type { RangeTable } from "../review/groups.js";
+import type { Arrangement } from "../../analysis/arrangement.js";
+import { detectPeaks, type ResultTable, UNDETECTED } from "../../analysis/detection.js";
+import { flagsOf } from "../../analysis/flags.js";
+import { nearestIndex } from "../../shared/numerics/interpolation.js";
+import { quantiles } from "../../shared/numerics/quantiles.js";
+import { sampleOf, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
+import type { Quantity } from "../../shared/protocol/fit-results.js";
+import type { Histogram, Panel, PanelColumn, PanelLayout, PanelWindow } from "../content.js";
+import { pack, packExactly } from "../packing.js";
 
 const MOST_CELLS = 250_000;
 /** Each is an element of the page, and a browser slows down beyond this. */
@@ -19,7 +18,8 @@ const LEAST_FOR_HISTOGRAM = 8;
 export type Plotted = Pick<Quantity, "column" | "component" | "isHeight"> & { unit: string };
 
 export interface PanelRequest {
-  table: RangeTable;
+  /** `resultRow` gives the number, among all the results, of one of its rows. */
+  table: ResultTable & { resultRow(row: number): number };
   arrangement: Arrangement;
   quantities: readonly Quantity[];
   plotted: Plotted[];
