@@ -2,7 +2,7 @@
 export type Arrangement =
   { kind: "map"; x: Float64Array; y: Float64Array; grid?: Grid } | { kind: "series"; name: string; at: Float64Array };
 
-/** The distinct coordinates, ascending, of positions that lie on a lattice and fill a fair share of it. */
+/** The distinct coordinates, ascending, of positions that lie on a lattice and fill a fair fraction of it. */
 export interface Grid {
   xs: Float64Array;
   ys: Float64Array;

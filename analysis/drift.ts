@@ -3,17 +3,17 @@ import type { Drift, NightlyValue } from "../shared/protocol/run.js";
 
 /** The chance that a quiet night reports any drift at all is about this. */
 const FALSE_ALARM = 0.01;
-/** A shift smaller than this share of a night's own spread is not worth a word, however many spectra prove it. */
+/** A shift smaller than this fraction of a night's own standard deviation is not worth a word, however many spectra prove it. */
 const LEAST_SHIFT = 0.5;
 const MEDIAN_PENALTY = Math.sqrt(Math.PI / 2);
 
 /** With few spectra their own scatter says little, and the fits' errors stand in for it. */
-function spreadOf({ mad, error }: NightlyValue): number {
+function scaleOf({ mad, error }: NightlyValue): number {
   return Math.max(MAD_TO_SD * mad, error ?? 0);
 }
 
 function errorOfMedian(night: NightlyValue): number {
-  return (MEDIAN_PENALTY * spreadOf(night)) / Math.sqrt(night.count);
+  return (MEDIAN_PENALTY * scaleOf(night)) / Math.sqrt(night.count);
 }
 
 /** The parameters whose median tonight is further from the earlier nights' than sampling and their scatter explain. */
@@ -27,12 +27,12 @@ export function findDrift(tonight: Record<string, NightlyValue>, earlier: Record
     const usual = median(past.map((each) => each.median));
     // The scatter of a few nights is itself uncertain, so it is widened.
     const scatter = MAD_TO_SD * median(past.map((each) => Math.abs(each.median - usual))) * (1 + 3 / nights);
-    const spread = median(past.map(spreadOf));
-    const own = Math.max(errorOfMedian(night), (MEDIAN_PENALTY * spread) / Math.sqrt(night.count));
+    const scale = median(past.map(scaleOf));
+    const own = Math.max(errorOfMedian(night), (MEDIAN_PENALTY * scale) / Math.sqrt(night.count));
     const uncertainty = Math.hypot(own, median(past.map(errorOfMedian)) / Math.sqrt(nights), scatter);
     const shift = night.median - usual;
     const isRounding = Math.abs(shift) <= 1e-9 * Math.abs(usual);
-    if (isRounding || !(Math.abs(shift) > Math.max(threshold * uncertainty, LEAST_SHIFT * spread))) return [];
+    if (isRounding || !(Math.abs(shift) > Math.max(threshold * uncertainty, LEAST_SHIFT * scale))) return [];
     const show = (value: number): number => Number(value.toPrecision(6));
     const message = `${parameter} drifted by ${Number(shift.toPrecision(3))}: its median is ${show(night.median)} tonight, and was ${show(usual)} over ${nights} earlier night${nights === 1 ? "" : "s"}.`;
     return [{ parameter, median: night.median, earlier_median: usual, shift, uncertainty, message }];

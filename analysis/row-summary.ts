@@ -37,13 +37,13 @@ export function summariseRows(
 
   const picked = spreadRows(table.rows, mostRowsCorrelated);
   const samples = new Map<string, Float64Array>();
-  const [values, errors, room] = Array.from({ length: 3 }, () => new Float64Array(table.rows));
+  const [values, errors, scratch] = Array.from({ length: 3 }, () => new Float64Array(table.rows));
   const described = quantities.map(({ column, component, role }) => {
     checkpoint();
     table.numbers(column, values);
     table.numbers(`${column}_err`, errors);
     const describe = (rows: Uint8Array): ParameterStatistics => ({
-      ...describeColumn(values, rows, room),
+      ...describeColumn(values, rows, scratch),
       ...weightedMean(values, errors, rows),
       ...(areIndependent ? {} : { weighted_mean_err: null }),
     });

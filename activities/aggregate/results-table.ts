@@ -33,13 +33,19 @@ export async function writeResults(
   const quantities = recipesOf(spec).flatMap(({ model }) => composeModel(model).quantities);
   const sources = await getRowLayout(workspace, list.sourcePages);
   const spill = new ColumnSpill(stripes);
-  const groups = rowGroups(spill, sources, spec.study?.variants, columnLayout(spill, sources, quantities), checkpoint);
+  const contents = rowGroups(
+    spill,
+    sources,
+    spec.study?.variants,
+    columnLayout(spill, sources, quantities),
+    checkpoint,
+  );
   // The check before the run may be hours old.
   await refuseForeignOutputs(store, run.out);
-  await store.put(`${run.out}/${RESULTS_FILE}`, writeParquetStream(groups, STORED_TYPES));
+  await store.put(`${run.out}/${RESULTS_FILE}`, writeParquetStream(contents, STORED_TYPES));
 }
 
-/** Each group's numbers are overwritten by the next, which spares the page faults of fresh memory. */
+/** Each row group's numbers are overwritten by the next, which spares the page faults of fresh memory. */
 function* rowGroups(
   spill: ColumnSpill,
   sources: SourceRows[],
@@ -47,21 +53,22 @@ function* rowGroups(
   layout: Map<string, string>,
   checkpoint: () => void,
 ): Iterator<Columns> {
-  const rowsAGroup = Math.min(ROW_GROUP.rows, Math.ceil(ROW_GROUP.values / layout.size));
-  const group: Columns = new Map();
+  const rowsPerGroup = Math.min(ROW_GROUP.rows, Math.ceil(ROW_GROUP.values / layout.size));
+  const rowGroup: Columns = new Map();
   let first = 0;
-  for (const { source, index } of rowLabels(sources, variants?.length ?? 1, rowsAGroup)) {
+  for (const { source, index } of rowLabels(sources, variants?.length ?? 1, rowsPerGroup)) {
     checkpoint();
     const count = index.length;
     if (variants)
-      for (const [name, column] of variantColumns(variants, spill.rows, first, count)) group.set(name, column);
-    group.set("source", source).set("index", index);
+      for (const [name, column] of variantColumns(variants, spill.rows, first, count)) rowGroup.set(name, column);
+    rowGroup.set("source", source).set("index", index);
     for (const [name, spillName] of layout) {
-      const last = group.get(name);
-      if (last instanceof Float64Array) group.set(name, spill.readNumbers(spillName, first, last.subarray(0, count)));
-      else group.set(name, spill.read(spillName, first, count));
+      const last = rowGroup.get(name);
+      if (last instanceof Float64Array)
+        rowGroup.set(name, spill.readNumbers(spillName, first, last.subarray(0, count)));
+      else rowGroup.set(name, spill.read(spillName, first, count));
     }
-    yield group;
+    yield rowGroup;
     first += count;
   }
 }
@@ -86,19 +93,19 @@ function columnLayout(spill: ColumnSpill, sources: SourceRows[], quantities: rea
 function* rowLabels(
   sources: SourceRows[],
   times: number,
-  rowsAGroup: number,
+  rowsPerGroup: number,
 ): Iterable<{ source: string[]; index: Float64Array }> {
   let source: string[] = [];
-  let index = new Float64Array(rowsAGroup);
+  let index = new Float64Array(rowsPerGroup);
   for (let turn = 0; turn < times * sources.length; turn++) {
     const { name, segments } = sources[turn % sources.length];
     const spectra = spectraIn(segments);
     for (let spectrum = 0; spectrum < spectra; spectrum++) {
       index[source.length] = spectrum;
-      if (source.push(name) < rowsAGroup) continue;
+      if (source.push(name) < rowsPerGroup) continue;
       yield { source, index };
       source = [];
-      index = new Float64Array(rowsAGroup);
+      index = new Float64Array(rowsPerGroup);
     }
   }
   if (source.length > 0) yield { source, index: index.subarray(0, source.length) };

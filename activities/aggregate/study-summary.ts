@@ -9,7 +9,7 @@ import type { Simulation, StudyPlan } from "../../shared/recipe/study.js";
 import { toExactJson } from "../../shared/storage/run/workspace.js";
 import type { ColumnSpill } from "../../shared/storage/tables/column-spill.js";
 import { trueParameters } from "../read/simulation.js";
-import { RangeTable } from "./review/groups.js";
+import { RangeTable } from "./review/peer-groups.js";
 
 /** The spill holds each variant's rows in turn. `recipe` is the one that was varied. */
 export function summariseStudy(

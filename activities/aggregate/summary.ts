@@ -6,7 +6,7 @@ import { getRowLayout } from "../../shared/storage/run/row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
 import { ColumnSpill } from "../../shared/storage/tables/column-spill.js";
 import type { ChunkList } from "../read/list-chunks.js";
-import { groupsOf, RangeTable } from "./review/groups.js";
+import { peerGroupsOf, RangeTable } from "./review/peer-groups.js";
 import type { Review } from "./review/review.js";
 import { summariseSharing } from "./shared-summary.js";
 import { summariseStudy } from "./study-summary.js";
@@ -33,7 +33,7 @@ export async function summarise(
   const overall = describe(new RangeTable(spill, [{ first: 0, count: spill.rows }]));
   const groups = study
     ? []
-    : groupsOf(sources, 1).slice(0, Math.ceil(MOST_SOURCE_STATISTICS / (quantities.length + 1)));
+    : peerGroupsOf(sources, 1).slice(0, Math.ceil(MOST_SOURCE_STATISTICS / (quantities.length + 1)));
   const unreadable = sources.flatMap(({ name, error }) => (error ? { source: name, message: error } : []));
   return {
     generator: "fitmill",

@@ -12,11 +12,16 @@ export type Report = (row: number, subject: string, score: number, reason: strin
 const LEAST_MISFIT_RATIO = 1.1;
 /** With too few peers to say what is usual, only the grossest structure counts. */
 const GROSS_SPIKE = 10;
-/** Misfits this close, as a share of the span over which they occur, are in one place. */
+/** Misfits this close, as a fraction of the span over which they occur, are in one place. */
 const SAME_PLACE = 0.03;
 
 /** Fits that did not converge, unless there was nothing to fit there or nearby. */
-export function reportFailures(table: ResultTable, isBlank: Uint8Array, hood: Neighbourhood, report: Report): void {
+export function reportFailures(
+  table: ResultTable,
+  isBlank: Uint8Array,
+  neighbourhood: Neighbourhood,
+  report: Report,
+): void {
   const status = table.texts("status");
   if (status.every((name) => name === "converged")) return;
   const reason = table.texts("reason");
@@ -27,10 +32,11 @@ export function reportFailures(table: ResultTable, isBlank: Uint8Array, hood: Ne
     (status[row] === "converged" || (bump[row] < CLEAR_STRUCTURE && signal[row] < 2 * CLEAR_STRUCTURE));
   status.forEach((name, row) => {
     if (name === "converged") return;
-    const neighbours = hood.of(row);
+    const neighbours = neighbourhood.of(row);
     const isAmong = (isAlike: (other: number) => boolean): boolean => neighbours.filter(isAlike).length >= 3;
     // Beyond a wafer's edge every pixel is empty.
-    if (name === "skipped" && isMasked && hood.isMap && isAmong((other) => status[other] === "skipped")) return;
+    if (name === "skipped" && isMasked && neighbourhood.isMap && isAmong((other) => status[other] === "skipped"))
+      return;
     if (name !== "skipped" && bump[row] < CLEAR_STRUCTURE && isAmong(isBare)) return;
     report(
       row,
@@ -42,7 +48,12 @@ export function reportFailures(table: ResultTable, isBlank: Uint8Array, hood: Ne
 }
 
 /** Spikes and bumps in the residual that noise does not explain and the peers do not share. Returns the tests made a row. */
-export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Neighbourhood, report: Report): number {
+export function reportMisfits(
+  table: ResultTable,
+  isFitted: Uint8Array,
+  neighbourhood: Neighbourhood,
+  report: Report,
+): number {
   const logs = (values: Float64Array): Float64Array => {
     const result = new Float64Array(values.length);
     for (let row = 0; row < values.length; row++)
@@ -71,8 +82,8 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
             .filter((row) => spike[row] > Math.max(GROSS_SPIKE, 1.3 * bump[row]))
             .map((row) => ({ row, score: Infinity, usual: -Infinity }))
         : [
-            ...farFromPopulation(values, hood, { areAlike }),
-            ...unlikeNeighbours(values, undefined, hood, (row) => beyondNoise(row) >= LEAST_SCORE),
+            ...farFromPopulation(values, neighbourhood, { areAlike }),
+            ...unlikeNeighbours(values, undefined, neighbourhood, (row) => beyondNoise(row) >= LEAST_SCORE),
           ];
     const high = found.filter(({ row, usual }) => values[row] > usual && sizes[row] > CLEAR_STRUCTURE - 1);
     for (const { row, score } of withoutSharedMisfits(high, table.rows, place, SAME_PLACE * span)) {
@@ -99,7 +110,10 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
   if (hiding > table.rows / 2) {
     const areAlike = (row: number, other: number): boolean =>
       Math.abs(nextPlace[row] - nextPlace[other]) <= SAME_PLACE * span;
-    const found = [...farFromPopulation(hidden, hood, { areAlike }), ...unlikeNeighbours(hidden, undefined, hood)];
+    const found = [
+      ...farFromPopulation(hidden, neighbourhood, { areAlike }),
+      ...unlikeNeighbours(hidden, undefined, neighbourhood),
+    ];
     for (const { row, score, usual } of found) {
       if (hidden[row] < usual || next[row] < CLEAR_STRUCTURE) continue;
       report(
@@ -114,7 +128,7 @@ export function reportMisfits(table: ResultTable, isFitted: Uint8Array, hood: Ne
   // Not chi-square, which under another loss is ruled by the brightest points.
   const reduced = table.numbers("cost");
   for (let row = 0; row < reduced.length; row++) reduced[row] /= points[row];
-  for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, hood)) {
+  for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, neighbourhood)) {
     if (reduced[row] < LEAST_MISFIT_RATIO * Math.exp(usual)) continue;
     const [own, theirs] = contrasted(reduced[row], Math.exp(usual));
     report(row, "chi2", score, `the misfit is far beyond its neighbours' (${own} a point, against ${theirs})`);

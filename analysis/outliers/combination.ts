@@ -1,5 +1,5 @@
 import { quantiles } from "../../shared/numerics/quantiles.js";
-import { centreAndSpread, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
+import { centreAndScale, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
 
 const MOST_SAMPLED = 2000;
@@ -31,11 +31,11 @@ export function robustDistances(
   rowsABlock = ROWS_A_BLOCK,
 ): Float64Array | undefined {
   const usable = columns.flatMap(({ read, sample }) => {
-    const { centre, spread } = centreAndSpread(sample);
+    const { centre, scale } = centreAndScale(sample);
     const isMostlyKnown = finiteValues(sample).length > sample.length / 2;
-    return isMostlyKnown && spread > 1e-7 * Math.abs(centre) ? { read, centre, spread, sample } : [];
+    return isMostlyKnown && scale > 1e-7 * Math.abs(centre) ? { read, centre, scale, sample } : [];
   });
-  const scaled = usable.map(({ sample, centre, spread }) => sample.map((value) => (value - centre) / spread));
+  const scaled = usable.map(({ sample, centre, scale }) => sample.map((value) => (value - centre) / scale));
   const whole = [...(scaled[0]?.keys() ?? [])].filter((row) => scaled.every((column) => Number.isFinite(column[row])));
   if (usable.length < 2 || whole.length < ROWS_A_COLUMN * usable.length) return undefined;
   const points = scaled.map((column) => valuesAt(column, whole));
@@ -57,12 +57,12 @@ export function robustDistances(
   }
 
   const all = new Float64Array(rows);
-  const room = usable.map(() => new Float64Array(Math.min(rows, rowsABlock)));
+  const scratch = usable.map(() => new Float64Array(Math.min(rows, rowsABlock)));
   for (let first = 0; first < rows; first += rowsABlock) {
-    const block = room.map((column) => column.subarray(0, rows - first));
-    usable.forEach(({ read, centre, spread }, j) => {
+    const block = scratch.map((column) => column.subarray(0, rows - first));
+    usable.forEach(({ read, centre, scale }, j) => {
       read(block[j], first);
-      standardise(block[j], centre, 1 / spread);
+      standardise(block[j], centre, 1 / scale);
     });
     metric.measure(block, all.subarray(first, first + rowsABlock));
   }
@@ -102,9 +102,9 @@ class Metric {
   }
 }
 
-/** Takes the first four columns, or as many as there are, times their shares. */
-function subtractFour(from: Float64Array, [a, b = a, c = a, d = a]: Float64Array[], shares: number[]): void {
-  const [p, q = 0, r = 0, s = 0] = shares;
+/** Takes the first four columns, or as many as there are, times their coefficients. */
+function subtractFour(from: Float64Array, [a, b = a, c = a, d = a]: Float64Array[], coefficients: number[]): void {
+  const [p, q = 0, r = 0, s = 0] = coefficients;
   for (let row = 0; row < from.length; row++) from[row] -= p * a[row] + q * b[row] + (r * c[row] + s * d[row]);
 }
 

@@ -1,4 +1,4 @@
-import { centreAndSpread, valuesAt } from "../../shared/numerics/robust.js";
+import { centreAndScale, valuesAt } from "../../shared/numerics/robust.js";
 import type { Quantity } from "../../shared/protocol/fit-results.js";
 import type { OutlierSettings } from "../../shared/recipe/outlier-schema.js";
 import { blankRows, CLEAR, type Detections, type ResultTable } from "../detection.js";
@@ -15,7 +15,7 @@ export interface Peers {
   table: ResultTable;
   quantities: readonly Quantity[];
   detections: Detections;
-  hood: Neighbourhood;
+  neighbourhood: Neighbourhood;
 }
 
 const MOST_COMBINED = 40;
@@ -24,14 +24,14 @@ const SPOILING_SCORE = 6;
 
 /** Makes every test that the settings ask for, and returns their number. */
 export function judge(peers: Peers, settings: OutlierSettings, report: Report, checkpoint: () => void): number {
-  const { table, quantities, detections, hood } = peers;
+  const { table, quantities, detections, neighbourhood } = peers;
   const { tests, parameters: chosen } = settings;
   const isSound = flagsOf(table.texts("status"), "converged");
   const isBlank = blankRows(detections, table.rows);
   let testsARow = 0;
   if (tests.includes("fit")) {
-    reportFailures(table, isBlank, hood, report);
-    testsARow += reportMisfits(table, isSound.slice(), hood, (row, subject, score, reason) => {
+    reportFailures(table, isBlank, neighbourhood, report);
+    testsARow += reportMisfits(table, isSound.slice(), neighbourhood, (row, subject, score, reason) => {
       if (score >= SPOILING_SCORE) isSound[row] = 0;
       report(row, subject, score, reason);
     });
@@ -70,16 +70,16 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
         report(row, quantity.column, score, `${quantity.column} is ${own}, ${words} ${theirs}`);
       };
     if (tests.includes("neighbours")) {
-      const found = withoutSpeckle(unlikeNeighbours(values, errors, hood), values);
-      found.forEach(tell(hood.isMap ? "unlike its neighbours'" : "off the trend at"));
+      const found = withoutSpeckle(unlikeNeighbours(values, errors, neighbourhood), values);
+      found.forEach(tell(neighbourhood.isMap ? "unlike its neighbours'" : "off the trend at"));
     }
     if (tests.includes("population"))
-      farFromPopulation(values, hood, { errors }).forEach(tell("far from the median of"));
+      farFromPopulation(values, neighbourhood, { errors }).forEach(tell("far from the median of"));
     if (tests.includes("neighbours") || tests.includes("population")) testsARow++;
   }
 
   if (columns.length > 1) {
-    reportCombinations(robustDistances(columns, table.rows), hood, (row, ...finding) => {
+    reportCombinations(robustDistances(columns, table.rows), neighbourhood, (row, ...finding) => {
       if (!isPoor[row]) report(row, ...finding);
     });
     testsARow++;
@@ -99,17 +99,17 @@ function keepMeasured(values: Float64Array, errors: Float64Array, isHeight: bool
 }
 
 function markPoor(errors: Float64Array, isPoor: Uint8Array): void {
-  const most = 2 * centreAndSpread(errors).centre;
+  const most = 2 * centreAndScale(errors).centre;
   if (most > 0) for (let row = 0; row < errors.length; row++) if (!(errors[row] <= most)) isPoor[row] = 1;
 }
 
-function reportCombinations(distances: Float64Array | undefined, hood: Neighbourhood, report: Report): void {
+function reportCombinations(distances: Float64Array | undefined, neighbourhood: Neighbourhood, report: Report): void {
   if (!distances) return;
-  const far = farFromPopulation(distances, hood, {}).filter(({ row, usual }) => distances[row] >= 2 * usual);
+  const far = farFromPopulation(distances, neighbourhood, {}).filter(({ row, usual }) => distances[row] >= 2 * usual);
   if (far.length === 0) return;
   const rows = new Set(far.map(({ row }) => row));
   const locally = new Map(
-    unlikeNeighbours(distances, undefined, hood, (row) => rows.has(row)).map(({ row, score }) => [row, score]),
+    unlikeNeighbours(distances, undefined, neighbourhood, (row) => rows.has(row)).map(({ row, score }) => [row, score]),
   );
   for (const { row, score, usual } of far) {
     // Phases differ in their scatter, so it must stand out where it lies too.

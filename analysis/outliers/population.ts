@@ -1,10 +1,10 @@
-import { asNormalDeviate, centreAndSpread } from "../../shared/numerics/robust.js";
+import { asNormalDeviate, centreAndScale } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { crowdSizes, LEAST_PEERS, LEAST_SCORE, MANY_ROWS } from "./findings.js";
 import { type Deviation, LEAST_SCATTER } from "./unlike-neighbours.js";
 
-/** Another row keeps one company if it lies at least this share of the way out. */
+/** Another row keeps one company if it lies at least this fraction of the way out. */
 const COMPANY = 0.6;
 /** The MAD is worth this many degrees of freedom a row. */
 const MAD_EFFICIENCY = 0.37;
@@ -19,11 +19,11 @@ export interface PopulationOptions {
 /** The rows far from the median, in MADs, that are not part of a crowd: a second phase, or the end of a gradient. */
 export function farFromPopulation(
   values: Float64Array,
-  hood: Neighbourhood,
+  neighbourhood: Neighbourhood,
   { errors, areAlike, manyRows = MANY_ROWS }: PopulationOptions,
 ): Deviation[] {
-  const { centre, spread } = centreAndSpread(values);
-  const floor = Math.max(spread, LEAST_SCATTER * Math.abs(centre));
+  const { centre, scale } = centreAndScale(values);
+  const floor = Math.max(scale, LEAST_SCATTER * Math.abs(centre));
   const least = values.length > manyRows ? LEAST_SCORE + 1 : LEAST_SCORE;
   const far: number[] = [];
   let count = 0;
@@ -40,7 +40,7 @@ export function farFromPopulation(
     if (!(score >= least)) return [];
     const nearer = countBelow(offsets, COMPANY * offset);
     const company = offset > 0 ? offsets.length - nearer : nearer;
-    const touching = hood
+    const touching = neighbourhood
       .of(row)
       .filter((other) => (values[other] - centre) / offset >= COMPANY && (areAlike?.(row, other) ?? true));
     const isCrowd = touching.length >= 2 ? company >= crowd.touching : !areAlike && company >= crowd.scattered;

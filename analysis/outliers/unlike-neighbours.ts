@@ -17,30 +17,32 @@ const LEAST_NEIGHBOURS = 3;
 const SCREEN_AMONG_MANY = 4.1;
 const ROWS_FOR_SLOPE = 24;
 const ROWS_FOR_SCALE = 120;
-/** Differences below this share of a value are the solver's tolerance, so a constant column has no outliers. */
+/** Differences below this fraction of a value are the solver's tolerance, so a constant column has no outliers. */
 export const LEAST_SCATTER = 1e-7;
 
 /**
  * The rows whose value is unlike all but at most one of their neighbours', once the local slope is taken off. So a
- * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part. The full test is dear,
+ * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part. The full test is expensive,
  * so it is made only where the answer `matters`.
  */
 export function unlikeNeighbours(
   values: Float64Array,
   errors: Float64Array | undefined,
-  hood: Neighbourhood,
+  neighbourhood: Neighbourhood,
   matters: (row: number) => boolean = () => true,
   manyRows = MANY_ROWS,
 ): Deviation[] {
-  const test = new LocalTest(values, errors, hood);
+  const test = new LocalTest(values, errors, neighbourhood);
   const scales = blockScales(test.excess);
   const found: Deviation[] = [];
   const screen = values.length > manyRows ? SCREEN_AMONG_MANY : SCREEN;
   for (const row of rowsBeyond(test.excess, scales, screen)) {
     const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
-    const rough = Math.max(least, scales[Math.floor(row / BLOCK)]);
+    const screenScale = Math.max(least, scales[Math.floor(row / BLOCK)]);
     const deviation =
-      Math.abs(test.excess[row]) > screen * rough && matters(row) ? test.examine(row, rough, least) : undefined;
+      Math.abs(test.excess[row]) > screen * screenScale && matters(row)
+        ? test.examine(row, screenScale, least)
+        : undefined;
     if (deviation) found.push(deviation);
   }
   return found;
@@ -96,12 +98,12 @@ class LocalTest {
   constructor(
     private readonly values: Float64Array,
     private readonly errors: Float64Array | undefined,
-    private readonly hood: Neighbourhood,
+    private readonly neighbourhood: Neighbourhood,
   ) {
-    const { table } = hood;
+    const { table } = neighbourhood;
     // Fresh memory for each column would cost as much as filling it.
-    this.excess = EXCESSES.get(hood) ?? new Float64Array(values.length);
-    EXCESSES.set(hood, this.excess);
+    this.excess = EXCESSES.get(neighbourhood) ?? new Float64Array(values.length);
+    EXCESSES.set(neighbourhood, this.excess);
     const shrink = Float64Array.from({ length: NEIGHBOURS + 1 }, (_, k) =>
       k < LEAST_NEIGHBOURS ? NaN : Math.sqrt(k / (k + 1)),
     );
@@ -129,15 +131,15 @@ class LocalTest {
     }
   }
 
-  examine(row: number, rough: number, least: number): Deviation | undefined {
-    const { values, hood } = this;
-    const { x, y } = hood;
-    const neighbours = this.known(hood.of(row));
+  examine(row: number, screenScale: number, least: number): Deviation | undefined {
+    const { values, neighbourhood } = this;
+    const { x, y } = neighbourhood;
+    const neighbours = this.known(neighbourhood.of(row));
     const [byX, byY] = this.slopes(row);
     const level = (other: number): number => values[other] - byX * (x[other] - x[row]) - byY * (y[other] - y[row]);
     const distance = (other: number): number => Math.abs(level(other) - values[row]);
     const second = neighbours.toSorted((a, b) => distance(a) - distance(b))[1];
-    if (distance(second) < 2 * rough) return undefined;
+    if (distance(second) < 2 * screenScale) return undefined;
 
     const peers = this.peersOf(row, second);
     if (peers.length < 2 * LEAST_NEIGHBOURS) return undefined;
@@ -163,12 +165,12 @@ class LocalTest {
 
   /** The medians of the slopes between neighbours nearby, which a step between phases leaves alone. */
   private slopes(row: number): [number, number] {
-    const { values, hood } = this;
+    const { values, neighbourhood } = this;
     const alongX: number[] = [];
     const alongY: number[] = [];
-    for (const a of this.known(hood.around(row, ROWS_FOR_SLOPE))) {
-      for (const b of this.known(hood.of(a))) {
-        const [dx, dy] = [hood.x[b] - hood.x[a], hood.y[b] - hood.y[a]];
+    for (const a of this.known(neighbourhood.around(row, ROWS_FOR_SLOPE))) {
+      for (const b of this.known(neighbourhood.of(a))) {
+        const [dx, dy] = [neighbourhood.x[b] - neighbourhood.x[a], neighbourhood.y[b] - neighbourhood.y[a]];
         if (b === row) continue;
         if (Math.abs(dx) > 2 * Math.abs(dy)) alongX.push((values[b] - values[a]) / dx);
         else if (Math.abs(dy) > 2 * Math.abs(dx)) alongY.push((values[b] - values[a]) / dy);
@@ -180,7 +182,7 @@ class LocalTest {
   /** The rows nearby; if there are enough, only those that were measured as well as `like` was. */
   private peersOf(row: number, like: number): number[] {
     const { errors, excess } = this;
-    const near = this.hood.around(row, ROWS_FOR_SCALE).filter((other) => !Number.isNaN(excess[other]));
+    const near = this.neighbourhood.around(row, ROWS_FOR_SCALE).filter((other) => !Number.isNaN(excess[other]));
     const similar = errors ? near.filter((other) => Math.abs(Math.log(errors[other] / errors[like])) < 0.4) : near;
     return similar.length >= ROWS_FOR_SCALE / 4 ? similar : near;
   }
@@ -189,7 +191,7 @@ class LocalTest {
   private scatter(row: number, peers: number[], level: (other: number) => number): number {
     const steps: number[] = [];
     for (const a of peers) {
-      for (const b of this.known(this.hood.of(a)))
+      for (const b of this.known(this.neighbourhood.of(a)))
         if (b > a && b !== row) steps.push((level(b) - level(a)) / Math.SQRT2);
     }
     return Math.min(trimmedScale(peers.map((other) => this.excess[other])), trimmedScale(steps) || Infinity);
@@ -199,7 +201,7 @@ class LocalTest {
   private curvature(row: number, neighbours: number[], usual: number): number {
     const lift = (this.values[row] - usual) / NEIGHBOURS;
     const own = neighbours.map((other) =>
-      Math.abs(this.excess[other] + (this.hood.of(other).includes(row) ? lift * 0.943 : 0)),
+      Math.abs(this.excess[other] + (this.neighbourhood.of(other).includes(row) ? lift * 0.943 : 0)),
     );
     return own.filter(Number.isFinite).sort((a, b) => a - b)[1] ?? 0;
   }

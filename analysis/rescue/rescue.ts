@@ -6,7 +6,7 @@ import type { Neighbourhood } from "../neighbourhood.js";
 import { Suspects } from "./suspects.js";
 
 const NEIGHBOURS_TRIED = 2;
-const MOST_WAVES = 1000;
+const MOST_ROUNDS = 1000;
 /** If a kind of start betters none of this many, spread over the suspects, it is not tried on the rest. */
 const PROBED = 128;
 /** A fit that had converged is replaced only for this much chi-square; less is noise, fitted a little better. */
@@ -37,7 +37,7 @@ export interface RescueTools {
   quantities: readonly Quantity[];
   /** The columns of the free parameters, in the order of a start's values. */
   freeColumns: readonly string[];
-  hood: Neighbourhood;
+  neighbourhood: Neighbourhood;
   /** Yields some of the requests at a time, with a new row for each. A fit that is of no use has no cost. */
   refit(requests: RefitRequest[]): AsyncIterable<[RefitRequest[], Columns]>;
 }
@@ -62,20 +62,20 @@ export class Rescue {
   async run(): Promise<ReadonlySet<number>> {
     if (this.tools.freeColumns.length === 0) return this.rescued;
     // Creeping across a map takes a read of its chunks for every step, so it comes after the starts that leap.
-    await this.spread(1);
+    await this.propagate(1);
     await this.search("summits");
-    await this.spread(MOST_WAVES);
+    await this.propagate(MOST_ROUNDS);
     await this.search("scattered");
-    await this.spread(MOST_WAVES);
+    await this.propagate(MOST_ROUNDS);
     return this.rescued;
   }
 
-  private async spread(waves: number): Promise<void> {
-    const { hood, cells, freeColumns } = this.tools;
-    for (let wave = 0; wave < waves && this.fresh?.size !== 0; wave++) {
+  private async propagate(rounds: number): Promise<void> {
+    const { neighbourhood, cells, freeColumns } = this.tools;
+    for (let round = 0; round < rounds && this.fresh?.size !== 0; round++) {
       const { fresh, suspects } = this;
       const requests = [...suspects.rows].flatMap((row): RefitRequest[] => {
-        const good = hood.of(row).filter((other) => suspects.isGood[other] && (fresh?.has(other) ?? true));
+        const good = neighbourhood.of(row).filter((other) => suspects.isGood[other] && (fresh?.has(other) ?? true));
         const starts = good
           .slice(0, NEIGHBOURS_TRIED)
           .map((other) => freeColumns.map((name) => cells.number(name, other)));

@@ -6,8 +6,8 @@ import { blankRows, detectPeaks, type ResultTable, UNDETECTED } from "../detecti
 
 /** Not the recipe's setting: which rows are fitted again must not change with how outliers are found. */
 const DETECTION = 3;
-/** A bump above this share of the signal is gross, whatever the peers leave. */
-const GROSS_SHARE = 0.2;
+/** A bump above this fraction of the signal is gross, whatever the peers leave. */
+const GROSS_FRACTION = 0.2;
 const SAMPLED = 10_000;
 const BEYOND_PEERS = 3;
 
@@ -16,7 +16,7 @@ export class Suspects {
   readonly rows = new Set<number>();
   readonly isGood: Uint8Array;
   private readonly usualBump: number;
-  private readonly usualShare: number;
+  private readonly usualFraction: number;
 
   constructor(
     table: ResultTable,
@@ -26,7 +26,7 @@ export class Suspects {
     // The lower quartile, since most of a map may be in the wrong minimum.
     const low = (values: Float64Array): number => (values.length > 0 ? quantiles(values, [0.25])[0] : NaN);
     this.usualBump = low(sampleOf(bump));
-    this.usualShare = low(
+    this.usualFraction = low(
       sampleOf(Float64Array.from(spreadRows(table.rows, SAMPLED), (row) => bump[row] / signal[row])),
     );
     this.isGood = new Uint8Array(table.rows);
@@ -40,12 +40,12 @@ export class Suspects {
     const isBlank = blankRows(detections, table.rows);
     const states = [...detections.values()];
     table.texts("status").forEach((status, row) => {
-      const share = bump[row] / signal[row];
+      const bumpFraction = bump[row] / signal[row];
       const isMisfit =
         bump[row] > CLEAR_STRUCTURE &&
-        (share > GROSS_SHARE ||
+        (bumpFraction > GROSS_FRACTION ||
           states.some((state) => state[row] === UNDETECTED) ||
-          (bump[row] > BEYOND_PEERS * this.usualBump && share > BEYOND_PEERS * this.usualShare));
+          (bump[row] > BEYOND_PEERS * this.usualBump && bumpFraction > BEYOND_PEERS * this.usualFraction));
       // A row with no count of points comes from a chunk that crashed its workers.
       const isSuspect = status === "converged" ? isMisfit : status !== "skipped" && points[row] > 0;
       if (isSuspect) this.rows.add(rowOf(row));

@@ -40,7 +40,7 @@ export function drawCorner(frame: HTMLElement, label: string, posterior: NonNull
   const columns = posterior.map(({ name, values: packed }) => {
     const values = unpack(packed);
     const sorted = values.toSorted((a, b) => a - b);
-    const [low, high] = [0.002, 0.998].map((share) => sorted[Math.floor(share * sorted.length)]);
+    const [low, high] = [0.002, 0.998].map((fraction) => sorted[Math.floor(fraction * sorted.length)]);
     const digits = Math.min(10, Math.max(3, Math.ceil(Math.log10(Math.abs(high) / (high - low))) + 2 || 3));
     const bins = values.map((value) =>
       Math.max(0, Math.min(BINS - 1, Math.floor((BINS * (value - low)) / (high - low)) || 0)),

@@ -33,11 +33,11 @@ export function spreadRows(count: number, most: number): Int32Array {
 }
 
 /** The median, and the median absolute deviation scaled to a normal standard deviation. */
-export function centreAndSpread(values: Float64Array, mostSampled = MOST_SAMPLED): { centre: number; spread: number } {
+export function centreAndScale(values: Float64Array, mostSampled = MOST_SAMPLED): { centre: number; scale: number } {
   const sample = sampleOf(values, mostSampled);
-  if (sample.length === 0) return { centre: NaN, spread: NaN };
+  if (sample.length === 0) return { centre: NaN, scale: NaN };
   const [centre] = quantiles(sample, [0.5]);
-  return { centre, spread: MAD_TO_SD * medianDistance(sample, centre) };
+  return { centre, scale: MAD_TO_SD * medianDistance(sample, centre) };
 }
 
 /** The root mean square of those within 3.5 robust standard deviations of zero: as sturdy as the MAD, and less noisy. */

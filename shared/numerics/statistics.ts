@@ -3,9 +3,9 @@ import { quantiles } from "./quantiles.js";
 
 const PROBABILITIES = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
 
-/** Exact statistics of the finite values of a column, in the rows where `included` is not 0. `room` is overwritten. */
-export function describeColumn(column: Float64Array, included?: Uint8Array, room?: Float64Array): Statistics {
-  const values = finiteValues(column, included, room);
+/** Exact statistics of the finite values of a column, in the rows where `included` is not 0. `scratch` is overwritten. */
+export function describeColumn(column: Float64Array, included?: Uint8Array, scratch?: Float64Array): Statistics {
+  const values = finiteValues(column, included, scratch);
   const count = values.length;
   if (count === 0) {
     const unknown = Object.fromEntries(PROBABILITIES.map((probability) => [probability, null]));

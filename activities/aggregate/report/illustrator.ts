@@ -13,7 +13,7 @@ import type { RunSpec, Workspace } from "../../../shared/storage/run/workspace.j
 import type { ColumnSpill } from "../../../shared/storage/tables/column-spill.js";
 import { recipesOf } from "../../fit/part-key.js";
 import { SpectrumFinder } from "../../fit/spectrum-finder.js";
-import { type Group, groupsOf, RangeTable } from "../review/groups.js";
+import { type PeerGroup, peerGroupsOf, RangeTable } from "../review/peer-groups.js";
 import { readChain } from "./read-chain.js";
 
 const MOST_PLOTTED = 80;
@@ -21,9 +21,9 @@ const MOST_IN_CORNER = 16;
 
 /** Makes the pictures of a run from its results: panels of parameters, and single spectra with their fits. */
 export class Illustrator {
-  readonly groups: Group[];
+  readonly groups: PeerGroup[];
   private readonly models = new Map<number, ComposedModel>();
-  private arranged?: { group: Group; arrangement: Arrangement };
+  private arranged?: { group: PeerGroup; arrangement: Arrangement };
   private drawing?: { variant: number; drawer: GroupDrawer };
 
   private constructor(
@@ -33,7 +33,7 @@ export class Illustrator {
     private readonly finder: SpectrumFinder,
   ) {
     const sources = finder.sources.map(({ name, reading }) => ({ name, ...reading }));
-    this.groups = groupsOf(sources, recipesOf(spec).length);
+    this.groups = peerGroupsOf(sources, recipesOf(spec).length);
   }
 
   static async open(workspace: Workspace, sourcePages: number, spill: ColumnSpill): Promise<Illustrator> {
@@ -45,7 +45,7 @@ export class Illustrator {
     );
   }
 
-  nameOf({ name, variant }: Group): string {
+  nameOf({ name, variant }: PeerGroup): string {
     return this.spec.study ? `${this.spec.study.variants[variant].name}: ${name}` : name;
   }
 
@@ -60,7 +60,7 @@ export class Illustrator {
   }
 
   /** `values` is how many numbers it may hold. */
-  panel(group: Group, values: number, window?: PanelWindow): Panel {
+  panel(group: PeerGroup, values: number, window?: PanelWindow): Panel {
     const table = new RangeTable(this.spill, group.ranges);
     if (this.arranged?.group !== group) this.arranged = { group, arrangement: table.arrangement(group.variables) };
     const { quantities, parameters } = this.model(group.variant);

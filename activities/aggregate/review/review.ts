@@ -12,7 +12,7 @@ import { ColumnSpill, removeStripe, type Stripe, StripeWriter } from "../../../s
 import { StripeEditor } from "../../../shared/storage/tables/stripe-editor.js";
 import { recipesOf } from "../../fit/part-key.js";
 import type { ChunkList } from "../../read/list-chunks.js";
-import { groupsOf, RangeTable } from "./groups.js";
+import { peerGroupsOf, RangeTable } from "./peer-groups.js";
 import { Refitter } from "./refitter.js";
 
 export interface Review {
@@ -29,7 +29,7 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
   const spec = await workspace.getSpec();
   const recipes = recipesOf(spec);
   const settings = outlierSchema.parse(spec.recipe.outliers ?? {});
-  const groups = groupsOf(await getRowLayout(workspace, list.sourcePages), recipes.length);
+  const groups = peerGroupsOf(await getRowLayout(workspace, list.sourcePages), recipes.length);
   const spill = new ColumnSpill(stripes);
   const refitter = new Refitter(workspace, spec, list.sourcePages, checkpoint);
   const findings = new Findings();
@@ -42,12 +42,12 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
       for (const group of groups.filter((one) => one.variant === variant)) {
         checkpoint();
         const table = new RangeTable(spill, group.ranges);
-        const hood = new Neighbourhood(table.arrangement(group.variables));
+        const neighbourhood = new Neighbourhood(table.arrangement(group.variables));
         const rescued =
-          recipe.fit.rescue === false ? new Set<number>() : await rescue(table, model, hood, editor, refitter);
+          recipe.fit.rescue === false ? new Set<number>() : await rescue(table, model, neighbourhood, editor, refitter);
         const detections = detectPeaks(table, quantities, settings.detection);
         const tests = judge(
-          { table, quantities, detections, hood },
+          { table, quantities, detections, neighbourhood },
           settings,
           (row, ...finding) => findings.add(table.resultRow(row), ...finding),
           checkpoint,
@@ -90,13 +90,13 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
 function rescue(
   table: RangeTable,
   model: ComposedModel,
-  hood: Neighbourhood,
+  neighbourhood: Neighbourhood,
   editor: StripeEditor,
   refitter: Refitter,
 ): Promise<ReadonlySet<number>> {
   return new Rescue({
     table,
-    hood,
+    neighbourhood,
     quantities: model.quantities,
     freeColumns: model.parameters.slice(0, model.freeCount).map(({ component, name }) => `${component}_${name}`),
     cells: {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { seededRandom } from "../../../shared/numerics/random.js";
 import {
   asNormalDeviate,
-  centreAndSpread,
+  centreAndScale,
   median,
   sampleOf,
   spreadRows,
@@ -21,10 +21,10 @@ test("the median is the middle value, or the mean of the middle two, and leaves 
 });
 
 test("the robust standard deviation is the MAD over the normal quartile, of the finite values", () => {
-  const { centre, spread } = centreAndSpread(Float64Array.of(1, 2, NaN, 4, 7, Infinity, 1e9));
+  const { centre, scale } = centreAndScale(Float64Array.of(1, 2, NaN, 4, 7, Infinity, 1e9));
   expect(centre).toBe(4);
-  expect(spread).toBeCloseTo(3 / NORMAL_QUARTILE, 4);
-  expect(Object.values(centreAndSpread(Float64Array.of(NaN)))).toEqual([NaN, NaN]);
+  expect(scale).toBeCloseTo(3 / NORMAL_QUARTILE, 4);
+  expect(Object.values(centreAndScale(Float64Array.of(NaN)))).toEqual([NaN, NaN]);
 });
 
 test("a sample takes one row from each equal stretch, and does not lock on to a map's columns", () => {
@@ -38,9 +38,9 @@ test("a sample takes one row from each equal stretch, and does not lock on to a 
 test("the median of a sampled ramp is within one stretch of the whole ramp's", () => {
   const ramp = Float64Array.from({ length: 2001 }, (_, row) => row);
   expect(sampleOf(ramp, 100)).toHaveLength(100);
-  const { centre, spread } = centreAndSpread(ramp, 100);
+  const { centre, scale } = centreAndScale(ramp, 100);
   expect(Math.abs(centre - 1000)).toBeLessThan(20);
-  expect(Math.abs(spread * NORMAL_QUARTILE - 500)).toBeLessThan(20);
+  expect(Math.abs(scale * NORMAL_QUARTILE - 500)).toBeLessThan(20);
 });
 
 test("a column that is nearly all unknown is not sampled", () => {

@@ -8,7 +8,7 @@ import type { ColumnSpill } from "../../../shared/storage/tables/column-spill.js
 import { VARIABLE_PREFIX } from "../../fit/part-key.js";
 
 /** Rows that are compared with one another: a map or a series, or all the files that hold only a few spectra. */
-export interface Group {
+export interface PeerGroup {
   name: string;
   /** The source, unless there are several. */
   source?: string;
@@ -17,8 +17,8 @@ export interface Group {
   variables: string[];
 }
 
-export function groupsOf(sources: SourceRows[], variants: number): Group[] {
-  const own: Group[] = [];
+export function peerGroupsOf(sources: SourceRows[], variants: number): PeerGroup[] {
+  const own: PeerGroup[] = [];
   const small: SourceRows[] = [];
   const pooled: RowRange[] = [];
   let rows = 0;
