@@ -4,7 +4,7 @@ import type { ResultTable } from "../detection.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
 import { farFromPopulation } from "./population.js";
-import { unlikeNeighbours } from "./unlike-neighbours.js";
+import type { NeighbourTest } from "./unlike-neighbours.js";
 
 export type Report = (row: number, subject: string, score: number, reason: string) => void;
 
@@ -51,9 +51,10 @@ export function reportFailures(
 export function reportMisfits(
   table: ResultTable,
   isFitted: Uint8Array,
-  neighbourhood: Neighbourhood,
+  neighbourTest: NeighbourTest,
   report: Report,
 ): number {
+  const { neighbourhood } = neighbourTest;
   const logs = (values: Float64Array): Float64Array => {
     const result = new Float64Array(values.length);
     for (let row = 0; row < values.length; row++)
@@ -83,7 +84,7 @@ export function reportMisfits(
             .map((row) => ({ row, score: Infinity, usual: -Infinity }))
         : [
             ...farFromPopulation(values, neighbourhood, { areAlike }),
-            ...unlikeNeighbours(values, undefined, neighbourhood, (row) => beyondNoise(row) >= LEAST_SCORE),
+            ...neighbourTest.find(values, undefined, (row) => beyondNoise(row) >= LEAST_SCORE),
           ];
     const high = found.filter(({ row, usual }) => values[row] > usual && sizes[row] > CLEAR_STRUCTURE - 1);
     for (const { row, score } of withoutSharedMisfits(high, table.rows, place, SAME_PLACE * span)) {
@@ -110,10 +111,7 @@ export function reportMisfits(
   if (hiding > table.rows / 2) {
     const areAlike = (row: number, other: number): boolean =>
       Math.abs(nextPlace[row] - nextPlace[other]) <= SAME_PLACE * span;
-    const found = [
-      ...farFromPopulation(hidden, neighbourhood, { areAlike }),
-      ...unlikeNeighbours(hidden, undefined, neighbourhood),
-    ];
+    const found = [...farFromPopulation(hidden, neighbourhood, { areAlike }), ...neighbourTest.find(hidden)];
     for (const { row, score, usual } of found) {
       if (hidden[row] < usual || next[row] < CLEAR_STRUCTURE) continue;
       report(
@@ -128,7 +126,7 @@ export function reportMisfits(
   // Not chi-square, which under another loss is ruled by the brightest points.
   const reduced = table.numbers("cost");
   for (let row = 0; row < reduced.length; row++) reduced[row] /= points[row];
-  for (const { row, score, usual } of unlikeNeighbours(logs(reduced), undefined, neighbourhood)) {
+  for (const { row, score, usual } of neighbourTest.find(logs(reduced))) {
     if (reduced[row] < LEAST_MISFIT_RATIO * Math.exp(usual)) continue;
     const [own, theirs] = contrasted(reduced[row], Math.exp(usual));
     report(row, "chi2", score, `the misfit is far beyond its neighbours' (${own} a point, against ${theirs})`);

@@ -8,7 +8,7 @@ import { type Report, reportFailures, reportMisfits } from "./bad-fits.js";
 import { robustDistances, type SampledColumn, sampledRows } from "./combination.js";
 import { contrasted, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
 import { farFromPopulation, withoutSpeckle } from "./population.js";
-import { unlikeNeighbours } from "./unlike-neighbours.js";
+import { NeighbourTest } from "./unlike-neighbours.js";
 
 /** Spectra that are compared with one another. */
 export interface Peers {
@@ -28,10 +28,11 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   const { tests, parameters: chosen } = settings;
   const isSound = flagsOf(table.texts("status"), "converged");
   const isBlank = blankRows(detections, table.rows);
+  const neighbourTest = new NeighbourTest(neighbourhood);
   let testsARow = 0;
   if (tests.includes("fit")) {
     reportFailures(table, isBlank, neighbourhood, report);
-    testsARow += reportMisfits(table, isSound.slice(), neighbourhood, (row, subject, score, reason) => {
+    testsARow += reportMisfits(table, isSound.slice(), neighbourTest, (row, subject, score, reason) => {
       if (score >= SPOILING_SCORE) isSound[row] = 0;
       report(row, subject, score, reason);
     });
@@ -70,7 +71,7 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
         report(row, quantity.column, score, `${quantity.column} is ${own}, ${words} ${theirs}`);
       };
     if (tests.includes("neighbours")) {
-      const found = withoutSpeckle(unlikeNeighbours(values, errors, neighbourhood), values);
+      const found = withoutSpeckle(neighbourTest.find(values, errors), values);
       found.forEach(tell(neighbourhood.isMap ? "unlike its neighbours'" : "off the trend at"));
     }
     if (tests.includes("population"))
@@ -79,7 +80,7 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   }
 
   if (columns.length > 1) {
-    reportCombinations(robustDistances(columns, table.rows), neighbourhood, (row, ...finding) => {
+    reportCombinations(robustDistances(columns, table.rows), neighbourTest, (row, ...finding) => {
       if (!isPoor[row]) report(row, ...finding);
     });
     testsARow++;
@@ -103,13 +104,15 @@ function markPoor(errors: Float64Array, isPoor: Uint8Array): void {
   if (most > 0) for (let row = 0; row < errors.length; row++) if (!(errors[row] <= most)) isPoor[row] = 1;
 }
 
-function reportCombinations(distances: Float64Array | undefined, neighbourhood: Neighbourhood, report: Report): void {
+function reportCombinations(distances: Float64Array | undefined, neighbourTest: NeighbourTest, report: Report): void {
   if (!distances) return;
-  const far = farFromPopulation(distances, neighbourhood, {}).filter(({ row, usual }) => distances[row] >= 2 * usual);
+  const far = farFromPopulation(distances, neighbourTest.neighbourhood, {}).filter(
+    ({ row, usual }) => distances[row] >= 2 * usual,
+  );
   if (far.length === 0) return;
   const rows = new Set(far.map(({ row }) => row));
   const locally = new Map(
-    unlikeNeighbours(distances, undefined, neighbourhood, (row) => rows.has(row)).map(({ row, score }) => [row, score]),
+    neighbourTest.find(distances, undefined, (row) => rows.has(row)).map(({ row, score }) => [row, score]),
   );
   for (const { row, score, usual } of far) {
     // Phases differ in their scatter, so it must stand out where it lies too.

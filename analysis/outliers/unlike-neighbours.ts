@@ -20,32 +20,40 @@ const ROWS_FOR_SCALE = 120;
 /** Differences below this fraction of a value are the solver's tolerance, so a constant column has no outliers. */
 export const LEAST_SCATTER = 1e-7;
 
-/**
- * The rows whose value is unlike all but at most one of their neighbours', once the local slope is taken off. So a
- * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part. The full test is expensive,
- * so it is made only where the answer `matters`.
- */
-export function unlikeNeighbours(
-  values: Float64Array,
-  errors: Float64Array | undefined,
-  neighbourhood: Neighbourhood,
-  matters: (row: number) => boolean = () => true,
-  manyRows = MANY_ROWS,
-): Deviation[] {
-  const test = new LocalTest(values, errors, neighbourhood);
-  const scales = blockScales(test.excess);
-  const found: Deviation[] = [];
-  const screen = values.length > manyRows ? SCREEN_AMONG_MANY : SCREEN;
-  for (const row of rowsBeyond(test.excess, scales, screen)) {
-    const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
-    const screenScale = Math.max(least, scales[Math.floor(row / BLOCK)]);
-    const deviation =
-      Math.abs(test.excess[row]) > screen * screenScale && matters(row)
-        ? test.examine(row, screenScale, least)
-        : undefined;
-    if (deviation) found.push(deviation);
+/** Compares each row with its neighbours, one column after another. */
+export class NeighbourTest {
+  /** Scratch memory. Fresh memory for each column would cost as much as filling it. */
+  private readonly excess: Float64Array;
+
+  constructor(
+    readonly neighbourhood: Neighbourhood,
+    private readonly manyRows = MANY_ROWS,
+  ) {
+    this.excess = new Float64Array(neighbourhood.x.length);
   }
-  return found;
+
+  /**
+   * The rows whose value is unlike all but at most one of their neighbours', once the local slope is taken off. So a
+   * gradient has none, and neither has the edge between two phases. NaN marks a row that takes no part. The full test
+   * is expensive, so it is made only where the answer `matters`.
+   */
+  find(values: Float64Array, errors?: Float64Array, matters: (row: number) => boolean = () => true): Deviation[] {
+    const { excess } = this;
+    const test = new LocalTest(values, errors, this.neighbourhood, excess);
+    const scales = blockScales(excess);
+    const found: Deviation[] = [];
+    const screen = values.length > this.manyRows ? SCREEN_AMONG_MANY : SCREEN;
+    for (const row of rowsBeyond(excess, scales, screen)) {
+      const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
+      const screenScale = Math.max(least, scales[Math.floor(row / BLOCK)]);
+      const deviation =
+        Math.abs(excess[row]) > screen * screenScale && matters(row)
+          ? test.examine(row, screenScale, least)
+          : undefined;
+      if (deviation) found.push(deviation);
+    }
+    return found;
+  }
 }
 
 function rowsBeyond(excess: Float64Array, scales: Float64Array, screen: number): number[] {
@@ -89,21 +97,15 @@ function blockScales(excess: Float64Array): Float64Array {
   });
 }
 
-const EXCESSES = new WeakMap<Neighbourhood, Float64Array>();
-
 class LocalTest {
-  /** Each value less its neighbours' mean, scaled so that pure noise keeps its standard deviation. */
-  readonly excess: Float64Array;
-
   constructor(
     private readonly values: Float64Array,
     private readonly errors: Float64Array | undefined,
     private readonly neighbourhood: Neighbourhood,
+    /** Is filled with each value less its neighbours' mean, scaled so that pure noise keeps its standard deviation. */
+    private readonly excess: Float64Array,
   ) {
     const { table } = neighbourhood;
-    // Fresh memory for each column would cost as much as filling it.
-    this.excess = EXCESSES.get(neighbourhood) ?? new Float64Array(values.length);
-    EXCESSES.set(neighbourhood, this.excess);
     const shrink = Float64Array.from({ length: NEIGHBOURS + 1 }, (_, k) =>
       k < LEAST_NEIGHBOURS ? NaN : Math.sqrt(k / (k + 1)),
     );

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { unlikeNeighbours } from "../../../analysis/outliers/unlike-neighbours.js";
+import { NeighbourTest } from "../../../analysis/outliers/unlike-neighbours.js";
 import { field, neighbourhoodOf, noisyField, rowsScoring, squareMap } from "../tables.js";
 
 const MAP = squareMap(30);
 const CENTRE = 15 * 30 + 15;
 
 function find(values: Float64Array, errors?: Float64Array) {
-  return unlikeNeighbours(values, errors, MAP);
+  return new NeighbourTest(MAP).find(values, errors);
 }
 
 test("on a plane, the score is the offset over its error, which includes that of the mean of eight", () => {
@@ -63,7 +63,7 @@ test("rows without a value take no part", () => {
 test("a point off the trend of a series is found", () => {
   const time = Float64Array.from({ length: 400 }, (_, row) => row);
   const values = noisyField(20, 4).map((noise, row) => noise + row / 2 + (row === 90 ? 12 : 0));
-  expect(rowsScoring(4.5, unlikeNeighbours(values, undefined, neighbourhoodOf({ time })))).toEqual([90]);
+  expect(rowsScoring(4.5, new NeighbourTest(neighbourhoodOf({ time })).find(values))).toEqual([90]);
 });
 
 test("among very many rows, the screen rises from 3.6 to 4.1 standard deviations", () => {
@@ -77,14 +77,21 @@ test("among very many rows, the screen rises from 3.6 to 4.1 standard deviations
   const among = (manyRows: number) =>
     rowsScoring(
       0,
-      unlikeNeighbours(
+      new NeighbourTest(MAP, manyRows).find(
         values,
         field(30, () => 1),
-        MAP,
-        undefined,
-        manyRows,
       ),
     );
   expect(among(900)).toEqual([400, 700]);
   expect(among(899)).toEqual([700]);
+});
+
+test("a column's findings do not depend on the column tested before it", () => {
+  const values = noisyField(30, 5)
+    .fill(NaN, 0, 100)
+    .fill(12, CENTRE, CENTRE + 1);
+  const reused = new NeighbourTest(MAP);
+  reused.find(noisyField(30, 6, (x, y) => 100 * ((x + y) % 2)));
+  expect(rowsScoring(4.5, find(values))).toEqual([CENTRE]);
+  expect(reused.find(values)).toEqual(find(values));
 });
