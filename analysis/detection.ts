@@ -13,7 +13,7 @@ export interface ResultTable {
 
 export const UNDETECTED = 0;
 /** Detected, but noise alone gives such peaks now and then, and their shapes say little. */
-const FAINT = 1;
+export const FAINT = 1;
 export const CLEAR = 2;
 const CLEAR_SIGNIFICANCE = 6;
 /** A model this far above the noise holds a peak, even if the data cannot say which of several it is. */

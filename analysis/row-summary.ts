@@ -2,7 +2,8 @@ import { spreadRows, valuesAt } from "../shared/numerics/robust.js";
 import { correlation, describeColumn, weightedMean } from "../shared/numerics/statistics.js";
 import { FIT_STATUSES, type FitStatus, type Quantity } from "../shared/protocol/fit-results.js";
 import type { Correlations, ParameterStatistics, RowSummary } from "../shared/protocol/run.js";
-import { detectPeaks, type ResultTable, UNDETECTED } from "./detection.js";
+import { detectPeaks, FAINT, type ResultTable, UNDETECTED } from "./detection.js";
+import { maskBelow } from "./flags.js";
 
 const CORRELATED = { columns: 40, rows: 10_000 };
 
@@ -27,11 +28,11 @@ export function summariseRows(
   for (let row = flags.indexOf("true"); row >= 0; row = flags.indexOf("true", row + 1)) usual[row] = 0;
   const hasOutliers = countOf(usual) < status.converged;
   const detections = detectPeaks(table, quantities, detection);
-  const where = (rows: Uint8Array, component: string): Uint8Array => {
+  const detectedAmong = (rows: Uint8Array, component: string): Uint8Array => {
     const states = detections.get(component);
     if (!states?.includes(UNDETECTED)) return rows;
     const detected = rows.slice();
-    for (let row = 0; row < rows.length; row++) if (states[row] === UNDETECTED) detected[row] = 0;
+    maskBelow(detected, states, FAINT);
     return detected;
   };
 
@@ -47,7 +48,7 @@ export function summariseRows(
       ...weightedMean(values, errors, rows),
       ...(areIndependent ? {} : { weighted_mean_err: null }),
     });
-    const kept = where(usual, component);
+    const kept = detectedAmong(usual, component);
     if (role === "free" && samples.size < CORRELATED.columns)
       samples.set(
         column,
@@ -56,7 +57,7 @@ export function summariseRows(
           picked.map((row) => (kept[row] ? row : -1)),
         ),
       );
-    const all = describe(where(converged, component));
+    const all = describe(detectedAmong(converged, component));
     return { column, all, usual: hasOutliers ? describe(kept) : all };
   });
   const reduced = table.numbers("chi2_reduced");
@@ -67,7 +68,7 @@ export function summariseRows(
     outliers: countTrue(flags),
     rescued: countTrue(table.texts("rescued")),
     not_detected: Object.fromEntries(
-      [...detections.keys()].map((name) => [name, status.converged - countOf(where(converged, name))]),
+      [...detections.keys()].map((name) => [name, status.converged - countOf(detectedAmong(converged, name))]),
     ),
     parameters: Object.fromEntries(described.map(({ column, all }) => [column, all])),
     chi2_reduced: describeColumn(reduced, converged),

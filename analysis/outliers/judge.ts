@@ -2,7 +2,7 @@ import { centreAndScale, valuesAt } from "../../shared/numerics/robust.js";
 import type { Quantity } from "../../shared/protocol/fit-results.js";
 import type { OutlierSettings } from "../../shared/recipe/outlier-schema.js";
 import { blankRows, CLEAR, type Detections, type ResultTable } from "../detection.js";
-import { flagsOf } from "../flags.js";
+import { flagsOf, maskBelow } from "../flags.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { type Report, reportFailures, reportMisfits } from "./bad-fits.js";
 import { robustDistances, type SampledColumn, sampledRows } from "./combination.js";
@@ -43,6 +43,7 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   const combined = tested
     .filter(({ role }) => role === "free")
     .slice(0, tests.includes("combination") ? MOST_COMBINED : 0);
+  const isNotBlank = isBlank.map((flag) => 1 - flag);
   const sampled = sampledRows(table.rows);
   const columns: SampledColumn[] = [];
   // A poorly measured row scatters further, and that is no unusual combination. It still keeps its neighbours company.
@@ -54,8 +55,8 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
     const states = detections.get(quantity.component);
     const read = (into: Float64Array, first: number): void => {
       table.numbers(quantity.column, into, first);
-      keepWhere(into, isSound.subarray(first), 1);
-      if (!quantity.isHeight) keepWhere(into, (states ?? isBlank).subarray(first), states ? CLEAR : 0);
+      maskBelow(into, isSound.subarray(first));
+      if (!quantity.isHeight) maskBelow(into, (states ?? isNotBlank).subarray(first), states ? CLEAR : 1);
     };
     read(values, 0);
     table.numbers(`${quantity.column}_err`, errors);
@@ -86,10 +87,6 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
     testsARow++;
   }
   return testsARow * table.rows;
-}
-
-function keepWhere(values: Float64Array, states: Uint8Array, wanted: number): void {
-  for (let row = 0; row < values.length; row++) if (states[row] !== wanted) values[row] = NaN;
 }
 
 /** A height on its bound of zero has no error, and is as telling as any. */

@@ -1,6 +1,6 @@
 import type { Arrangement } from "../../analysis/arrangement.js";
-import { detectPeaks, type ResultTable, UNDETECTED } from "../../analysis/detection.js";
-import { flagsOf } from "../../analysis/flags.js";
+import { detectPeaks, FAINT, type ResultTable } from "../../analysis/detection.js";
+import { flagsOf, maskBelow } from "../../analysis/flags.js";
 import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
 import { sampleOf, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
@@ -48,9 +48,9 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
     table.numbers(column, values);
     const states = detections.get(component);
     const hideUndetected = (): void => {
-      if (states) hideWhere(values, states, UNDETECTED);
+      if (states) maskBelow(values, states, FAINT);
     };
-    hideWhere(values, hasConverged, 0);
+    maskBelow(values, hasConverged);
     // A height near zero says that the peak is absent; its other parameters are then noise.
     if (!isHeight) hideUndetected();
     const shown = valuesAt(values, picked);
@@ -72,10 +72,6 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
   });
   const rows = packExactly(Float64Array.from(picked, (row) => (row < 0 ? NaN : table.resultRow(row))));
   return { spectra: table.rows, isThinned, layout, rows, columns, outliers };
-}
-
-function hideWhere(values: Float64Array, states: Uint8Array, state: number): void {
-  for (let row = states.indexOf(state); row >= 0; row = states.indexOf(state, row + 1)) values[row] = NaN;
 }
 
 function rangeOf(values: Float64Array): [number, number] | null {
