@@ -1,3 +1,4 @@
+import { factor } from "../../shared/numerics/cholesky.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
 import { centreAndScale, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
@@ -72,30 +73,28 @@ export function robustDistances(
 /** The distance from some points' mean, through the Cholesky factor of their covariance. Points are given by column. */
 class Metric {
   private readonly mean: number[];
-  /** By rows, with one over each diagonal entry. */
-  private readonly factor: number[][] = [];
+  /** The lower triangle by rows, with one over each diagonal entry. */
+  private readonly factored: Float64Array;
 
   /** Overwrites `columns`. */
   constructor(columns: Float64Array[]) {
-    const { factor } = this;
     this.mean = columns.map((column) => column.reduce((sum, value) => sum + value, 0) / column.length);
-    columns.forEach((column, i) => {
-      standardise(column, this.mean[i], 1);
-      factor.push([]);
-      for (let j = 0; j <= i; j++) {
-        let entry = meanProduct(column, columns[j]) + (i === j ? RIDGE : 0);
-        for (let k = 0; k < j; k++) entry -= factor[i][k] * factor[j][k];
-        factor[i][j] = i === j ? 1 / Math.sqrt(entry) : entry * factor[j][j];
-      }
-    });
+    for (const [i, column] of columns.entries()) standardise(column, this.mean[i], 1);
+    const covariance = columns.flatMap((column, i) =>
+      columns.slice(0, i + 1).map((other, j) => meanProduct(column, other) + (i === j ? RIDGE : 0)),
+    );
+    this.factored = Float64Array.from(covariance);
+    // The ridge makes it positive definite unless the sums overflow or lose all their digits. Then no distance is known.
+    if (!factor(this.factored, columns.length)) this.factored.fill(NaN);
   }
 
   /** Overwrites `columns`. Column by column, no step waits for the one before. */
   measure(columns: Float64Array[], distances: Float64Array): void {
     distances.fill(0);
     columns.forEach((column, i) => {
-      for (let k = 0; k < i; k += 4) subtractFour(column, columns.slice(k, i), this.factor[i].slice(k, i));
-      standardise(column, this.mean[i], this.factor[i][i]);
+      const coefficients = this.factored.subarray((i * (i + 1)) / 2);
+      for (let k = 0; k < i; k += 4) subtractFour(column, columns.slice(k, i), coefficients.subarray(k, i));
+      standardise(column, this.mean[i], coefficients[i]);
       addSquares(distances, column);
     });
     takeRoots(distances);
@@ -103,7 +102,7 @@ class Metric {
 }
 
 /** Takes the first four columns, or as many as there are, times their coefficients. */
-function subtractFour(from: Float64Array, [a, b = a, c = a, d = a]: Float64Array[], coefficients: number[]): void {
+function subtractFour(from: Float64Array, [a, b = a, c = a, d = a]: Float64Array[], coefficients: Float64Array): void {
   const [p, q = 0, r = 0, s = 0] = coefficients;
   for (let row = 0; row < from.length; row++) from[row] -= p * a[row] + q * b[row] + (r * c[row] + s * d[row]);
 }
