@@ -2,18 +2,12 @@ import { median, sampleOf } from "../../shared/numerics/robust.js";
 import { CLEAR_STRUCTURE } from "../../shared/protocol/fit-results.js";
 import type { ResultTable } from "../detection.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { CERTAIN, contrasted, crowdSizes, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
+import { CERTAIN, contrasted, crowdSizes, shown } from "./findings.js";
 import { farFromPopulation } from "./population.js";
+import { FIT_TEST, LEAST_PEERS, LEAST_SCORE, SPIKE_TO_BUMP } from "./tuning.js";
 import type { NeighbourTest } from "./unlike-neighbours.js";
 
 export type Report = (row: number, subject: string, score: number, reason: string) => void;
-
-/** Less is no matter, however sure. */
-const LEAST_MISFIT_RATIO = 1.1;
-/** With too few peers to say what is usual, only the grossest structure counts. */
-const GROSS_SPIKE = 10;
-/** Misfits this close, as a fraction of the span over which they occur, are in one place. */
-const SAME_PLACE = 0.03;
 
 /** Fits that did not converge, unless there was nothing to fit there or nearby. */
 export function reportFailures(
@@ -29,11 +23,13 @@ export function reportFailures(
   const isMasked = status.filter((name) => name === "skipped").length >= crowdSizes(table.rows).scattered;
   const isBare = (row: number): boolean =>
     isBlank[row] === 1 &&
-    (status[row] === "converged" || (bump[row] < CLEAR_STRUCTURE && signal[row] < 2 * CLEAR_STRUCTURE));
+    (status[row] === "converged" ||
+      (bump[row] < CLEAR_STRUCTURE && signal[row] < FIT_TEST.bareSignal * CLEAR_STRUCTURE));
   status.forEach((name, row) => {
     if (name === "converged") return;
     const neighbours = neighbourhood.of(row);
-    const isAmong = (isAlike: (other: number) => boolean): boolean => neighbours.filter(isAlike).length >= 3;
+    const isAmong = (isAlike: (other: number) => boolean): boolean =>
+      neighbours.filter(isAlike).length >= FIT_TEST.excusingNeighbours;
     // Beyond a wafer's edge every pixel is empty.
     if (name === "skipped" && isMasked && neighbourhood.isMap && isAmong((other) => status[other] === "skipped"))
       return;
@@ -66,9 +62,10 @@ export function reportMisfits(
   );
   const places = sampleOf(place);
   const span = places.reduce((a, b) => Math.max(a, b), -Infinity) - places.reduce((a, b) => Math.min(a, b), Infinity);
-  const isSpike = (row: number): boolean => spike[row] > 0.6 * bump[row];
+  const samePlace = FIT_TEST.samePlace * span;
+  const isSpike = (row: number): boolean => spike[row] > SPIKE_TO_BUMP.possible * bump[row];
   const areAlike = (row: number, other: number): boolean =>
-    !isSpike(row) || Math.abs(place[row] - place[other]) <= SAME_PLACE * span;
+    !isSpike(row) || Math.abs(place[row] - place[other]) <= samePlace;
 
   for (const [sizes, kind] of [
     [spike, "a spike"],
@@ -80,16 +77,18 @@ export function reportMisfits(
     const found =
       table.rows < LEAST_PEERS
         ? [...values.keys()]
-            .filter((row) => spike[row] > Math.max(GROSS_SPIKE, 1.3 * bump[row]))
+            .filter((row) => spike[row] > Math.max(FIT_TEST.grossSpike, SPIKE_TO_BUMP.certain * bump[row]))
             .map((row) => ({ row, score: Infinity, usual: -Infinity }))
         : [
             ...farFromPopulation(values, neighbourhood, { areAlike }),
             ...neighbourTest.find(values, undefined, (row) => beyondNoise(row) >= LEAST_SCORE),
           ];
-    const high = found.filter(({ row, usual }) => values[row] > usual && sizes[row] > CLEAR_STRUCTURE - 1);
-    for (const { row, score } of withoutSharedMisfits(high, table.rows, place, SAME_PLACE * span)) {
+    const high = found.filter(
+      ({ row, usual }) => values[row] > usual && sizes[row] > CLEAR_STRUCTURE - FIT_TEST.structureMargin,
+    );
+    for (const { row, score } of withoutSharedMisfits(high, table.rows, place, samePlace)) {
       const size = Math.max(spike[row], bump[row]);
-      const name = spike[row] > 0.8 * bump[row] ? "a spike" : size === sizes[row] ? kind : "a bump";
+      const name = spike[row] > SPIKE_TO_BUMP.named * bump[row] ? "a spike" : size === sizes[row] ? kind : "a bump";
       report(
         row,
         "residual",
@@ -105,12 +104,11 @@ export function reportMisfits(
   const hidden = logs(next);
   let hiding = 0;
   for (let row = 0; row < hidden.length; row++) {
-    if (!(Math.abs(place[row] - usualPlace) <= SAME_PLACE * span)) hidden[row] = NaN;
+    if (!(Math.abs(place[row] - usualPlace) <= samePlace)) hidden[row] = NaN;
     else if (!Number.isNaN(hidden[row])) hiding++;
   }
   if (hiding > table.rows / 2) {
-    const areAlike = (row: number, other: number): boolean =>
-      Math.abs(nextPlace[row] - nextPlace[other]) <= SAME_PLACE * span;
+    const areAlike = (row: number, other: number): boolean => Math.abs(nextPlace[row] - nextPlace[other]) <= samePlace;
     const found = [...farFromPopulation(hidden, neighbourhood, { areAlike }), ...neighbourTest.find(hidden)];
     for (const { row, score, usual } of found) {
       if (hidden[row] < usual || next[row] < CLEAR_STRUCTURE) continue;
@@ -127,7 +125,7 @@ export function reportMisfits(
   const reduced = table.numbers("cost");
   for (let row = 0; row < reduced.length; row++) reduced[row] /= points[row];
   for (const { row, score, usual } of neighbourTest.find(logs(reduced))) {
-    if (reduced[row] < LEAST_MISFIT_RATIO * Math.exp(usual)) continue;
+    if (reduced[row] < FIT_TEST.leastCostRatio * Math.exp(usual)) continue;
     const [own, theirs] = contrasted(reduced[row], Math.exp(usual));
     report(row, "chi2", score, `the misfit is far beyond its neighbours' (${own} a point, against ${theirs})`);
   }

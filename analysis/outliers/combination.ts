@@ -2,14 +2,10 @@ import { factor } from "../../shared/numerics/cholesky.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
 import { centreAndScale, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
+import { COMBINATION_TEST, LEAST_SCATTER } from "./tuning.js";
 
 const MOST_SAMPLED = 2000;
-const ROWS_A_COLUMN = 10;
-const ROUNDS = 5;
-const KEPT = 0.85;
 const ROWS_A_BLOCK = 1 << 14;
-/** Of the variance of a column. It keeps exact relations from magnifying rounding errors. */
-const RIDGE = 1e-4;
 
 /** A column with NaN for the rows that take no part. */
 export interface SampledColumn {
@@ -34,21 +30,22 @@ export function robustDistances(
   const usable = columns.flatMap(({ read, sample }) => {
     const { centre, scale } = centreAndScale(sample);
     const isMostlyKnown = finiteValues(sample).length > sample.length / 2;
-    return isMostlyKnown && scale > 1e-7 * Math.abs(centre) ? { read, centre, scale, sample } : [];
+    return isMostlyKnown && scale > LEAST_SCATTER * Math.abs(centre) ? { read, centre, scale, sample } : [];
   });
   const scaled = usable.map(({ sample, centre, scale }) => sample.map((value) => (value - centre) / scale));
   const whole = [...(scaled[0]?.keys() ?? [])].filter((row) => scaled.every((column) => Number.isFinite(column[row])));
-  if (usable.length < 2 || whole.length < ROWS_A_COLUMN * usable.length) return undefined;
+  if (usable.length < 2 || whole.length < COMBINATION_TEST.rowsPerColumn * usable.length) return undefined;
   const points = scaled.map((column) => valuesAt(column, whole));
 
   const distances = new Float64Array(whole.length);
   for (const column of points) addSquares(distances, column);
   takeRoots(distances);
   let metric!: Metric;
-  for (let round = 0; round < ROUNDS; round++) {
-    const [middle, trimmed] = quantiles(distances.slice(), [0.5, KEPT]);
+  for (let round = 0; round < COMBINATION_TEST.rounds; round++) {
+    const [middle, trimmed] = quantiles(distances.slice(), [0.5, COMBINATION_TEST.kept]);
     // The last round takes back all but the far rows, which undoes the shrinking.
-    const limit = round < ROUNDS - 1 ? trimmed : Math.max(trimmed, 3 * middle);
+    const limit =
+      round < COMBINATION_TEST.rounds - 1 ? trimmed : Math.max(trimmed, COMBINATION_TEST.takenBack * middle);
     const central = [...distances.keys()].filter((row) => distances[row] <= limit);
     metric = new Metric(points.map((column) => valuesAt(column, central)));
     metric.measure(
@@ -81,7 +78,7 @@ class Metric {
     this.mean = columns.map((column) => column.reduce((sum, value) => sum + value, 0) / column.length);
     for (const [i, column] of columns.entries()) standardise(column, this.mean[i], 1);
     const covariance = columns.flatMap((column, i) =>
-      columns.slice(0, i + 1).map((other, j) => meanProduct(column, other) + (i === j ? RIDGE : 0)),
+      columns.slice(0, i + 1).map((other, j) => meanProduct(column, other) + (i === j ? COMBINATION_TEST.ridge : 0)),
     );
     this.factored = Float64Array.from(covariance);
     // The ridge makes it positive definite unless the sums overflow or lose all their digits. Then no distance is known.

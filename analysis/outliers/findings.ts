@@ -1,17 +1,17 @@
-/** Scores are normal deviates: how many standard deviations are as rare as what was seen. */
-export const LEAST_SCORE = 3;
-/** Of a fit that failed, and the most that any gets. */
+import { CROWD, LEAST_SCORE } from "./tuning.js";
+
+/** The score of a fit that failed, and the most that any gets. */
 export const CERTAIN = 100;
-/** With fewer rows there is no telling what is usual. */
-export const LEAST_PEERS = 8;
-/** Among more rows than this the screens are stricter, since thousands of rows would pass the usual ones by chance. */
-export const MANY_ROWS = 100_000;
 
 const MOST_REASONS = 3;
 
 /** Rows that are alike and at least this many are a phase of the sample: if they touch, and if they lie anywhere. */
 export function crowdSizes(rows: number): { touching: number; scattered: number } {
-  return { touching: Math.max(4, 0.002 * rows), scattered: Math.max(5, 0.02 * rows) };
+  const { touching, scattered } = CROWD;
+  return {
+    touching: Math.max(touching.rows, touching.fraction * rows),
+    scattered: Math.max(scattered.rows, scattered.fraction * rows),
+  };
 }
 
 export function shown(value: number, digits = 4): string {

@@ -6,8 +6,9 @@ import { flagsOf, maskBelow } from "../flags.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { type Report, reportFailures, reportMisfits } from "./bad-fits.js";
 import { robustDistances, type SampledColumn, sampledRows } from "./combination.js";
-import { contrasted, LEAST_PEERS, LEAST_SCORE, shown } from "./findings.js";
+import { contrasted, shown } from "./findings.js";
 import { farFromPopulation, withoutSpeckle } from "./population.js";
+import { COMBINATION_TEST, FIT_TEST, LEAST_PEERS, LEAST_SCORE } from "./tuning.js";
 import { NeighbourTest } from "./unlike-neighbours.js";
 
 /** Spectra that are compared with one another. */
@@ -19,8 +20,6 @@ export interface Peers {
 }
 
 const MOST_COMBINED = 40;
-/** A misfit this sure spoils the row's parameters, which then say nothing of their neighbours'. */
-const SPOILING_SCORE = 6;
 
 /** Makes every test that the settings ask for, and returns their number. */
 export function judge(peers: Peers, settings: OutlierSettings, report: Report, checkpoint: () => void): number {
@@ -33,7 +32,7 @@ export function judge(peers: Peers, settings: OutlierSettings, report: Report, c
   if (tests.includes("fit")) {
     reportFailures(table, isBlank, neighbourhood, report);
     testsARow += reportMisfits(table, isSound.slice(), neighbourTest, (row, subject, score, reason) => {
-      if (score >= SPOILING_SCORE) isSound[row] = 0;
+      if (score >= FIT_TEST.spoilingScore) isSound[row] = 0;
       report(row, subject, score, reason);
     });
   }
@@ -97,14 +96,14 @@ function keepMeasured(values: Float64Array, errors: Float64Array, isHeight: bool
 }
 
 function markPoor(errors: Float64Array, isPoor: Uint8Array): void {
-  const most = 2 * centreAndScale(errors).centre;
+  const most = COMBINATION_TEST.poorError * centreAndScale(errors).centre;
   if (most > 0) for (let row = 0; row < errors.length; row++) if (!(errors[row] <= most)) isPoor[row] = 1;
 }
 
 function reportCombinations(distances: Float64Array | undefined, neighbourTest: NeighbourTest, report: Report): void {
   if (!distances) return;
   const far = farFromPopulation(distances, neighbourTest.neighbourhood, {}).filter(
-    ({ row, usual }) => distances[row] >= 2 * usual,
+    ({ row, usual }) => distances[row] >= COMBINATION_TEST.leastDistance * usual,
   );
   if (far.length === 0) return;
   const rows = new Set(far.map(({ row }) => row));

@@ -1,13 +1,9 @@
 import { asNormalDeviate, centreAndScale } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
 import type { Neighbourhood } from "../neighbourhood.js";
-import { crowdSizes, LEAST_PEERS, LEAST_SCORE, MANY_ROWS } from "./findings.js";
-import { type Deviation, LEAST_SCATTER } from "./unlike-neighbours.js";
-
-/** Another row keeps one company if it lies at least this fraction of the way out. */
-const COMPANY = 0.6;
-/** The MAD is worth this many degrees of freedom a row. */
-const MAD_EFFICIENCY = 0.37;
+import { crowdSizes } from "./findings.js";
+import { LEAST_PEERS, LEAST_SCATTER, LEAST_SCORE, MANY_ROWS, POPULATION_TEST } from "./tuning.js";
+import type { Deviation } from "./unlike-neighbours.js";
 
 export interface PopulationOptions {
   errors?: Float64Array;
@@ -24,26 +20,32 @@ export function farFromPopulation(
 ): Deviation[] {
   const { centre, scale } = centreAndScale(values);
   const floor = Math.max(scale, LEAST_SCATTER * Math.abs(centre));
-  const least = values.length > manyRows ? LEAST_SCORE + 1 : LEAST_SCORE;
+  const least = values.length > manyRows ? POPULATION_TEST.leastScoreAmongMany : LEAST_SCORE;
   const far: number[] = [];
   let count = 0;
   for (let row = 0; row < values.length; row++) {
     if (!Number.isNaN(values[row])) count++;
-    if (Math.abs(values[row] - centre) > COMPANY * least * floor) far.push(row);
+    if (Math.abs(values[row] - centre) > POPULATION_TEST.company * least * floor) far.push(row);
   }
   if (count < LEAST_PEERS) return [];
   const offsets = Float64Array.from(far, (row) => values[row] - centre).sort();
   const crowd = crowdSizes(count);
+  const freedom = Math.max(POPULATION_TEST.leastFreedom, POPULATION_TEST.madEfficiency * count);
   return far.flatMap((row) => {
     const offset = values[row] - centre;
-    const score = asNormalDeviate(offset / Math.max(floor, errors?.[row] || 0), Math.max(30, MAD_EFFICIENCY * count));
+    const score = asNormalDeviate(offset / Math.max(floor, errors?.[row] || 0), freedom);
     if (!(score >= least)) return [];
-    const nearer = countBelow(offsets, COMPANY * offset);
+    const nearer = countBelow(offsets, POPULATION_TEST.company * offset);
     const company = offset > 0 ? offsets.length - nearer : nearer;
     const touching = neighbourhood
       .of(row)
-      .filter((other) => (values[other] - centre) / offset >= COMPANY && (areAlike?.(row, other) ?? true));
-    const isCrowd = touching.length >= 2 ? company >= crowd.touching : !areAlike && company >= crowd.scattered;
+      .filter(
+        (other) => (values[other] - centre) / offset >= POPULATION_TEST.company && (areAlike?.(row, other) ?? true),
+      );
+    const isCrowd =
+      touching.length >= POPULATION_TEST.leastTouching
+        ? company >= crowd.touching
+        : !areAlike && company >= crowd.scattered;
     return isCrowd ? [] : { row, score, usual: centre };
   });
 }
@@ -51,10 +53,11 @@ export function farFromPopulation(
 /** If many rows are unlike their neighbours, the sample is speckled, and only those with few equals anywhere count. */
 export function withoutSpeckle(found: Deviation[], values: Float64Array): Deviation[] {
   const crowd = crowdSizes(values.length);
-  if (found.filter(({ score }) => score >= LEAST_SCORE + 1).length < crowd.scattered / 2) return found;
+  const { speckle } = POPULATION_TEST;
+  if (found.filter(({ score }) => score >= speckle.score).length < speckle.fraction * crowd.scattered) return found;
   const sorted = finiteValues(values).sort();
   return found.filter(({ row, usual }) => {
-    const reach = (1 - COMPANY) * Math.abs(values[row] - usual);
+    const reach = (1 - POPULATION_TEST.company) * Math.abs(values[row] - usual);
     return countBelow(sorted, values[row] + reach) - countBelow(sorted, values[row] - reach) < crowd.scattered;
   });
 }

@@ -1,6 +1,6 @@
 import { asNormalDeviate, median, trimmedScale } from "../../shared/numerics/robust.js";
 import { NEIGHBOURS, type Neighbourhood } from "../neighbourhood.js";
-import { MANY_ROWS } from "./findings.js";
+import { LEAST_SCATTER, MANY_ROWS, NEIGHBOUR_SCREEN, NEIGHBOUR_TEST } from "./tuning.js";
 
 export interface Deviation {
   row: number;
@@ -10,15 +10,6 @@ export interface Deviation {
 }
 
 const BLOCK = 64;
-const MEAN_SIZE_TO_SD = Math.sqrt(Math.PI / 2);
-const SCREEN = 3.6;
-const LEAST_NEIGHBOURS = 3;
-/** Among `MANY_ROWS` only a score far above the screen will count, unless a great many are outliers. */
-const SCREEN_AMONG_MANY = 4.1;
-const ROWS_FOR_SLOPE = 24;
-const ROWS_FOR_SCALE = 120;
-/** Differences below this fraction of a value are the solver's tolerance, so a constant column has no outliers. */
-export const LEAST_SCATTER = 1e-7;
 
 /** Compares each row with its neighbours, one column after another. */
 export class NeighbourTest {
@@ -42,7 +33,7 @@ export class NeighbourTest {
     const test = new LocalTest(values, errors, this.neighbourhood, excess);
     const scales = blockScales(excess);
     const found: Deviation[] = [];
-    const screen = values.length > this.manyRows ? SCREEN_AMONG_MANY : SCREEN;
+    const screen = values.length > this.manyRows ? NEIGHBOUR_SCREEN.excessAmongMany : NEIGHBOUR_SCREEN.excess;
     for (const row of rowsBeyond(excess, scales, screen)) {
       const least = Math.max(errors?.[row] || 0, LEAST_SCATTER * Math.abs(values[row]));
       const screenScale = Math.max(least, scales[Math.floor(row / BLOCK)]);
@@ -72,8 +63,8 @@ function blockScales(excess: Float64Array): Float64Array {
     const end = Math.min(excess.length, (block + 1) * BLOCK);
     let scale = Infinity;
     // The mean size, less and less of what lies far out. A median would take a sort.
-    for (let round = 0; round < 4; round++) {
-      const limit = 2.5 * scale;
+    for (let round = 0; round < NEIGHBOUR_SCREEN.clip.rounds; round++) {
+      const limit = NEIGHBOUR_SCREEN.clip.deviations * scale;
       let sum = 0;
       let count = 0;
       for (let row = block * BLOCK; row < end; row++) {
@@ -84,15 +75,15 @@ function blockScales(excess: Float64Array): Float64Array {
       }
       if (round === 0 && count < BLOCK / 2) return Infinity;
       const last = scale;
-      scale = (MEAN_SIZE_TO_SD * sum) / count;
-      if (scale > 0.9 * last) break;
+      scale = (NEIGHBOUR_SCREEN.meanSizeToSd * sum) / count;
+      if (scale > NEIGHBOUR_SCREEN.settled * last) break;
     }
     return scale;
   });
-  // The mean of the three evens out their noise; twice the least serves where they differ in earnest.
+  // The mean of the three evens out their noise; the cap serves where they really differ.
   return own.map((scale, block) => {
     const near = [own[block - 1] ?? scale, scale, own[block + 1] ?? scale];
-    const mixed = Math.min((near[0] + near[1] + near[2]) / 3, 1.3 * Math.min(...near));
+    const mixed = Math.min((near[0] + near[1] + near[2]) / 3, NEIGHBOUR_SCREEN.mostOverLeast * Math.min(...near));
     return mixed < Infinity && excess.length > 4 * BLOCK ? mixed : 0;
   });
 }
@@ -107,7 +98,7 @@ class LocalTest {
   ) {
     const { table } = neighbourhood;
     const shrink = Float64Array.from({ length: NEIGHBOURS + 1 }, (_, k) =>
-      k < LEAST_NEIGHBOURS ? NaN : Math.sqrt(k / (k + 1)),
+      k < NEIGHBOUR_TEST.leastNeighbours ? NaN : Math.sqrt(k / (k + 1)),
     );
     for (let row = 0; row < values.length; row++) {
       const first = row * NEIGHBOURS;
@@ -141,12 +132,14 @@ class LocalTest {
     const level = (other: number): number => values[other] - byX * (x[other] - x[row]) - byY * (y[other] - y[row]);
     const distance = (other: number): number => Math.abs(level(other) - values[row]);
     const second = neighbours.toSorted((a, b) => distance(a) - distance(b))[1];
-    if (distance(second) < 2 * screenScale) return undefined;
+    if (distance(second) < NEIGHBOUR_TEST.leastGap * screenScale) return undefined;
 
     const peers = this.peersOf(row, second);
-    if (peers.length < 2 * LEAST_NEIGHBOURS) return undefined;
+    if (peers.length < NEIGHBOUR_TEST.rowsForScatter.least) return undefined;
     const scatter = Math.max(least, this.scatter(row, peers, level));
-    const alike = neighbours.filter((other) => Math.abs(level(other) - level(second)) <= 3.5 * scatter);
+    const alike = neighbours.filter(
+      (other) => Math.abs(level(other) - level(second)) <= NEIGHBOUR_TEST.samePhase * scatter,
+    );
     const mean = (of: (other: number) => number): number =>
       alike.reduce((sum, other) => sum + of(other), 0) / alike.length;
     const usual = mean(level);
@@ -158,7 +151,11 @@ class LocalTest {
       scatter * Math.sqrt(1 + 1 / alike.length + offCentre / 2),
       this.curvature(row, neighbours, usual),
     );
-    return { row, usual, score: asNormalDeviate((values[row] - usual) / scale, 0.8 * peers.length) };
+    return {
+      row,
+      usual,
+      score: asNormalDeviate((values[row] - usual) / scale, NEIGHBOUR_TEST.freedomPerRow * peers.length),
+    };
   }
 
   private known(rows: number[]): number[] {
@@ -170,7 +167,7 @@ class LocalTest {
     const { values, neighbourhood } = this;
     const alongX: number[] = [];
     const alongY: number[] = [];
-    for (const a of this.known(neighbourhood.around(row, ROWS_FOR_SLOPE))) {
+    for (const a of this.known(neighbourhood.around(row, NEIGHBOUR_TEST.rowsForSlope))) {
       for (const b of this.known(neighbourhood.of(a))) {
         const [dx, dy] = [neighbourhood.x[b] - neighbourhood.x[a], neighbourhood.y[b] - neighbourhood.y[a]];
         if (b === row) continue;
@@ -184,9 +181,13 @@ class LocalTest {
   /** The rows nearby; if there are enough, only those that were measured as well as `like` was. */
   private peersOf(row: number, like: number): number[] {
     const { errors, excess } = this;
-    const near = this.neighbourhood.around(row, ROWS_FOR_SCALE).filter((other) => !Number.isNaN(excess[other]));
-    const similar = errors ? near.filter((other) => Math.abs(Math.log(errors[other] / errors[like])) < 0.4) : near;
-    return similar.length >= ROWS_FOR_SCALE / 4 ? similar : near;
+    const near = this.neighbourhood
+      .around(row, NEIGHBOUR_TEST.rowsForScatter.most)
+      .filter((other) => !Number.isNaN(excess[other]));
+    const similar = errors
+      ? near.filter((other) => Math.abs(Math.log(errors[other] / errors[like])) < NEIGHBOUR_TEST.similarLogError)
+      : near;
+    return similar.length >= NEIGHBOUR_TEST.rowsForScatter.leastSimilar ? similar : near;
   }
 
   /** The excesses are inflated near an edge and the steps between neighbours on a curved field, so the less is taken. */
@@ -201,9 +202,9 @@ class LocalTest {
 
   /** On a sharp but smooth summit the neighbours stand out from theirs too, even if this row were as they are. */
   private curvature(row: number, neighbours: number[], usual: number): number {
-    const lift = (this.values[row] - usual) / NEIGHBOURS;
+    const lift = ((this.values[row] - usual) / NEIGHBOURS) * NEIGHBOUR_TEST.excessPerDifference;
     const own = neighbours.map((other) =>
-      Math.abs(this.excess[other] + (this.neighbourhood.of(other).includes(row) ? lift * 0.943 : 0)),
+      Math.abs(this.excess[other] + (this.neighbourhood.of(other).includes(row) ? lift : 0)),
     );
     return own.filter(Number.isFinite).sort((a, b) => a - b)[1] ?? 0;
   }

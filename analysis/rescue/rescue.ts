@@ -3,6 +3,7 @@ import type { Columns, Quantity } from "../../shared/protocol/fit-results.js";
 import type { ResultTable } from "../detection.js";
 import { flagsOf } from "../flags.js";
 import type { Neighbourhood } from "../neighbourhood.js";
+import { SPIKE_TO_BUMP } from "../outliers/tuning.js";
 import { Suspects } from "./suspects.js";
 
 const NEIGHBOURS_TRIED = 2;
@@ -11,8 +12,6 @@ const MOST_ROUNDS = 1000;
 const PROBED = 128;
 /** A fit that had converged is replaced only for this much chi-square; less is noise, fitted a little better. */
 const LEAST_GAIN = 9;
-/** A misfit this much sharper than it is wide is a spike, onto which a search would move a peak. */
-const SPIKE_SHARPNESS = 1.3;
 
 const ORIGINS = { summits: "its own summits", scattered: "scattered starts", neighbours: "its neighbours' values" };
 
@@ -88,8 +87,9 @@ export class Rescue {
 
   private async search(kind: Search): Promise<void> {
     const { cells } = this.tools;
+    // A search would move a peak onto a spike.
     const rows = [...this.suspects.rows].filter(
-      (row) => !(cells.number("residual_spike", row) > SPIKE_SHARPNESS * cells.number("residual_bump", row)),
+      (row) => !(cells.number("residual_spike", row) > SPIKE_TO_BUMP.certain * cells.number("residual_bump", row)),
     );
     const probed = new Set(Array.from(spreadRows(rows.length, PROBED), (i) => rows[i]));
     const attempt = (some: number[]): Promise<number> =>

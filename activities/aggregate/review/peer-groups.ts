@@ -1,6 +1,6 @@
 import { type Arrangement, arrangementOf } from "../../../analysis/arrangement.js";
 import type { ResultTable } from "../../../analysis/detection.js";
-import { LEAST_PEERS } from "../../../analysis/outliers/findings.js";
+import { LEAST_PEERS } from "../../../analysis/outliers/tuning.js";
 import { inRanges, type RowRange } from "../../../shared/storage/row-ranges.js";
 import { spectraIn } from "../../../shared/storage/run/catalogue.js";
 import type { SourceRows } from "../../../shared/storage/run/row-layout.js";
