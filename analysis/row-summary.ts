@@ -23,9 +23,9 @@ export function summariseRows(
     status[name]++;
     converged[row] = Number(name === "converged");
   });
-  const flags = table.texts("outlier");
+  const isOutlier = table.numbers("outlier");
   const usual = converged.slice();
-  for (let row = flags.indexOf("true"); row >= 0; row = flags.indexOf("true", row + 1)) usual[row] = 0;
+  for (let row = isOutlier.indexOf(1); row >= 0; row = isOutlier.indexOf(1, row + 1)) usual[row] = 0;
   const hasOutliers = countOf(usual) < status.converged;
   const detections = detectPeaks(table, quantities, detection);
   const detectedAmong = (rows: Uint8Array, component: string): Uint8Array => {
@@ -61,12 +61,10 @@ export function summariseRows(
     return { column, all, usual: hasOutliers ? describe(kept) : all };
   });
   const reduced = table.numbers("chi2_reduced");
-  const countTrue = (texts: (string | null)[]): number =>
-    texts.reduce((count, text) => count + Number(text === "true"), 0);
   const summary: RowSummary = {
     status,
-    outliers: countTrue(flags),
-    rescued: countTrue(table.texts("rescued")),
+    outliers: countOf(isOutlier),
+    rescued: countOf(table.numbers("rescued")),
     not_detected: Object.fromEntries(
       [...detections.keys()].map((name) => [name, status.converged - countOf(detectedAmong(converged, name))]),
     ),
@@ -81,9 +79,9 @@ export function summariseRows(
   return { summary, converged };
 }
 
-function countOf(flags: Uint8Array): number {
+function countOf(flags: Uint8Array | Float64Array): number {
   let count = 0;
-  for (let row = 0; row < flags.length; row++) count += flags[row];
+  for (let row = 0; row < flags.length; row++) if (flags[row] === 1) count++;
   return count;
 }
 

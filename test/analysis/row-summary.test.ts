@@ -14,8 +14,8 @@ test("statistics leave out failed fits and undetected peaks, and are given again
     p_ampli: Float64Array.of(3, 10, 10, 2.9, 10),
     p_ampli_err: Float64Array.of(1, 1, 1, 1, 1),
     p_x0: Float64Array.of(1, 3, 20, 500, 900),
-    outlier: ["false", "false", "true", "false", "true"],
-    rescued: ["true", "false", "false", "false", "false"],
+    outlier: Float64Array.of(0, 0, 1, 0, 1),
+    rescued: Float64Array.of(1, 0, 0, 0, 0),
   });
   expect(summariseRows(table, QUANTITIES, 3, () => {}).summary).toMatchObject({
     status: { converged: 4, failed: 1 },

@@ -61,17 +61,17 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
           }
         };
         write("not_detected", undetectedNames(detections, table.texts("status")));
-        const isRescued = new Array<string>(table.rows).fill("false");
-        for (const row of rescued) isRescued[row] = "true";
+        const isRescued = new Float64Array(table.rows);
+        for (const row of rescued) isRescued[row] = 1;
         write("rescued", isRescued);
       }
     }
     const { threshold, verdicts } = findings.decide(settings.false_discovery_rate);
-    const flags = new Array<string>(spill.rows).fill("false");
+    const flags = new Float64Array(spill.rows);
     const reasons = new Array<string | null>(spill.rows).fill(null);
     const scores = new Float64Array(spill.rows).fill(NaN);
     for (const verdict of verdicts)
-      [flags[verdict.row], reasons[verdict.row], scores[verdict.row]] = ["true", verdict.reasons, verdict.score];
+      [flags[verdict.row], reasons[verdict.row], scores[verdict.row]] = [1, verdict.reasons, verdict.score];
     writer.write("outlier", 0, flags);
     writer.write("outlier_reasons", 0, reasons);
     writer.write("outlier_score", 0, scores);

@@ -3,7 +3,10 @@ import { isAllFinite } from "../../numerics/finite.js";
 import type { Column, Columns } from "../../protocol/fit-results.js";
 import { loadArrow } from "./libraries.js";
 
-/** Columns that are stored as other than doubles or text. Booleans are held as "true" and "false". */
+/**
+ * Columns that are stored as other than doubles or text. Booleans are written from 1 and 0. They are read as the words
+ * that an export prints, "true" and "false", and can be written from those again.
+ */
 export type StoredTypes = Readonly<Record<string, "integer" | "boolean">>;
 
 /** Named arrays of one length as an Arrow IPC stream of one record batch. */
@@ -33,6 +36,7 @@ function toArrow(column: Column, storedType: StoredTypes[string] | undefined): D
   const { length } = column;
   if (column instanceof Float64Array) {
     const validity = knownNumbers(column);
+    if (storedType === "boolean") return makeData({ type: new Bool(), length, ...validity, data: toBits(column) });
     if (storedType !== "integer") return makeData({ type: new Float64(), length, ...validity, data: column });
     return makeData({ type: new Int64(), length, ...validity, data: toInt64(column) });
   }
@@ -42,6 +46,12 @@ function toArrow(column: Column, storedType: StoredTypes[string] | undefined): D
     return makeData({ type: new Bool(), length, nullBitmap, nullCount, data });
   }
   return makeData({ type: new Utf8(), length, nullBitmap, nullCount, ...encodeTexts(column) });
+}
+
+function toBits(flags: Float64Array): Uint8Array {
+  const bits = new Uint8Array(Math.ceil(flags.length / 8));
+  for (let row = 0; row < flags.length; row++) if (flags[row] === 1) bits[row >> 3] |= 1 << (row & 7);
+  return bits;
 }
 
 /** Written in halves, little end first, because making a BigInt of each value is slow. NaN becomes 0. */

@@ -73,6 +73,8 @@ async function run(outliers: object, stripes = 1) {
 test("results and summary are the same bytes for any number of stripes, with rescued rows and outliers", async () => {
   const { digest, summary, column, rowsWith } = await run({});
   expect(summary.rescued).toBe(1);
+  expect(column("rescued")).toEqual(column("index").map((_, row) => String(row === FAR)));
+  expect(column("outlier")).toEqual(column("outlier_score").map((score) => String(Number(score) > 0)));
   expect(column("si_x0")[FAR]).toBeCloseTo(540, 0);
   expect(rowsWith("outlier_score")).toEqual(expect.arrayContaining([FAR, WEAK]));
   for (const stripes of [2, 7]) expect((await run({}, stripes)).digest).toBe(digest);
