@@ -134,7 +134,7 @@ function describeInput(record: SourceRecord): object {
   };
 }
 
-/** Steps run only from the build, in dist/activities. */
+/** Steps run only from the build, in dist/activities/aggregate. */
 function packageVersion(): string {
   return createRequire(import.meta.url)("../../../package.json").version;
 }
