@@ -9,6 +9,7 @@ import {
   type RecipePath,
   StoreUnavailable,
 } from "../shared/errors.js";
+import { ThreadMemory } from "../shared/storage/run/thread-memory.js";
 import { type RunRef, WORK_FOLDER } from "../shared/storage/run/workspace.js";
 import { createStore } from "../shared/storage/stores/any-store.js";
 import { refuseOutside } from "../shared/storage/stores/roots.js";
@@ -38,7 +39,9 @@ export type StepReply =
       code?: string;
     };
 
-export default async function runStep(call: StepCall): Promise<StepReply> {
+export default runStep.bind(undefined, new ThreadMemory());
+
+async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply> {
   const { name, input, roots, cancelled, parent } = call;
   const checkpoint = (): void => {
     const isCancelled = cancelled ? Atomics.load(cancelled, 0) !== 0 : process.ppid !== parent;
@@ -52,7 +55,8 @@ export default async function runStep(call: StepCall): Promise<StepReply> {
     const store = createStore({ stagingFolder: scratchFolder, roots });
     // Scratch files do not go through the store, which would refuse them.
     if (roots) refuseOutside(roots, isRemote(out) ? out : scratchFolder);
-    return { result: await Reflect.apply(createSteps({ store, scratchFolder, checkpoint })[name], undefined, input) };
+    const steps = createSteps({ store, scratchFolder, checkpoint, memory });
+    return { result: await Reflect.apply(steps[name], undefined, input) };
   } catch (error) {
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
     if (error instanceof InputError) return { fault: "input", message: error.message };

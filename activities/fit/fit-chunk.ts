@@ -1,4 +1,3 @@
-import { createFitter, type Fitter } from "../../engine/fitter.js";
 import type { Columns } from "../../shared/protocol/fit-results.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { markUnreadable } from "../../shared/storage/run/catalogue.js";
@@ -13,31 +12,18 @@ import { RecycledBuffers } from "../../shared/storage/stores/recycled-buffers.js
 import { loadArrow } from "../../shared/storage/tables/libraries.js";
 import { encodePart } from "../../shared/storage/tables/result-part.js";
 import { FIT_TASKS_A_PAGE, type FitTask } from "../read/list-chunks.js";
+import { FitterCache } from "./fitter-cache.js";
 import { loadChunk } from "./load-chunk.js";
 import { fitIdentity, partKey, recipesOf, VARIABLE_PREFIX } from "./part-key.js";
 import { fitResumably } from "./resumable-fit.js";
 import { finalFit } from "./sharing/final-fit.js";
 
-/** A thread works through one recipe's chunks at a time, so keeping the last fitter is enough. */
-let lastFitter: { key: string; fitter: Fitter } | undefined;
-
-/** Taken by a step while it runs, so that steps that overlap on one thread never share memory. */
-const spareBuffers: RecycledBuffers[] = [];
-
-export function fitterFor(spec: RunSpec, variant = 0): Fitter {
-  const { device } = spec;
-  const recipe = recipesOf(spec)[variant];
-  const key = `${fitIdentity(recipe)} ${device}`;
-  if (lastFitter?.key === key) return lastFitter.fitter;
-  lastFitter?.fitter.dispose();
-  lastFitter = undefined;
-  lastFitter = { key, fitter: createFitter(recipe, device) };
-  return lastFitter.fitter;
-}
+/** A step takes a set while it runs, so that steps that overlap on one thread never share memory. */
+class SpareBuffers extends Array<RecycledBuffers> {}
 
 /** Does now what this thread's first chunk would otherwise wait for. */
-export async function warmUp({ store }: StepContext, run: RunRef): Promise<void> {
-  fitterFor(await new Workspace(store, run).getSpec());
+export async function warmUp(context: StepContext, run: RunRef): Promise<void> {
+  context.memory.of(FitterCache).fitterFor(await Workspace.ofTask(context, run).getSpec());
   loadArrow();
 }
 
@@ -55,15 +41,15 @@ export async function getFitTask(
 }
 
 export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
-  const { store, checkpoint } = context;
-  const workspace = new Workspace(store, run);
+  const { store, checkpoint, memory } = context;
+  const workspace = Workspace.ofTask(context, run);
   const { task, spec, key } = await getFitTask(workspace, index);
   const { chunk, rows } = task;
-  const buffers = spareBuffers.pop() ?? new RecycledBuffers();
+  const buffers = memory.of(SpareBuffers).pop() ?? new RecycledBuffers();
   const { batches, fault } = await loadChunk(workspace, task, buffers);
   if (!batches) return giveUpChunk(workspace, task, fault);
 
-  const fitter = fitterFor(spec, task.variant);
+  const fitter = memory.of(FitterCache).fitterFor(spec, task.variant);
   checkpoint();
   const started = performance.now();
   const fits = spec.hasShared
@@ -73,7 +59,7 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const seconds = (performance.now() - started) / 1000;
   const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
   buffers.reclaim();
-  spareBuffers.push(buffers);
+  memory.of(SpareBuffers).push(buffers);
   await store.put(workspace.part(key), part);
   return { done: rows, incomplete: 0, seconds, notices: fitter.notice ? [fitter.notice] : [] };
 }

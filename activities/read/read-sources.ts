@@ -32,7 +32,7 @@ class StoreFailure extends Error {}
 
 /** Reads one task's files into chunks, and adds a page on them to the catalogue. */
 export async function readSources(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
-  const workspace = new Workspace(context.store, run);
+  const workspace = Workspace.ofTask(context, run);
   const { limits, sources } = await workspace.getPage<ReadTask>(workspace.page("run", "read", index));
   const reader = new SourceReader(context, run, new ChunkPacker(workspace, limits), limits);
   const records: SourceRecord[] = [];
@@ -159,7 +159,7 @@ class SourceReader {
 
   async #simulate(simulated: Simulated, segments: Segment[]): Promise<Reading> {
     const dataset = await (await import("./simulation.js")).simulate(
-      new Workspace(this.context.store, this.run),
+      Workspace.ofTask(this.context, this.run),
       simulated,
     );
     const variables = (await this.#copy(dataset, segments)) ?? [];

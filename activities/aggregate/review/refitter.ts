@@ -3,7 +3,7 @@ import { contentId } from "../../../shared/numerics/digest.js";
 import type { Columns } from "../../../shared/protocol/fit-results.js";
 import type { RunSpec, Workspace } from "../../../shared/storage/run/workspace.js";
 import { decodePart, encodePart } from "../../../shared/storage/tables/result-part.js";
-import { fitterFor } from "../../fit/fit-chunk.js";
+import type { FitterCache } from "../../fit/fitter-cache.js";
 import { fitIdentities, recipesOf } from "../../fit/part-key.js";
 import { fitResumably } from "../../fit/resumable-fit.js";
 import { SpectrumFinder, type Whereabouts } from "../../fit/spectrum-finder.js";
@@ -24,6 +24,7 @@ export class Refitter {
     private readonly spec: RunSpec,
     private readonly sourcePages: number,
     private readonly checkpoint: () => void,
+    private readonly fitters: FitterCache,
   ) {}
 
   /** Yields each chunk's requests with their new rows. Spectra that can no longer be read are passed over. */
@@ -65,7 +66,10 @@ export class Refitter {
     const batches = await finder.load(wanted);
     if (!batches) return undefined;
     // Aggregation runs on the CPU pool, which may have no OpenCL device.
-    const fitter = fitterFor({ ...spec, device: spec.device === "opencl" ? "auto" : spec.device }, variant);
+    const fitter = this.fitters.fitterFor(
+      { ...spec, device: spec.device === "opencl" ? "auto" : spec.device },
+      variant,
+    );
     const recipe = recipesOf(spec)[variant];
     const columns = await fitResumably(workspace, fitter, { key, recipe, batches, restarts }, checkpoint);
     await workspace.store.put(workspace.part(key), encodePart({ columns, device: fitter.device }));

@@ -10,6 +10,7 @@ import { getRowLayout } from "../../../shared/storage/run/row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "../../../shared/storage/run/workspace.js";
 import { ColumnSpill, removeStripe, type Stripe, StripeWriter } from "../../../shared/storage/tables/column-spill.js";
 import { StripeEditor } from "../../../shared/storage/tables/stripe-editor.js";
+import { FitterCache } from "../../fit/fitter-cache.js";
 import { recipesOf } from "../../fit/part-key.js";
 import type { ChunkList } from "../../read/list-chunks.js";
 import { peerGroupsOf, RangeTable } from "./peer-groups.js";
@@ -31,7 +32,7 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
   const settings = outlierSchema.parse(spec.recipe.outliers ?? {});
   const groups = peerGroupsOf(await getRowLayout(workspace, list.sourcePages), recipes.length);
   const spill = new ColumnSpill(stripes);
-  const refitter = new Refitter(workspace, spec, list.sourcePages, checkpoint);
+  const refitter = new Refitter(workspace, spec, list.sourcePages, checkpoint, context.memory.of(FitterCache));
   const findings = new Findings();
   const editor = new StripeEditor(stripes);
   const writer = new StripeWriter(scratchFolder, 0, spill.rows);

@@ -5,13 +5,15 @@ import { loadPart } from "../../../shared/storage/run/stored-part.js";
 import { type RunRef, type StepContext, type TaskTotals, Workspace } from "../../../shared/storage/run/workspace.js";
 import { encodePart } from "../../../shared/storage/tables/result-part.js";
 import { FIT_TASKS_A_PAGE, type FitTask } from "../../read/list-chunks.js";
-import { fitterFor, giveUpChunk } from "../fit-chunk.js";
+import { giveUpChunk } from "../fit-chunk.js";
+import { FitterCache } from "../fitter-cache.js";
 import { loadChunk } from "../load-chunk.js";
 import { FALL, freeColumns, type Pass, passPage, passPart } from "./passes.js";
 
 /** Fits one chunk in the run's current pass, and stores what the next pass and the shared step need of it. */
-export async function fitPass({ store, checkpoint }: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
-  const workspace = new Workspace(store, run);
+export async function fitPass(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
+  const { store, checkpoint, memory } = context;
+  const workspace = Workspace.ofTask(context, run);
   const spec = await workspace.getSpec();
   const { pass, tasks } = await workspace.getSettledPage<{ pass: Pass; tasks: FitTask[] }>(
     passPage(workspace, "tasks", run.pass ?? 0, Math.floor(index / FIT_TASKS_A_PAGE)),
@@ -23,7 +25,7 @@ export async function fitPass({ store, checkpoint }: StepContext, run: RunRef, i
   if (!batches) return giveUpChunk(workspace, task, fault);
 
   const free = freeColumns(composeModel(spec.recipe.model));
-  const fitter = fitterFor({ ...spec, sharing: pass.values && { values: pass.values } });
+  const fitter = memory.of(FitterCache).fitterFor({ ...spec, sharing: pass.values && { values: pass.values } });
   const started = performance.now();
   const fits = new RowFits(fitter, batches, checkpoint);
   fits.follow(earlier, free);

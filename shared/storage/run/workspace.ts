@@ -4,6 +4,7 @@ import type { Recipe } from "../../recipe/recipe.js";
 import type { Sharing } from "../../recipe/sharing.js";
 import type { StudyPlan } from "../../recipe/study.js";
 import type { Store } from "../stores/store.js";
+import type { ThreadMemory } from "./thread-memory.js";
 
 export const WORK_FOLDER = "fitmill-work";
 export const RESULTS_FILE = "results.parquet";
@@ -14,7 +15,9 @@ export const NIGHTS_FILE = "nights.json";
 /** Of the pages in the work folder. A page of another version is ignored, so its work is done again. */
 const PAGE_VERSION = 1;
 const SETTLED_PAGES_KEPT = 32;
-const settledPages = new Map<string, unknown>();
+
+/** By location, from the least to the most recently used. */
+class SettledPages extends Map<string, unknown> {}
 
 /** All that a step is told. Everything else it finds in the store, so no message grows with the data. */
 export interface RunRef {
@@ -72,6 +75,7 @@ export interface StepContext {
   scratchFolder: string;
   /** Throws once the run is cancelled. */
   checkpoint: () => void;
+  memory: ThreadMemory;
 }
 
 /** `catalogue` (what files were read into), `inputs` (uploads), `chunks` and `parts` outlive a run; `run` holds its request and lists. */
@@ -84,7 +88,13 @@ export class Workspace {
     readonly run: RunRef,
     /** Called before each page, so that a long list does not hold up cancelling. */
     private readonly checkpoint: () => void = () => {},
+    private readonly settledPages = new SettledPages(),
   ) {}
+
+  /** For a step that is fanned out: the pages that all its tasks read are fetched once a thread. */
+  static ofTask({ store, memory }: StepContext, run: RunRef): Workspace {
+    return new Workspace(store, run, undefined, memory.of(SettledPages));
+  }
 
   shelf(shelf: Shelf): string {
     return `${this.run.out}/${WORK_FOLDER}/${shelf}`;
@@ -139,6 +149,7 @@ export class Workspace {
 
   /** For a page that every task reads and that never changes once written. Callers share it, so must not change it. */
   async getSettledPage<T>(location: string): Promise<T> {
+    const { settledPages } = this;
     const content = settledPages.get(location) ?? (await this.getPage<T>(location));
     settledPages.delete(location);
     settledPages.set(location, content);

@@ -8,6 +8,7 @@ import { aggregate } from "../../../activities/aggregate/aggregate.js";
 import { readResults } from "../../../activities/aggregate/read-results.js";
 import { seededRandom } from "../../../shared/numerics/random.js";
 import { recipeSchema } from "../../../shared/recipe/recipe.js";
+import { ThreadMemory } from "../../../shared/storage/run/thread-memory.js";
 import { newRun, Workspace } from "../../../shared/storage/run/workspace.js";
 import { createStore } from "../../../shared/storage/stores/any-store.js";
 import { localRunner } from "../../../workers/in-process.js";
@@ -44,7 +45,7 @@ writeFileSync(
 async function run(outliers: object, stripes = 1) {
   const out = join(root, "out");
   const store = createStore({ stagingFolder: root });
-  const steps = createSteps({ store, scratchFolder: root, checkpoint: () => {} });
+  const steps = createSteps({ store, scratchFolder: root, checkpoint: () => {}, memory: new ThreadMemory() });
   const gatherParts = vi.spyOn(steps, "gatherParts");
   // The report needs the built page, so the summary is taken as it is handed over.
   const writeDescriptions = vi.spyOn(steps, "writeDescriptions").mockResolvedValue();
