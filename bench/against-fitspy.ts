@@ -4,7 +4,7 @@ import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readResults } from "../activities/aggregate/read-results.js";
 import { createFitter } from "../engine/fitter.js";
-import { ProblemSetter } from "../engine/problem.js";
+import { SpectrumProblemBuilder } from "../engine/problem.js";
 import { openDataset } from "../formats/open.js";
 import { withDataFile } from "../library/data-file.js";
 import { withRecipe } from "../library/load-recipe.js";
@@ -77,11 +77,11 @@ async function preparingOverFitting(recipe: FitRecipe): Promise<number> {
   const { batch } = generatePeaks5(2000);
   const model = composeModel(recipe.model);
   const fitter = createFitter(recipe, "cpu");
-  const [pose, fit] = [new ProblemSetter(recipe, model).forBatch(batch), new Fit(model)];
+  const [build, fit] = [new SpectrumProblemBuilder(recipe, model).forBatch(batch), new Fit(model)];
   fitter.fit([batch], () => {});
   const [both] = await timed(() => fitter.fit([batch], () => {}));
   const [preparing] = await timed(() => {
-    for (let row = 0; row < batch.count; row++) pose(row, fit);
+    for (let row = 0; row < batch.count; row++) build(row, fit);
   });
   fitter.dispose();
   return preparing / (both - preparing);

@@ -5,7 +5,7 @@ import type { FitRecipe } from "../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import { Fit } from "../solvers/fit.js";
 import { type DataKind, kernelFor, kindOf, modelFor } from "./model-kernel.js";
-import { ProblemSetter } from "./problem.js";
+import { SpectrumProblemBuilder } from "./problem.js";
 
 /** One spectrum with its fit, point by point. */
 export interface FittedCurves {
@@ -27,7 +27,10 @@ export interface FittedCurves {
 /** Prepares spectra again, and draws a recipe's components at the values that were fitted to them. */
 export class CurveDrawer {
   private readonly model: ComposedModel;
-  private readonly byKind = new Map<DataKind, { model: ComposedModel; setter: ProblemSetter; kernels: Kernel[] }>();
+  private readonly byKind = new Map<
+    DataKind,
+    { model: ComposedModel; builder: SpectrumProblemBuilder; kernels: Kernel[] }
+  >();
 
   /** `only` names the components of one data set. */
   constructor(
@@ -49,11 +52,11 @@ export class CurveDrawer {
     const kind = kindOf(batch.axes, this.recipe, this.model);
     const tools = this.byKind.get(kind) ?? this.prepare(kind);
     this.byKind.set(kind, tools);
-    const { model, setter, kernels } = tools;
-    const pose = setter.forBatch(batch);
+    const { model, builder, kernels } = tools;
+    const build = builder.forBatch(batch);
     const fit = new Fit(model);
     return (row, resultOf) => {
-      const problem = pose(row, fit);
+      const problem = build(row, fit);
       if ("reason" in problem) return undefined;
       const { read, baseline, y, dropped } = problem.prepared;
       const parameters = Float64Array.from(model.parameters, ({ component, name }, j) =>
@@ -75,11 +78,11 @@ export class CurveDrawer {
     };
   }
 
-  private prepare(kind: DataKind): { model: ComposedModel; setter: ProblemSetter; kernels: Kernel[] } {
+  private prepare(kind: DataKind): { model: ComposedModel; builder: SpectrumProblemBuilder; kernels: Kernel[] } {
     const model = modelFor(this.recipe, kind, this.only);
     // Compiling takes longer than drawing a few curves, unless they are integrals.
     const device = isScattering(model) ? "auto" : "js";
     const kernels = model.curves.map((curve) => kernelFor({ ...model, curve, freeCount: 0 }, kind, device).kernel);
-    return { model, setter: new ProblemSetter(this.recipe, model, this.only !== undefined), kernels };
+    return { model, builder: new SpectrumProblemBuilder(this.recipe, model, this.only !== undefined), kernels };
   }
 }

@@ -12,7 +12,7 @@ import { memberAxes } from "./joint/group-batch.js";
 import { jointSetup } from "./joint/joint-setup.js";
 import { type FitSetup, KernelFitter } from "./kernel-fitter.js";
 import { type DataKind, kernelFor, kindOf, modelFor } from "./model-kernel.js";
-import { ProblemSetter } from "./problem.js";
+import { SpectrumProblemBuilder } from "./problem.js";
 import { sharedSetup } from "./sharing/shared-setup.js";
 
 /** One recipe on one device, compiled for each kind of data as it comes. The batches of one call are of one kind. */
@@ -70,7 +70,7 @@ export class Fitter {
     const { recipe } = this;
     const model = kind === "plain" ? this.model : modelFor(recipe, kind);
     const { kernel, notice } = kernelFor(withLoss(model, recipe.fit), kind, this.choice, recipe.fit.precision);
-    return { model, kernel, notice, poser: new ProblemSetter(recipe, model), postFitSteps: [] };
+    return { model, kernel, notice, builder: new SpectrumProblemBuilder(recipe, model), postFitSteps: [] };
   }
 }
 

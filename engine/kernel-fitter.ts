@@ -20,7 +20,7 @@ import { Rivals } from "./post-fit/rivals.js";
 import { Significance } from "./post-fit/significance.js";
 import { matchAxes } from "./prepare/axes.js";
 import { saturationWarning } from "./prepare/screening.js";
-import { evened, ownWeights, type Poser, type Problem } from "./problem.js";
+import { evened, ownWeights, type Problem, type ProblemBuilder } from "./problem.js";
 import { type FitProgress, newProgress } from "./progress.js";
 import { measureResiduals, shapeOf } from "./residuals.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
@@ -28,14 +28,14 @@ import { GlobalSearch } from "./starts/global-search.js";
 import { type Restart, Restarts } from "./starts/restarts.js";
 import { spectraAtOnce } from "./working-memory.js";
 
-type Posed = FittedSpectrum & Measurement & { attempts?: Fit[] };
+type PackedProblem = FittedSpectrum & Measurement & { attempts?: Fit[] };
 
 export interface FitSetup {
   model: ComposedModel;
   /** It must have the recipe's loss. */
   kernel: Kernel;
   notice?: string;
-  poser: Poser;
+  builder: ProblemBuilder;
   /** Made before those that the recipe's `fit` asks for. */
   postFitSteps: ((objective: Objective) => PostFitStep)[];
 }
@@ -46,7 +46,7 @@ export class KernelFitter {
   readonly notice?: string;
   private readonly model: ComposedModel;
   private readonly objective: Objective;
-  private readonly setter: Poser;
+  private readonly builder: ProblemBuilder;
   private readonly restarts: Restarts;
   private readonly search?: GlobalSearch;
   private readonly postFitSteps: PostFitStep[] = [];
@@ -57,9 +57,9 @@ export class KernelFitter {
 
   constructor(
     private readonly recipe: FitRecipe,
-    { model, kernel, notice, poser, postFitSteps }: FitSetup,
+    { model, kernel, notice, builder, postFitSteps }: FitSetup,
   ) {
-    [this.model, this.kernel, this.notice, this.setter] = [model, kernel, notice, poser];
+    [this.model, this.kernel, this.notice, this.builder] = [model, kernel, notice, builder];
     const { method, multistart, profile, significance, mcmc, seed } = recipe.fit;
     checkSettings(recipe, model);
     this.mostAtOnce = spectraAtOnce(recipe.fit, model);
@@ -118,23 +118,23 @@ export class KernelFitter {
   ): Steps<Columns> {
     const { model, packed, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, total, this.setter.measured, recipe.fit.loss, this.kernel.shortcuts);
+    const rows = new ResultRows(model, total, this.builder.measured, recipe.fit.loss, this.kernel.shortcuts);
     for (const { numbers, texts = [] } of this.postFitSteps) {
       for (const name of numbers) rows.addNumbers(name);
       for (const name of texts) rows.addTexts(name);
     }
     rows.restore(progress.columns, progress.rowsDone);
     progress.columns = rows.columns;
-    const block: Posed[] = [];
+    const block: PackedProblem[] = [];
     let row = 0;
     packed.clear();
     for (const batch of batches) {
-      const pose = this.setter.forBatch(batch);
+      const build = this.builder.forBatch(batch);
       for (let i = 0; i < batch.count; i++, row++) {
         if (row < progress.rowsDone) continue;
         this.fits[block.length] ??= new Fit(model);
         const fit = this.fits[block.length];
-        const problem = pose(i, fit);
+        const problem = build(i, fit);
         if ("reason" in problem) rows.skip(row, problem.points, problem.reason);
         else block.push(this.pack(row, problem, fit, restarts?.[row]));
         if (block.length >= Math.min(this.mostAtOnce, this.kernel.blockSize(packed.longest)))
@@ -145,7 +145,12 @@ export class KernelFitter {
     return rows.columns;
   }
 
-  private pack(row: number, { prepared, free, absent, isAbsolute }: Problem, fit: Fit, restart?: Restart): Posed {
+  private pack(
+    row: number,
+    { prepared, free, absent, isAbsolute }: Problem,
+    fit: Fit,
+    restart?: Restart,
+  ): PackedProblem {
     const { axes, y, weight } = prepared.fitted;
     const own = ownWeights(this.recipe.fit.loss, prepared);
     fit.spectrum = this.packed.add(axes, y, own ?? weight);
@@ -179,7 +184,7 @@ export class KernelFitter {
   }
 
   /** Fits the packed spectra, records them, and empties the block. */
-  private *fitBlock(block: Posed[], rows: ResultRows, progress: FitProgress, checkpoint: () => void): Steps {
+  private *fitBlock(block: PackedProblem[], rows: ResultRows, progress: FitProgress, checkpoint: () => void): Steps {
     const { objective, packed } = this;
     const fits = this.fits.slice(0, block.length);
     objective.load(block);
@@ -218,7 +223,7 @@ export class KernelFitter {
     yield;
   }
 
-  private recordResiduals(block: Posed[], fits: Fit[], rows: ResultRows): void {
+  private recordResiduals(block: PackedProblem[], fits: Fit[], rows: ResultRows): void {
     const { kernel, packed } = this;
     const ended = fits.filter(({ cost }) => Number.isFinite(cost));
     const xOf = (spectrum: number): Float64Array => packed.axis(spectrum, 0);

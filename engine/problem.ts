@@ -12,7 +12,7 @@ import { Preparation, type Prepared } from "./prepare/preparation.js";
 import { reasonToSkip } from "./prepare/screening.js";
 import { restartAsFitspy } from "./starts/fitspy-starts.js";
 
-/** A spectrum that is ready for the solver. It lasts until the next is posed. */
+/** A spectrum that is ready for the solver. It lasts until the next is built. */
 export interface Problem {
   prepared: Prepared;
   /** The parameters that are fitted to it. */
@@ -29,14 +29,14 @@ export interface Refusal {
 }
 
 /** Turns spectra as they were read into what the solver is given: prepared points, starting values and bounds. */
-export interface Poser {
+export interface ProblemBuilder {
   /** The columns that say what was done to them. */
   readonly measured: readonly string[];
-  /** A function that poses any row of the batch, and writes its start and bounds to `fit`. */
+  /** A function that builds the problem of any row of the batch, and writes its start and bounds to `fit`. */
   forBatch(batch: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal;
 }
 
-export class ProblemSetter implements Poser {
+export class SpectrumProblemBuilder implements ProblemBuilder {
   private readonly preparation: Preparation;
   private readonly starts: StartingValues;
   private readonly hasAngles: boolean;

@@ -16,7 +16,7 @@ export interface ResidualShape {
 }
 
 const LEAST_POINTS = 10;
-/** Data with no noise leaves what the solver's tolerance does, which is this share of the data at most. */
+/** Data with no noise leaves what the solver's tolerance does, which is this fraction of the data at most. */
 const LEAST_NOISE = 1e-6;
 
 /** Overwrites `curve`. Undefined if there are too few points to tell. */

@@ -9,7 +9,7 @@ const SAMPLES = 4;
 const TOLERANCE: Record<Precision, number> = { double: 1e-8, single: 2e-3 };
 /** Finite differences keep far fewer digits, and in single precision take another step than the host's. */
 const DIFFERENCE_TOLERANCE: Record<Precision, number> = { double: 1e-5, single: 5e-2 };
-/** Their noise is that of the whole curve, however little a parameter moves it: no column counts as less than this share. */
+/** Their noise is that of the whole curve, however little a parameter moves it: no column counts as less than this fraction. */
 const FAINTEST_DIFFERENCE = 1e-2;
 
 /**

@@ -17,7 +17,7 @@ export interface KernelModel {
   givesSlopes?: boolean;
 }
 
-/** A residual whose square is one point's share of the cost, and its derivative by the model. Both are 0 at weight 0. */
+/** A residual whose square is one point's part of the cost, and its derivative by the model. Both are 0 at weight 0. */
 export interface Loss {
   lower(graph: Graph, model: Node, measured: Node, weight: Node): [residual: Node, slope: Node];
   /** The same two, which last until the next call. */

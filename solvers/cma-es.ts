@@ -104,9 +104,9 @@ class Population {
       step: new Float64Array(size),
     }));
     const count = (settings.mu ?? first >> 1) << restart;
-    const shares = Array.from({ length: count }, (_, rank) => Math.log((count + 0.5) / (rank + 1)));
-    const total = shares.reduce((sum, share) => sum + share);
-    this.weights = shares.map((share) => share / total);
+    const rawWeights = Array.from({ length: count }, (_, rank) => Math.log((count + 0.5) / (rank + 1)));
+    const total = rawWeights.reduce((sum, weight) => sum + weight);
+    this.weights = rawWeights.map((weight) => weight / total);
     this.parents = 1 / this.weights.reduce((sum, weight) => sum + weight * weight, 0);
   }
 

@@ -4,8 +4,8 @@ import type { Fit } from "./fit.js";
 
 /** A direction along which the scaled JᵀJ curves less than this is lost in its rounding. */
 const FLAT_CURVATURE = 1e-13;
-/** A quantity with more than this share along such a direction is not determined. */
-const FLAT_SHARE = 1e-6;
+/** A quantity with more than this fraction along such a direction is not determined. */
+const FLAT_FRACTION = 1e-6;
 
 export const ON_BOUND = -1;
 export const NOT_DETERMINED = -2;
@@ -69,13 +69,14 @@ export class Covariance {
           overlap += directions[(first + j) | 0] * work[j];
           nextOverlap += directions[(second + j) | 0] * work[j];
         }
-        const share = overlap * variances[i];
-        const nextShare = isPair ? nextOverlap * variances[i + 1] : 0;
-        curvature -= share * overlap + nextShare * nextOverlap;
+        const projection = overlap * variances[i];
+        const nextProjection = isPair ? nextOverlap * variances[i + 1] : 0;
+        curvature -= projection * overlap + nextProjection * nextOverlap;
         for (let j = 0; j <= i; j++) {
-          directions[(row + j) | 0] -= share * directions[(first + j) | 0] + nextShare * directions[(second + j) | 0];
+          directions[(row + j) | 0] -=
+            projection * directions[(first + j) | 0] + nextProjection * directions[(second + j) | 0];
         }
-        directions[row + i + 1] -= nextShare;
+        directions[row + i + 1] -= nextProjection;
       }
       let squares = 0;
       for (let j = 0; j <= k; j++) squares += directions[(row + j) | 0] * directions[(row + j) | 0];
@@ -112,7 +113,7 @@ export class Covariance {
         if (parameters[i] <= k) along += directions[row + parameters[i]] * work[i];
       }
       const flatLength = this.flatLengths[k];
-      if (flatLength > 0 && along * along > FLAT_SHARE ** 2 * squares * flatLength) return NOT_DETERMINED;
+      if (flatLength > 0 && along * along > FLAT_FRACTION ** 2 * squares * flatLength) return NOT_DETERMINED;
       variance += along * along * this.variances[k];
     }
     return Number.isFinite(variance) ? variance : NOT_DETERMINED;

@@ -6,7 +6,7 @@ import type { Bounds, Fit, Termination } from "./fit.js";
 import { TrustRegion } from "./trust-region.js";
 
 export interface DescentSettings {
-  /** How near the minimum each parameter must be, as a share of its standard error or of its value. */
+  /** How near the minimum each parameter must be, as a fraction of its standard error or of its value. */
   tolerance: number;
   maxIterations: number;
 }
@@ -26,7 +26,7 @@ export class Workspace {
   readonly region: TrustRegion;
   readonly box: Bounds;
   readonly tolerance: number;
-  /** The rounding error of a kernel's model value, as a share of it. */
+  /** The rounding error of a kernel's model value, as a fraction of it. */
   readonly epsilon: number;
 
   constructor(
@@ -41,20 +41,20 @@ export class Workspace {
   }
 }
 
-/** The share of the way to a bound that a first approach may go. Landing a height on zero would hide its peak's slopes. */
+/** The fraction of the way to a bound that a first approach may go. Landing a height on zero would hide its peak's slopes. */
 const FIRST_APPROACH = 0.9;
 /** However large its value, a parameter must be within this many tolerances of a standard error. */
 const ERROR_SLACK = 30;
 /**
- * One fast step can hide slow convergence, so the rate is not trusted while the last step lowers the cost by a share
+ * One fast step can hide slow convergence, so the rate is not trusted while the last step lowers the cost by a fraction
  * above the square of this many tolerances.
  */
-const LAST_FALL = 10;
+const LAST_REDUCTION = 10;
 /** A stall this near the minimum, in standard errors, is rounding and not a fault. */
 const HARMLESS_STALL = 0.01;
 
-/** As a share of the cost. */
-const FORESEEN_FALL = 2e-9;
+/** As a fraction of the cost. */
+const PREDICTABLE_REDUCTION = 2e-9;
 
 /** A column whose squared length is below this has lost terms to underflow, and counts as zero. */
 const UNDERFLOWING = 1e-280;
@@ -84,14 +84,14 @@ export class Descent implements Pair, Approaching {
   private predicted = 0;
   private stepLength = 0;
   private stepSlope = 0;
-  private noise = 0;
+  private costRoundoff = 0;
   /** The Gauss-Newton step's length in standard errors: here, and before the last step if that was a full one. */
   private distance = 0;
   private lastDistance = 0;
 
   constructor(
     model: KernelModel,
-    private readonly shared: Workspace,
+    private readonly workspace: Workspace,
   ) {
     this.parameters = new Float64Array(model.parameterCount);
     this.isQuadratic = model.loss === undefined;
@@ -108,7 +108,7 @@ export class Descent implements Pair, Approaching {
     this.state = "stepping";
     this.ceiling = Infinity;
     for (let j = 0; j < this.scale.length; j++) this.scale[j] = this.nearedBound[j] = 0;
-    this.freedom = Math.max(1, points - this.shared.size);
+    this.freedom = Math.max(1, points - this.workspace.size);
     this.damping = this.lastDistance = 0;
     this.wasRejected = false;
     fit.iterations = 0;
@@ -131,7 +131,7 @@ export class Descent implements Pair, Approaching {
       if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
     } else if (cost > this.ceiling) {
       // Single precision misled. Nothing of its path is kept, so a hard fit goes just as it would without it.
-      this.begin(fit, this.freedom + this.shared.size, this.metric);
+      this.begin(fit, this.freedom + this.workspace.size, this.metric);
       return;
     } else if (cost === Infinity) {
       this.finish("not_finite");
@@ -140,13 +140,13 @@ export class Descent implements Pair, Approaching {
       this.moveToTrial(results, at);
       if (this.ceiling === Infinity) this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
     }
-    const termination = this.shared.size === 0 ? "nothing_free" : this.propose();
+    const termination = this.workspace.size === 0 ? "nothing_free" : this.propose();
     if (termination) this.finish(termination);
   }
 
   /** Takes the cost after the last step. */
   close(cost: number): void {
-    if (cost <= this.fit.cost + this.noise) {
+    if (cost <= this.fit.cost + this.costRoundoff) {
       copy(this.parameters, this.fit.parameters);
       this.fit.cost = cost;
     }
@@ -160,7 +160,7 @@ export class Descent implements Pair, Approaching {
 
   /** A point whose derivatives are not finite is as useless as one whose cost is not. */
   private finiteCost(results: Float64Array, at: number): number {
-    const { size } = this.shared;
+    const { size } = this.workspace;
     let trace = 0;
     for (let j = 0; j <= size; j++) trace += results[at + triangle(j) + j];
     return Number.isFinite(trace) ? results[at + triangle(size) + size] : Infinity;
@@ -181,58 +181,61 @@ export class Descent implements Pair, Approaching {
     }
   }
 
-  /** Resizes the region by how well the model foretold the `fall` in cost, and says whether to keep the step. */
-  private judge(fall: number): boolean {
-    // Below the noise the cost cannot tell better from worse, but the gradient still can.
-    const isBelowNoise = this.isFullStep && this.predicted <= this.noise && fall >= -this.noise;
-    const agreement = isBelowNoise ? 1 : fall / this.predicted;
-    if (agreement < 0.25) {
+  /** Resizes the region by how well the model foretold the `reduction` in cost, and says whether to keep the step. */
+  private judge(reduction: number): boolean {
+    // Below its roundoff the cost cannot tell better from worse, but the gradient still can.
+    const isBelowRoundoff = this.isFullStep && this.predicted <= this.costRoundoff && reduction >= -this.costRoundoff;
+    const gainRatio = isBelowRoundoff ? 1 : reduction / this.predicted;
+    if (gainRatio < 0.25) {
       // The minimum of the parabola through the old cost, its slope and the new cost.
-      const share = this.stepSlope / (2 * this.stepSlope + fall);
-      this.radius = Math.min(this.radius, this.stepLength) * Math.min(0.5, Math.max(0.1, share || 0));
-    } else if (agreement > 0.75) {
+      const fraction = this.stepSlope / (2 * this.stepSlope + reduction);
+      this.radius = Math.min(this.radius, this.stepLength) * Math.min(0.5, Math.max(0.1, fraction || 0));
+    } else if (gainRatio > 0.75) {
       this.radius = Math.max(this.radius, 2 * this.stepLength);
     }
-    const isKept = agreement > 1e-4;
-    if (agreement < 0.25) this.wasRejected = true;
-    else if (fall > this.noise) this.wasRejected = false;
+    const isKept = gainRatio > 1e-4;
+    if (gainRatio < 0.25) this.wasRejected = true;
+    else if (reduction > this.costRoundoff) this.wasRejected = false;
     this.lastDistance = isKept && this.isFullStep ? this.distance : 0;
     return isKept;
   }
 
   private propose(): Termination | undefined {
     const { fit } = this;
-    const { region, settings } = this.shared;
+    const { region, settings } = this.workspace;
     const attainable = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
     const rounding = this.rounding();
-    this.noise = 2 * rounding * (Math.sqrt(fit.cost) + rounding) + 4 * Number.EPSILON * fit.cost;
+    this.costRoundoff = 2 * rounding * (Math.sqrt(fit.cost) + rounding) + 4 * Number.EPSILON * fit.cost;
     if (!Number.isFinite(attainable)) return "stalled";
     this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
 
     if (this.isWithinTolerance()) {
-      const metWall = region.confine(fit.parameters, fit, this.parameters);
+      const hitsBound = region.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
       // So short a step ends where the linear model says, and another evaluation would show nothing but rounding.
-      const isForeseen =
-        !metWall && attainable < FORESEEN_FALL * fit.cost && this.isQuadratic && this.lastDistance > 10 * this.distance;
-      if (isForeseen && this.noise < FORESEEN_FALL * fit.cost) this.close(fit.cost - attainable);
+      const isPredictable =
+        !hitsBound &&
+        attainable < PREDICTABLE_REDUCTION * fit.cost &&
+        this.isQuadratic &&
+        this.lastDistance > 10 * this.distance;
+      if (isPredictable && this.costRoundoff < PREDICTABLE_REDUCTION * fit.cost) this.close(fit.cost - attainable);
       return undefined;
     }
     const isContracting = this.lastDistance === 0 || this.distance < 0.9 * this.lastDistance;
-    if (attainable <= this.noise && !isContracting) return "rounding";
+    if (attainable <= this.costRoundoff && !isContracting) return "rounding";
     if (fit.iterations >= settings.maxIterations) return "iteration_limit";
 
     for (let attempt = 0; attempt < 100; attempt++) {
       this.damping = region.shorten(this.radius, this.damping);
-      const metWall = this.takeStep();
-      this.isFullStep = this.damping === 0 && !metWall;
+      const hitsBound = this.takeStep();
+      this.isFullStep = this.damping === 0 && !hitsBound;
       this.stepLength = region.length();
       this.stepSlope = region.slope();
-      // A full step's fall is known, unless the step was so short that rounding the parameters changed it.
+      // A full step's reduction is known, unless the step was so short that rounding the parameters changed it.
       const isAsSolved = this.isFullStep && Math.abs(attainable + this.stepSlope) < 1e-6 * attainable;
-      this.predicted = isAsSolved ? attainable : region.predictedFall();
-      if (this.predicted > this.noise || (this.isFullStep && this.predicted > 0)) return undefined;
-      if (this.damping === 0 && metWall && this.stepLength > 0 && this.predicted > 0) {
+      this.predicted = isAsSolved ? attainable : region.predictedReduction();
+      if (this.predicted > this.costRoundoff || (this.isFullStep && this.predicted > 0)) return undefined;
+      if (this.damping === 0 && hitsBound && this.stepLength > 0 && this.predicted > 0) {
         // A parameter is within rounding of its bound: put it there.
         this.isFullStep = true;
         return undefined;
@@ -242,14 +245,14 @@ export class Descent implements Pair, Approaching {
       this.radius *= 10;
       region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
     }
-    const isNear = this.distance <= HARMLESS_STALL || attainable <= 100 * this.noise;
+    const isNear = this.distance <= HARMLESS_STALL || attainable <= 100 * this.costRoundoff;
     return isNear && this.isStepModest() ? "rounding" : "stalled";
   }
 
   /** A step may be short in standard errors only because those are vast: it must also be short beside the parameters. */
   private isStepModest(): boolean {
     const { fit, scale } = this;
-    const { region } = this.shared;
+    const { region } = this.workspace;
     region.gaussNewton(fit.normal, scale, fit.parameters, fit);
     return region.length() <= Math.hypot(...scale.map((weight, j) => weight * fit.parameters[j]));
   }
@@ -258,19 +261,19 @@ export class Descent implements Pair, Approaching {
   private rounding(): number {
     const { normal, parameters } = this.fit;
     let squares = 0;
-    for (let j = 0; j < this.shared.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
-    const { epsilon } = this.shared;
+    for (let j = 0; j < this.workspace.size; j++) squares += normal[triangle(j) + j] * parameters[j] * parameters[j];
+    const { epsilon } = this.workspace;
     return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON * Number.EPSILON * squares);
   }
 
   /** Whether what would be left after the Gauss-Newton step is negligible, if the steps keep shrinking as they have. */
   private isWithinTolerance(): boolean {
-    const { region, tolerance, size } = this.shared;
+    const { region, tolerance, size } = this.workspace;
     const rate = this.distance / this.lastDistance;
     const leftOver = rate < 1 ? Math.min(10, Math.max(0.03, rate / (1 - rate))) : 1;
     if (this.distance * leftOver <= tolerance) return true;
     if (!(this.distance * leftOver <= ERROR_SLACK * tolerance)) return false;
-    if (this.distance > LAST_FALL * tolerance * Math.sqrt(this.freedom)) return false;
+    if (this.distance > LAST_REDUCTION * tolerance * Math.sqrt(this.freedom)) return false;
     for (let j = 0; j < size; j++) {
       if (Math.abs(region.step[j]) * leftOver > tolerance * Math.abs(this.fit.parameters[j])) return false;
     }
@@ -279,7 +282,7 @@ export class Descent implements Pair, Approaching {
 
   /** Sets the next point, and says whether a bound was in the way. */
   private takeStep(): boolean {
-    const { region, size } = this.shared;
+    const { region, size } = this.workspace;
     const { lower, upper, parameters: at } = this.fit;
     let isClear = true;
     for (let j = 0; j < size; j++) {
@@ -291,24 +294,24 @@ export class Descent implements Pair, Approaching {
       for (let j = 0; j < size; j++) region.step[j] = this.parameters[j] - at[j];
       return false;
     }
-    const metWall = region.confine(at, this.approachableBox(), this.parameters);
+    const hitsBound = region.confine(at, this.approachableBox(), this.parameters);
     this.noteApproaches();
-    return metWall;
+    return hitsBound;
   }
 
   private approachableBox(): Bounds {
-    const { box, size } = this.shared;
+    const { box, size } = this.workspace;
     const { lower, upper, parameters: at } = this.fit;
     for (let j = 0; j < size; j++) {
-      const share = this.nearedBound[j] ? 0 : 1 - FIRST_APPROACH;
-      box.lower[j] = lower[j] === -Infinity ? lower[j] : lower[j] + share * (at[j] - lower[j]);
-      box.upper[j] = upper[j] === Infinity ? upper[j] : upper[j] - share * (upper[j] - at[j]);
+      const fraction = this.nearedBound[j] ? 0 : 1 - FIRST_APPROACH;
+      box.lower[j] = lower[j] === -Infinity ? lower[j] : lower[j] + fraction * (at[j] - lower[j]);
+      box.upper[j] = upper[j] === Infinity ? upper[j] : upper[j] - fraction * (upper[j] - at[j]);
     }
     return box;
   }
 
   private noteApproaches(): void {
-    const { box, size } = this.shared;
+    const { box, size } = this.workspace;
     for (let j = 0; j < size; j++) {
       this.nearedBound[j] = this.parameters[j] <= box.lower[j] || this.parameters[j] >= box.upper[j] ? 1 : 0;
     }

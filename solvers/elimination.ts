@@ -1,7 +1,7 @@
 import { triangle } from "../kernels/kernel.js";
 import type { Fit } from "./fit.js";
 
-/** A pivot below this share of its first size is rounding: the parameters before it already do all that it can. */
+/** A pivot below this fraction of its first size is rounding: the parameters before it already do all that it can. */
 const LOST_PIVOT = 1e-12;
 
 export function entryOf(i: number, j: number): number {
@@ -29,8 +29,8 @@ export function eliminate(
   for (let k = 0; k < moving.length; k++) {
     if (isLost(k)) continue;
     for (let i = k + 1; i < order.length; i++) {
-      const share = work[triangle(i) + k] / work[triangle(k) + k];
-      for (let j = k + 1; j <= i; j++) work[triangle(i) + j] -= share * work[triangle(j) + k];
+      const multiplier = work[triangle(i) + k] / work[triangle(k) + k];
+      for (let j = k + 1; j <= i; j++) work[triangle(i) + j] -= multiplier * work[triangle(j) + k];
     }
   }
   const lost = kept.map((_, i) => isLost(moving.length + i));

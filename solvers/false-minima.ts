@@ -18,13 +18,13 @@ function reject(fit: Fit, termination: Termination, culprit: number): void {
 /**
  * A parameter may truly have no effect, as a peak's width has none at zero height, or may merely have strayed to where
  * its term underflows. Trying it at other values tells the two apart. A method that needs no slopes can rightly end where
- * there is none, as on a step, so for it only a `fall` in cost counts.
+ * there is none, as on a step, so for it only a `reduction` in cost counts.
  */
 export function rejectPlateaus(
   kernel: Kernel,
   spectra: PackedSpectra,
   fits: readonly Fit[],
-  sign: "change" | "fall" = "change",
+  sign: "change" | "reduction" = "change",
 ): void {
   const size = kernel.model.freeCount;
   const probes: { spectrum: number; parameters: Float64Array; fit: Fit; probed: number }[] = [];
@@ -42,8 +42,8 @@ export function rejectPlateaus(
     }
   }
   evaluate(kernel, spectra, "cost", probes, ({ fit, probed }, costs, at) => {
-    const fall = fit.cost - costs[at];
-    if ((sign === "fall" ? fall : Math.abs(fall)) > VISIBLE_CHANGE[kernel.device.precision] * fit.cost)
+    const reduction = fit.cost - costs[at];
+    if ((sign === "reduction" ? reduction : Math.abs(reduction)) > VISIBLE_CHANGE[kernel.device.precision] * fit.cost)
       reject(fit, "plateau", probed);
   });
 }

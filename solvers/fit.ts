@@ -11,7 +11,7 @@ export interface Bounds {
 export type Termination =
   /** The distance left to the minimum, judged from s and how fast it falls, is within the tolerance. */
   | "tolerance"
-  /** What the cost could still fall by is less than its rounding error. */
+  /** The cost reduction that is still attainable is less than the cost's roundoff. */
   | "rounding"
   | "nothing_free"
   | "iteration_limit"

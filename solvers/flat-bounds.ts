@@ -6,9 +6,9 @@ import { VISIBLE_CHANGE } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { costTrials, trialAt } from "./lock-step.js";
 
-/** How far inside the bound to look, as shares of the start's distance from it, or of 1. */
-const PROBE_SHARES = [10, 3, 1, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4];
-/** A slope is rounding if, all the way back to the start, it would change the residuals by less than this share. */
+/** How far inside the bound to look, as fractions of the start's distance from it, or of 1. */
+const PROBE_FRACTIONS = [10, 3, 1, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4];
+/** A slope is rounding if, all the way back to the start, it would change the residuals by less than this fraction. */
 const ROUNDING_SLOPE = 1e-8;
 
 /** Finishes the fits that ended on such a bound: there, if no place inside is lower, and else from that place. */
@@ -36,10 +36,10 @@ export function settleOnBounds(
 
   const probed = stuck.flatMap(({ fit, held, pressed }) => {
     const probes = pressed.flatMap((j) =>
-      PROBE_SHARES.map((share) => {
+      PROBE_FRACTIONS.map((fraction) => {
         const probe = trialAt(fit.spectrum, held.parameters);
         const bound = held.lower[j];
-        const offset = Math.min(share * (Math.abs(fit.start[j] - bound) || 1), (fit.upper[j] - fit.lower[j]) / 2);
+        const offset = Math.min(fraction * (Math.abs(fit.start[j] - bound) || 1), (fit.upper[j] - fit.lower[j]) / 2);
         probe.parameters[j] += bound === fit.lower[j] ? offset : -offset;
         return probe;
       }),

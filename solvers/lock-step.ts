@@ -2,7 +2,7 @@ import { evaluate, type Pair } from "../kernels/evaluate.js";
 import type { Kernel } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 
-/** One spectrum's share of some work. It yields requests, and finds them answered when it goes on. */
+/** One spectrum's part of some work. It yields requests, and finds them answered when it goes on. */
 export type Asking<Request, Result = void> = Generator<readonly Request[], Result, void>;
 
 /** Long work. It yields wherever its stored state would let it be taken up again. */

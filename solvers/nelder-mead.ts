@@ -31,7 +31,7 @@ export class NelderMead {
     const descents = fits.map((fit) => this.descend(fit, spectra));
     finish(inLockStep(descents, (trials) => costTrials(kernel, spectra, trials, checkpoint)));
     measureSlopes();
-    rejectPlateaus(kernel, spectra, fits, "fall");
+    rejectPlateaus(kernel, spectra, fits, "reduction");
     rejectRunaways(kernel, spectra, fits);
   }
 
@@ -92,9 +92,9 @@ function* crawl(
   const [expansion, contraction, shrinkage] = [1 + 2 / dimension, 0.75 - 0.5 / dimension, 1 - 1 / dimension];
   const centre = new Float64Array(fit.lower.length);
   const [reflected, other] = [trialAt(fit.spectrum, fit.start), trialAt(fit.spectrum, fit.start)];
-  const place = (trial: Trial, share: number): Trial[] => {
+  const place = (trial: Trial, fraction: number): Trial[] => {
     for (let j = 0; j < centre.length; j++) {
-      const value = centre[j] + share * (centre[j] - simplex[last].parameters[j]);
+      const value = centre[j] + fraction * (centre[j] - simplex[last].parameters[j]);
       trial.parameters[j] = Math.min(fit.upper[j], Math.max(fit.lower[j], value));
     }
     return [trial];

@@ -12,10 +12,10 @@ import { NelderMead } from "./nelder-mead.js";
 import { type Prior, penaltyOf, withPriors } from "./priors.js";
 
 /**
- * `log_error` has a corner at every point. They are rounded over these shares of the mean residual in turn, which
+ * `log_error` has a corner at every point. They are rounded over these fractions of the mean residual in turn, which
  * leaves the cost within about 1e-5 of its minimum.
  */
-const CORNER_SHARES = [0.3, 0.1, 3e-3, 1e-4, 3e-6];
+const CORNER_FRACTIONS = [0.3, 0.1, 3e-3, 1e-4, 3e-6];
 /** Steps along an edge of that cost shrink slowly, and a finer tolerance would only spend more of them. */
 const CORNER_TOLERANCE = 1e-4;
 const PRIOR_ROUNDS = 20;
@@ -63,14 +63,14 @@ export class Objective {
       return;
     }
     const starts = startsOf(fits);
-    const [first, ...later] = CORNER_SHARES;
+    const [first, ...later] = CORNER_FRACTIONS;
     this.weighPriors(starts);
     this.soften(starts, first);
     const descend = (some: readonly Fit[]): void => this.descend(some, checkpoint, solver);
     descend(fits);
-    for (const share of this.settings.loss === "log_error" ? later : []) {
+    for (const fraction of this.settings.loss === "log_error" ? later : []) {
       this.weighPriors(fits);
-      this.soften(fits, share);
+      this.soften(fits, fraction);
       this.goOn(fits, descend);
     }
     // Without sigma, the priors' weight depends on the noise, and the noise on the fit.
@@ -107,12 +107,12 @@ export class Objective {
     }
   }
 
-  /** Rounds the corners of `log_error` over a share of the mean residual at each spectrum's best of these places. */
-  soften(places: readonly Pair[], share: number): void {
+  /** Rounds the corners of `log_error` over a fraction of the mean residual at each spectrum's best of these places. */
+  soften(places: readonly Pair[], fraction: number): void {
     if (this.settings.loss !== "log_error") return;
     const losses = this.least("loss", places);
     this.roundCorners(places, (spectrum) =>
-      Math.max(SHARP_CORNER, (share * (losses.get(spectrum) ?? 0)) / this.spectra.points(spectrum)),
+      Math.max(SHARP_CORNER, (fraction * (losses.get(spectrum) ?? 0)) / this.spectra.points(spectrum)),
     );
   }
 
@@ -161,12 +161,12 @@ export class Objective {
     return cost - this.strengths[spectrum] * penaltyOf(this.priors, parameters);
   }
 
-  /** Weighs each spectrum's priors by the noise at its best of these places. Returns those that changed by `share`. */
-  weighPriors(places: readonly Pair[], share = 0): Set<number> {
+  /** Weighs each spectrum's priors by the noise at its best of these places. Returns those that changed by `fraction`. */
+  weighPriors(places: readonly Pair[], fraction = 0): Set<number> {
     const changed = new Set<number>();
     if (this.priors.length === 0) return changed;
     for (const [spectrum, dispersion] of this.least("dispersion", places)) {
-      if (Math.abs(dispersion - this.strengths[spectrum]) <= share * dispersion) continue;
+      if (Math.abs(dispersion - this.strengths[spectrum]) <= fraction * dispersion) continue;
       this.strengths[spectrum] = dispersion;
       changed.add(spectrum);
     }

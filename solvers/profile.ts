@@ -9,8 +9,8 @@ export type Crossing =
 
 /** In standard deviations. */
 const TOLERANCE = 1e-3;
-/** A fall of this much chi-square shows that the fit was not the minimum. */
-const REAL_FALL = 0.05;
+/** A reduction in chi-square of this much shows that the fit was not the minimum. */
+const REAL_REDUCTION = 0.05;
 const MOST_FITS = 60;
 /** A profile that is still below its level this many first steps away has flattened out. */
 const FURTHEST = 1e6;
@@ -50,7 +50,7 @@ export function* crossProfile(best: Fit, quest: ProfileQuest): Asking<Fit, Cross
     fit.start[parameter] = fit.lower[parameter] = fit.upper[parameter] = valueAt(offset);
     yield [fit];
     const chiSquare = (fit.cost - best.cost) / dispersion;
-    if (chiSquare < -REAL_FALL) return { kind: "lower" };
+    if (chiSquare < -REAL_REDUCTION) return { kind: "lower" };
     const rise = Math.sqrt(Math.max(0, chiSquare));
     // An unfinished fit only overstates the cost, so below the level it still counts.
     const isUnfinished = fit.termination === "iteration_limit" || fit.termination === "stalled";
@@ -78,10 +78,10 @@ export function* crossProfile(best: Fit, quest: ProfileQuest): Asking<Fit, Cross
       outer = undefined;
       continue;
     }
-    const share = (deviate - inner.rise) / (outer.rise - inner.rise);
+    const fraction = (deviate - inner.rise) / (outer.rise - inner.rise);
     // The secant creeps on a strongly bent profile, so later rounds keep away from the ends.
     const margin = round < 4 ? 0 : 0.25;
-    wanted = inner.offset + width * Math.min(1 - margin, Math.max(margin, share));
+    wanted = inner.offset + width * Math.min(1 - margin, Math.max(margin, fraction));
   }
   return { kind: outer || stride < Infinity ? "lost" : "open" };
 }

@@ -7,8 +7,8 @@ export type Extent = "box" | "position" | "open";
 
 /** A position's default bounds are three times as wide as the data. */
 const STEPS_ACROSS = { box: 4, position: 12, open: 4 };
-/** Stands in for the narrow step, as a share of the wide, where the slopes say nothing. */
-const BLIND_SHARE = 0.4;
+/** Stands in for the narrow step, as a fraction of the wide, where the slopes say nothing. */
+const BLIND_FRACTION = 0.4;
 
 /** Folds a value back into its bounds, as between mirrors. */
 export function reflect(value: number, lower: number, upper: number): number {
@@ -48,7 +48,7 @@ export class SearchSpace {
       if (extent !== "open" && across < Infinity) return across;
       return Math.min(across, this.heights[j] || Math.abs(start[j]) || (isTelling(j) ? 3 * telling[j] : 1));
     });
-    this.narrow = this.wide.map((wide, j) => (isTelling(j) ? Math.min(wide, telling[j]) : BLIND_SHARE * wide));
+    this.narrow = this.wide.map((wide, j) => (isTelling(j) ? Math.min(wide, telling[j]) : BLIND_FRACTION * wide));
   }
 
   /** From narrow at `reach` 0 to wide at 1. */

@@ -21,13 +21,13 @@ export interface SharedStep {
   length: number;
 }
 
-/** Within this many standard errors, a step that cannot be taken is noise in the cost, and no fault. */
+/** Within this many standard errors, a step that cannot be taken is roundoff in the cost, and no fault. */
 const NEAR = 0.1;
 /** From this near, the slope is a better guide than a cost that is summed over very many fits. */
 const SLOPE_TRUSTED = 3;
 /** A step this short beside the values themselves is rounding. */
 const ROUNDING: Record<Precision, number> = { double: 1e-11, single: 1e-6 };
-/** The share of the way to a bound that one step may go, unless the bound is less than a standard error away. */
+/** The fraction of the way to a bound that one step may go, unless the bound is less than a standard error away. */
 const APPROACH = 0.9;
 
 export class SharedDescent {
@@ -42,14 +42,14 @@ export class SharedDescent {
     this.region = new TrustRegion(bounds.lower.length);
   }
 
-  /** Whether to move to `trial`, where the cost is lower by `fall`, and the radius for the next step. */
-  judge(base: Evaluated, step: SharedStep, trial: Evaluated, fall: number): { isKept: boolean; radius: number } {
-    if (!Number.isFinite(fall)) return { isKept: false, radius: step.length / 4 };
+  /** Whether to move to `trial`, where the cost is lower by `reduction`, and the radius for the next step. */
+  judge(base: Evaluated, step: SharedStep, trial: Evaluated, reduction: number): { isKept: boolean; radius: number } {
+    if (!Number.isFinite(reduction)) return { isKept: false, radius: step.length / 4 };
     const distance = this.distance(base);
-    const isNearer = distance < SLOPE_TRUSTED && fall > -base.variance && this.distance(trial) < distance / 2;
-    const agreement = isNearer ? 1 : fall / step.predicted;
-    const radius = agreement > 0.75 ? Math.max(step.radius, 2 * step.length) : step.radius;
-    return { isKept: agreement > 1e-4, radius: agreement < 0.25 ? step.length / 4 : radius };
+    const isNearer = distance < SLOPE_TRUSTED && reduction > -base.variance && this.distance(trial) < distance / 2;
+    const gainRatio = isNearer ? 1 : reduction / step.predicted;
+    const radius = gainRatio > 0.75 ? Math.max(step.radius, 2 * step.length) : step.radius;
+    return { isKept: gainRatio > 1e-4, radius: gainRatio < 0.25 ? step.length / 4 : radius };
   }
 
   /** The next place to try, or how the descent ends. */
@@ -64,7 +64,7 @@ export class SharedDescent {
     const trial = new Float64Array(values.length);
     region.shorten(radius, 0);
     region.confine(Float64Array.from(values), this.approachable(base), trial);
-    const [predicted, length] = [region.predictedFall(), region.length()];
+    const [predicted, length] = [region.predictedReduction(), region.length()];
     const isIdle = !(predicted > 0) || length <= Math.max(rounding, (this.tolerance * Math.sqrt(variance)) / 10);
     if (isIdle) return this.isNear(base) ? "converged" : "stalled";
     return { values: [...trial], radius, scale, predicted, length };

@@ -3,7 +3,7 @@ import { factor, solveLower, solveUpper } from "../shared/numerics/cholesky.js";
 import { copy } from "../shared/numerics/copy.js";
 import type { Bounds } from "./fit.js";
 
-/** Added to the diagonal, as a share of it, so that a singular JᵀJ still factors. */
+/** Added to the diagonal, as a fraction of it, so that a singular JᵀJ still factors. */
 const RIDGE = 1e-14;
 
 /**
@@ -29,7 +29,7 @@ export class TrustRegion {
     this.reached = new Float64Array(size);
   }
 
-  /** The undamped step, holding the parameters that have no effect or that press on a bound. Returns the fall in cost. */
+  /** The undamped step, holding the parameters that have no effect or that press on a bound. Returns the cost reduction. */
   gaussNewton(normal: Float64Array, scale: Float64Array, at: Float64Array, { lower, upper }: Bounds): number {
     this.normal = normal;
     this.scale = scale;
@@ -70,30 +70,30 @@ export class TrustRegion {
   }
 
   /**
-   * Brings the step inside the box: walk towards it until a wall is met, hold that parameter there, and solve again
-   * for the others. Each leg lowers the model. Writes the end point to `trial`, and returns whether a wall was met.
+   * Brings the step inside the box: walk towards it until a bound is met, hold that parameter there, and solve again
+   * for the others. Each leg lowers the model. Writes the end point to `trial`, and returns whether a bound was met.
    */
   confine(at: Float64Array, { lower, upper }: Bounds, trial: Float64Array): boolean {
     const { step, reached, moving } = this;
     for (let j = 0; j < this.size; j++) reached[j] = 0;
     copy(at, trial);
-    let walls = 0;
-    for (; ; walls++) {
+    let boundsHit = 0;
+    for (; ; boundsHit++) {
       let first = -1;
-      let share = 1;
+      let fraction = 1;
       for (let a = 0; a < this.movingCount; a++) {
         const j = moving[a];
         const end = at[j] + step[j];
         if (!(end < lower[j] || end > upper[j])) continue;
         const room = ((end < lower[j] ? lower[j] : upper[j]) - at[j] - reached[j]) / (step[j] - reached[j]);
-        if (first >= 0 && room >= share) continue;
+        if (first >= 0 && room >= fraction) continue;
         first = a;
-        share = Math.min(1, room) || 0;
+        fraction = Math.min(1, room) || 0;
       }
       if (first < 0) break;
       const held = moving[first];
       trial[held] = at[held] + step[held] < lower[held] ? lower[held] : upper[held];
-      for (let j = 0; j < this.size; j++) reached[j] += share * (step[j] - reached[j]);
+      for (let j = 0; j < this.size; j++) reached[j] += fraction * (step[j] - reached[j]);
       reached[held] = trial[held] - at[held];
       step.set(reached);
       moving.copyWithin(first, first + 1, this.movingCount--);
@@ -101,7 +101,7 @@ export class TrustRegion {
     }
     for (let a = 0; a < this.movingCount; a++) trial[moving[a]] += step[moving[a]];
     for (let j = 0; j < this.size; j++) step[j] = trial[j] - at[j];
-    return walls > 0;
+    return boundsHit > 0;
   }
 
   /** |Dδ| */
@@ -123,7 +123,7 @@ export class TrustRegion {
   }
 
   /** |r|² − |r + Jδ|² */
-  predictedFall(): number {
+  predictedReduction(): number {
     const { normal, step } = this;
     let curvature = 0;
     for (let i = 0, row = 0; i < this.size; row += ++i) {
@@ -140,14 +140,14 @@ export class TrustRegion {
     this.damping = damping;
     if (hasHeld) for (let a = 0; a < movingCount; a++) step[moving[a]] = 0;
     for (let ridge = RIDGE; !this.factorWith(damping, ridge, hasHeld) && ridge < 1; ) ridge *= 100;
-    let fall = 0;
+    let reduction = 0;
     for (let a = 0, entry = triangle(movingCount); a < movingCount; a++, entry++) {
       work[a] = -factored[entry];
-      fall += factored[entry] * factored[entry];
+      reduction += factored[entry] * factored[entry];
     }
     solveUpper(factored, movingCount, work);
     for (let a = 0; a < movingCount; a++) step[moving[a]] = work[a];
-    return fall;
+    return reduction;
   }
 
   /** The gradient goes along as one more row, which solves the lower triangle for it. */

@@ -4,7 +4,7 @@ import type { Kernel } from "../../kernels/kernel.js";
 import type { Objective } from "../../solvers/objective.js";
 import type { ConvergedFit, PostFitStep, PostFitTools } from "../post-fit/post-fit-step.js";
 import type { DatasetModel } from "./dataset-models.js";
-import type { GroupPoser, MemberPoints } from "./group-poser.js";
+import type { JointProblemBuilder, MemberPoints } from "./joint-problem-builder.js";
 
 /** Each data set's own chi-square at the joint fit, without its weight. */
 export class DatasetMisfits implements PostFitStep {
@@ -12,7 +12,7 @@ export class DatasetMisfits implements PostFitStep {
 
   constructor(
     private readonly datasets: readonly (DatasetModel & { kernel: Kernel })[],
-    private readonly poser: GroupPoser,
+    private readonly builder: JointProblemBuilder,
     private readonly objective: Objective,
   ) {
     this.numbers = datasets.map(({ name }) => `chi2_${name}`);
@@ -27,7 +27,7 @@ export class DatasetMisfits implements PostFitStep {
       row,
     }));
     evaluate(lossKernel, spectra, "curve", pairs, ({ fit, row }, curves, first) => {
-      const members = this.poser.members.get(fit) ?? [];
+      const members = this.builder.members.get(fit) ?? [];
       let at = first;
       for (const { number, weight, kernel, places } of this.datasets) {
         const points = members[number];

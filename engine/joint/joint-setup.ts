@@ -6,8 +6,8 @@ import type { FitSetup } from "../kernel-fitter.js";
 import { type DataKind, kernelFor, modelFor } from "../model-kernel.js";
 import { DatasetMisfits } from "./dataset-misfits.js";
 import type { DatasetModel } from "./dataset-models.js";
-import { GroupPoser } from "./group-poser.js";
 import { JointKernel } from "./joint-kernel.js";
+import { JointProblemBuilder } from "./joint-problem-builder.js";
 
 /** What fits groups whose members are of these kinds, one for each data set. */
 export function jointSetup(
@@ -22,12 +22,12 @@ export function jointSetup(
     return { ...dataset, model, ...kernelFor(withLoss(model, recipe.fit), kinds[at], device, recipe.fit.precision) };
   });
   const model = { ...whole, axisCount: 1 + Math.max(1, ...datasets.map((dataset) => dataset.model.axisCount)) };
-  const poser = new GroupPoser(recipe, model, datasets);
+  const builder = new JointProblemBuilder(recipe, model, datasets);
   return {
     model,
     kernel: new JointKernel(withLoss(model, recipe.fit), datasets),
     notice: datasets[0].notice,
-    poser,
-    postFitSteps: [(objective) => new DatasetMisfits(datasets, poser, objective)],
+    builder,
+    postFitSteps: [(objective) => new DatasetMisfits(datasets, builder, objective)],
   };
 }

@@ -34,7 +34,7 @@ export interface PostFitStep {
 }
 
 export function spectrumFitOf(
-  posed: FittedSpectrum & Measurement,
+  problem: FittedSpectrum & Measurement,
   fit: Fit,
   objective: Objective,
   progress: FitProgress,
@@ -44,12 +44,12 @@ export function spectrumFitOf(
   const runs = [
     ...axes,
     spectra.run(fit.spectrum, "measured"),
-    posed.inverseSigma ?? spectra.run(fit.spectrum, "weight"),
+    problem.inverseSigma ?? spectra.run(fit.spectrum, "weight"),
   ];
   const bytes = runs.map((run) => new Uint8Array(run.buffer, run.byteOffset, run.byteLength));
-  const state = progress.underWay.get(posed.row) ?? { attempts: [] };
-  progress.underWay.set(posed.row, state);
-  return { ...posed, fit, identity: sha256(`${settings.seed} `, ...bytes), state };
+  const state = progress.underWay.get(problem.row) ?? { attempts: [] };
+  progress.underWay.set(problem.row, state);
+  return { ...problem, fit, identity: sha256(`${settings.seed} `, ...bytes), state };
 }
 
 /** A seed of its own for each use of random numbers. */

@@ -27,9 +27,9 @@ const REMARKS: Partial<Record<Crossing["kind"], string>> = {
   lower: "the profile found a lower minimum",
 };
 
-/** The corners of `log_error` are rounded over this share of the mean residual, which is small beside an error. */
-const CORNER_SHARE = 0.03;
-/** The first step where there is no standard error, as a share of the value. */
+/** The corners of `log_error` are rounded over this fraction of the mean residual, which is small beside an error. */
+const CORNER_FRACTION = 0.03;
+/** The first step where there is no standard error, as a fraction of the value. */
 const BLIND_STEP = 0.1;
 
 /** Intervals from the profile likelihood, which follow the cost however unlike a parabola it is. */
@@ -49,20 +49,21 @@ export class Profiles implements PostFitStep {
     const { objective } = this;
     const usable = spectrumFits.filter(({ dispersion }) => dispersion > 0);
     const minima = usable.map(({ fit }) => fit.from(fit.parameters));
-    objective.soften(minima, CORNER_SHARE);
+    objective.soften(minima, CORNER_FRACTION);
     objective.descend(minima, checkpoint);
     const crossings = usable.map(() => new Map<number, Crossing[]>());
     const askers = usable.flatMap((each, i) => {
       const { fit, variance, curvature, isAbsolute, freedom } = each;
       const variances = inverseDiagonal(fit, fit.normal).map((entry) => variance * entry);
-      const spreads = curvature && inverseDiagonal(fit, curvature);
+      const inverseCurvatures = curvature && inverseDiagonal(fit, curvature);
       return this.profiled.flatMap((parameter) => {
         if (fit.lower[parameter] === fit.upper[parameter]) return [];
         const alone = Math.sqrt(variance / fit.normal[triangle(parameter) + parameter]);
         const blind = BLIND_STEP * (Math.abs(fit.parameters[parameter]) || 1);
         const step = Math.sqrt(variances[parameter]) || (alone < Infinity && alone) || blind;
         // Under uneven noise, the rise in cost that one standard error brings differs between parameters.
-        const dispersion = (spreads && variances[parameter] / spreads[parameter]) || each.dispersion;
+        const dispersion =
+          (inverseCurvatures && variances[parameter] / inverseCurvatures[parameter]) || each.dispersion;
         const ends: Crossing[] = [];
         crossings[i].set(parameter, ends);
         return ENDS.map(function* ({ level, direction }, end): Asking<Fit> {

@@ -6,7 +6,7 @@ import { eliminate, entryOf } from "../../solvers/elimination.js";
 import type { Objective } from "../../solvers/objective.js";
 import type { FitSetup } from "../kernel-fitter.js";
 import type { ConvergedFit, PostFitStep, PostFitTools } from "../post-fit/post-fit-step.js";
-import type { Poser } from "../problem.js";
+import type { ProblemBuilder } from "../problem.js";
 import { sharedBounds, sharedPlaces } from "./shared-parameters.js";
 
 const UNSETTLED = {
@@ -26,14 +26,14 @@ export function evidenceColumns(size: number): Record<"normal" | "information" |
 
 /** The same setup, with the shared parameters held. */
 export function sharedSetup(setup: FitSetup, { values, outcome }: Sharing): FitSetup {
-  const { model, poser } = setup;
+  const { model, builder } = setup;
   const places = sharedPlaces(model);
-  const holding: Poser = {
-    measured: poser.measured,
+  const holding: ProblemBuilder = {
+    measured: builder.measured,
     forBatch(batch) {
-      const pose = poser.forBatch(batch);
+      const build = builder.forBatch(batch);
       return (row, fit) => {
-        const problem = pose(row, fit);
+        const problem = build(row, fit);
         if ("reason" in problem) return problem;
         const free = problem.free - places.filter((j) => fit.lower[j] < fit.upper[j]).length;
         places.forEach((j, at) => {
@@ -46,7 +46,7 @@ export function sharedSetup(setup: FitSetup, { values, outcome }: Sharing): FitS
   const step = (objective: Objective): PostFitStep =>
     outcome ? new JointErrors(model, outcome) : new Evidence(places, objective);
   // Joint errors come first, since they write a row's reason anew.
-  return { ...setup, poser: holding, postFitSteps: [step, ...setup.postFitSteps] };
+  return { ...setup, builder: holding, postFitSteps: [step, ...setup.postFitSteps] };
 }
 
 class Evidence implements PostFitStep {

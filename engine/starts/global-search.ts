@@ -16,7 +16,7 @@ const STARTS_A_ROUND = 16;
 const DRAWS = 50;
 /** Costs within about this much chi-square are equal, and then the earlier start is preferred. */
 const SAME_COST = 0.02;
-/** Likewise for data with no noise, as a share of the signal's square. */
+/** Likewise for data with no noise, as a fraction of the signal's square. */
 const SAME_TO_ROUNDING = 1e-24;
 
 function extentOf({ unstated, feature, min, max }: Parameter): Extent {
@@ -41,7 +41,7 @@ export class GlobalSearch {
     this.order = new PeakOrder(model);
   }
 
-  /** Gives each case's fit its outcome, and leaves all the attempts in its state. */
+  /** Gives each spectrum's fit its outcome, and leaves all the attempts in its state. */
   *run(spectrumFits: readonly SpectrumFit[], checkpoint: () => void): Steps {
     const { objective } = this;
     const { multistart, cmaes = {} } = objective.settings;

@@ -4,17 +4,17 @@ import type { ExternalFunction } from "../graph/external.js";
 import type { Precision } from "../kernel.js";
 
 /**
- * The step is `share` of the input, and stops shrinking at `floor` times the input's usual size. In double precision it
+ * The step is `fraction` of the input, and stops shrinking at `floor` times the input's usual size. In double precision it
  * is the cube root of the rounding error; in single that would be too coarse for a narrow peak or a fast oscillation.
  */
-const STEPS: Record<Precision, { share: number; floor: number }> = {
-  double: { share: 2 ** -18, floor: 2 ** -10 },
-  single: { share: 2 ** -11, floor: 2 ** -2 },
+const STEPS: Record<Precision, { fraction: number; floor: number }> = {
+  double: { fraction: 2 ** -18, floor: 2 ** -10 },
+  single: { fraction: 2 ** -11, floor: 2 ** -2 },
 };
 
 export function smallestStep(fn: ExternalFunction, along: number, precision: Precision): number {
-  const { share, floor } = STEPS[precision];
-  return share * floor * (Math.abs(fn.scales?.[along] ?? 1) || 1);
+  const { fraction, floor } = STEPS[precision];
+  return fraction * floor * (Math.abs(fn.scales?.[along] ?? 1) || 1);
 }
 
 /** The derivative as a function of the inputs, which it changes. */
@@ -26,7 +26,7 @@ export function slopeOf(fn: ExternalFunction, along: number): (inputs: Float64Ar
   };
   return (inputs) => {
     const centre = inputs[along];
-    const step = Math.max(STEPS.double.share * Math.abs(centre), smallest);
+    const step = Math.max(STEPS.double.fraction * Math.abs(centre), smallest);
     const high = centre + step;
     const low = centre - step;
     const above = at(inputs, high);
@@ -42,7 +42,7 @@ export function slopeOf(fn: ExternalFunction, along: number): (inputs: Float64Ar
 export function slopeSource(name: string, symbol: string, precision: Precision): string {
   const [real, suffix] = precision === "single" ? ["float", "f"] : ["double", ""];
   return `static ${real} ${name}(${real} *inputs, int along, ${real} smallest) {
-  const ${real} centre = inputs[along], step = fmax(${STEPS[precision].share}${suffix} * fabs(centre), smallest);
+  const ${real} centre = inputs[along], step = fmax(${STEPS[precision].fraction}${suffix} * fabs(centre), smallest);
   ${real} at[4] = {centre + step, centre - step, centre, centre}, found[4];
   int side = 0;
   for (int i = 0; i < 4; i++) {

@@ -12,7 +12,7 @@ export interface Dialect {
   functionPrefix: string;
   literal(value: number): string;
   /** Turns a plain number into the dialect's value, and back. */
-  spread(scalar: string): string;
+  broadcast(scalar: string): string;
   scalar(value: string): string;
   /** A constant array's entry at a position that is a value. */
   gather(array: string, position: string): string;
@@ -85,7 +85,7 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
       const counter = `k${loop.depth}`;
       const additions = sums.map((sum) => `${name(sum)} += ${name(sum.inputs[0])};`);
       return [
-        ...sums.map((sum) => `${types.sum} ${name(sum)} = ${dialect.spread(dialect.literal(0))};`),
+        ...sums.map((sum) => `${types.sum} ${name(sum)} = ${dialect.broadcast(dialect.literal(0))};`),
         `for (${types.counter} ${counter} = 0; ${counter} < ${loop.limit ? dialect.scalar(name(loop.limit)) : loop.count}; ${counter}++) {`,
         ...[...lines(body, dialect, () => []), ...additions].map((line) => `  ${line}`),
         "}",
@@ -98,7 +98,7 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
     const position = node.loops.reduce((outer, loop) => `(${outer}) * ${loop.count} + k${loop.depth}`, "0");
     const entry = `table[${statement.offset} + ${position}]`;
     if (statement.kind === "store") return [`${entry} = ${dialect.scalar(name(node))};`];
-    return [`${type} ${name(node)} = ${dialect.spread(entry)};`];
+    return [`${type} ${name(node)} = ${dialect.broadcast(entry)};`];
   });
 }
 
@@ -111,12 +111,12 @@ function expression(node: Node, dialect: Dialect): string {
   const { op, value, loop } = node;
   const special = dialect.special?.(node);
   if (special) return special;
-  if (op === "constant") return dialect.spread(dialect.literal(value));
-  if (op === "parameter") return dialect.spread(`parameters[${value}]`);
-  if (op === "index") return dialect.spread(`k${loop?.depth}`);
-  if (op === "lookup") return dialect.spread(`lookup${value}[k${loop?.depth}]`);
+  if (op === "constant") return dialect.broadcast(dialect.literal(value));
+  if (op === "parameter") return dialect.broadcast(`parameters[${value}]`);
+  if (op === "index") return dialect.broadcast(`k${loop?.depth}`);
+  if (op === "lookup") return dialect.broadcast(`lookup${value}[k${loop?.depth}]`);
   if (op === "gather" && isUniform(node.inputs[0]))
-    return dialect.spread(dialect.entry(`lookup${value}`, name(node.inputs[0])));
+    return dialect.broadcast(dialect.entry(`lookup${value}`, name(node.inputs[0])));
   if (op === "gather") return dialect.gather(`lookup${value}`, name(node.inputs[0]));
   if (op === "external") return dialect.external(value, node.inputs.map(name), node.perPoint);
   if (op === "axis") return dialect.atPoint(`axis${value}`);

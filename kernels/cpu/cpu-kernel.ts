@@ -7,7 +7,7 @@ import type { Kernel, KernelModel, Routine } from "../kernel.js";
 import { withLibrary } from "./compile-cache.js";
 import { CompilerError, findCompiler } from "./compiler.js";
 import { NativeShortcuts } from "./native-shortcuts.js";
-import { hasRoughForm } from "./rough-source.js";
+import { hasSinglePrecisionForm } from "./single-precision-source.js";
 import { cSource } from "./source.js";
 
 const SIGNATURE = ["int", "int *", "double *", "int *", "double *", "double *", "int", "double *"];
@@ -29,6 +29,6 @@ export function createCpuKernel(model: KernelModel): Kernel {
   const description = `${processor}, ${64 * lanes}-bit vectors, ${basename(compiler.path)}`;
   const routines = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
   const device = { backend: "cpu", description, precision: "double" } as const;
-  const shortcuts = hasRoughForm(model) ? new NativeShortcuts(library, model) : undefined;
+  const shortcuts = hasSinglePrecisionForm(model) ? new NativeShortcuts(library, model) : undefined;
   return new HostKernel(device, model, routines, scratchSize, shortcuts);
 }

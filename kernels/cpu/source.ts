@@ -11,8 +11,12 @@ import { APPROACH } from "./approach-source.js";
 import { INVERSE } from "./inverse-source.js";
 import { BLOCKS, normalProducts } from "./normal-products.js";
 import { RESIDUAL_SUMS } from "./residual-source.js";
-import { hasRoughForm, roughCurveSource, roughSource } from "./rough-source.js";
 import { SINGLE_MATH } from "./single-math.js";
+import {
+  hasSinglePrecisionForm,
+  singlePrecisionCurveSource,
+  singlePrecisionSource,
+} from "./single-precision-source.js";
 import { TRUST_REGION } from "./trust-region-source.js";
 import { VECTOR_MATH } from "./vector-math.js";
 import { VECTOR_TYPES } from "./vector-types.js";
@@ -36,7 +40,7 @@ const VECTOR_C: Dialect = {
   functionPrefix: "v_",
   literal: (value) =>
     Number.isFinite(value) ? value.toExponential() : Number.isNaN(value) ? "NOT_A_NUMBER" : value > 0 ? "INF" : "-INF",
-  spread: (scalar) => `spread(${scalar})`,
+  broadcast: (scalar) => `spread(${scalar})`,
   scalar: (value) => `${value}[0]`,
   gather: (array, position) => `gather(${array}, ${position})`,
   external: (number, inputs, perPoint) => {
@@ -151,8 +155,8 @@ function shortcutSources(
     `#define FREE (COLUMNS - 1)\n#define PARAMETERS ${parameterCount}\n#define TABLE_SIZE ${1 + Math.max(steps.tableSize, curveSteps.tableSize)}`,
     SINGLE_MATH,
     normalProducts("fvec", "FREE"),
-    roughSource(steps, VECTOR_C, axisCount),
-    roughCurveSource(curveSteps, VECTOR_C),
+    singlePrecisionSource(steps, VECTOR_C, axisCount),
+    singlePrecisionCurveSource(curveSteps, VECTOR_C),
     TRUST_REGION,
     APPROACH,
     RESIDUAL_SUMS,
@@ -189,7 +193,7 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     ...lookups,
     ...(model.loss ? [lossSource(model.loss)] : []),
     ...routines,
-    ...(hasRoughForm(model) ? shortcutSources(model, outputs) : []),
+    ...(hasSinglePrecisionForm(model) ? shortcutSources(model, outputs) : []),
   ].join("\n");
   return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
 }

@@ -69,11 +69,11 @@ function panelLoops(
   const { places, weights } = ruleTables();
   const [outer, inner] = [graph.loop(depth, panels), graph.loop(depth + 1, times(4, rule))];
   const entry = graph.apply("add", times(times(2, rule), graph.apply("sub", rule, 1)), graph.index(inner));
-  const share = graph.apply("div", 1, panels);
+  const fraction = graph.apply("div", 1, panels);
   return {
     entry,
-    place: times(share, graph.apply("add", graph.index(outer), graph.gather(places, entry))),
-    weight: times(share, graph.gather(weights, entry)),
+    place: times(fraction, graph.apply("add", graph.index(outer), graph.gather(places, entry))),
+    weight: times(fraction, graph.gather(weights, entry)),
     sum: (term) => separatedSum(graph, outer, separatedSum(graph, inner, term)),
   };
 }
@@ -135,12 +135,12 @@ export function quadrantMean(graph: Graph, depth: number, harmonic: Node, body: 
   return within(graph, harmonic, MOST_TERMS, (highest) => {
     const count = ceiling(graph, quarterDegree(graph, highest));
     const loop = graph.loop(depth, count);
-    const share = graph.apply("div", 1, count);
+    const fraction = graph.apply("div", 1, count);
     const angle = graph.apply(
       "mul",
-      graph.apply("mul", Math.PI / 2, share),
+      graph.apply("mul", Math.PI / 2, fraction),
       graph.apply("add", 0.5, graph.index(loop)),
     );
-    return graph.apply("mul", share, separatedSum(graph, loop, body(angle, depth + 1)));
+    return graph.apply("mul", fraction, separatedSum(graph, loop, body(angle, depth + 1)));
   });
 }

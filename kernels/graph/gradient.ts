@@ -16,7 +16,7 @@ interface Slope {
  * Exact derivatives with respect to parameters 0 to `freeCount` − 1.
  *
  * Reverse mode runs over the nodes that change as often as the root does. Slower nodes are differentiated on their
- * own and joined by the chain rule, so that their share of the work is hoisted with them.
+ * own and joined by the chain rule, so that their part of the work is hoisted with them.
  */
 export class Differentiator {
   private readonly gradients = new Map<Node, Gradient>();

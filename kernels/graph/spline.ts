@@ -31,11 +31,11 @@ export function spline(graph: Graph, at: Node, x: readonly number[], y: readonly
   const right = apply("add", left, 1);
   const bend = curvatures(x, y);
   const width = apply("sub", graph.gather(x, right), graph.gather(x, left));
-  const share = apply("div", apply("sub", inside, graph.gather(x, left)), width);
+  const fraction = apply("div", apply("sub", inside, graph.gather(x, left)), width);
   const from = (knot: Node, weight: Node): Node => {
     const cubic = apply("mul", weight, apply("sub", apply("mul", weight, weight), 1));
     const sag = apply("mul", graph.gather(bend, knot), apply("div", apply("mul", width, width), 6));
     return apply("add", apply("mul", weight, graph.gather(y, knot)), apply("mul", cubic, sag));
   };
-  return apply("add", from(left, apply("sub", 1, share)), from(right, share));
+  return apply("add", from(left, apply("sub", 1, fraction)), from(right, fraction));
 }

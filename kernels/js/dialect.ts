@@ -11,7 +11,7 @@ export const JAVASCRIPT: Dialect = {
   },
   functionPrefix: "Math.",
   literal: String,
-  spread: (scalar) => scalar,
+  broadcast: (scalar) => scalar,
   scalar: (value) => value,
   gather: (array, position) => `${array}[${position}]`,
   external: (number, inputs) => {

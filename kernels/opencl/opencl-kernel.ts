@@ -12,8 +12,8 @@ import { openClProgram } from "./source.js";
 
 const KERNEL_GROUP_LIMIT = 0x11b0;
 const WIDEST_BATCH = 8192;
-/** No buffer takes more than this share of the device's memory, nor more than is easy to mirror on the host. */
-const MEMORY_SHARE = 1 / 16;
+/** No buffer takes more than this fraction of the device's memory, nor more than is easy to mirror on the host. */
+const MEMORY_FRACTION = 1 / 16;
 const LARGEST_BUFFER = 128 << 20;
 
 /** Builds the model, with smaller work-groups if the driver finds that a kernel needs too many registers for ours. */
@@ -65,7 +65,7 @@ export class OpenClKernel implements Kernel {
     const kind = target.isCpu ? "a CPU" : "a GPU";
     const description = `${target.name}, ${kind} (${target.platform} ${target.driverVersion})`;
     this.device = { backend: "opencl", description, precision };
-    this.bufferBytes = Math.min(LARGEST_BUFFER, target.largestBuffer, target.memory * MEMORY_SHARE);
+    this.bufferBytes = Math.min(LARGEST_BUFFER, target.largestBuffer, target.memory * MEMORY_FRACTION);
     let session: Session | undefined;
     try {
       session = new Session(target);

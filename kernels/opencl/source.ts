@@ -40,7 +40,7 @@ function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "c
       if (Number.isFinite(held)) return `${held.toExponential()}${suffix}`;
       return Number.isNaN(held) ? "NAN" : held > 0 ? "INFINITY" : "-INFINITY";
     },
-    spread: (scalar) => scalar,
+    broadcast: (scalar) => scalar,
     scalar: (value) => value,
     gather: (array, position) => `${array}[(int)${position}]`,
     external: (number, inputs) => `scalar_external${number}(${inputs.join(", ")})`,

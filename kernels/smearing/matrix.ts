@@ -13,7 +13,7 @@ const NODES = 8;
 const QUADRATURE_NODES = 12;
 /** A panel's width in ln q at level 0. Each level halves it. */
 const WIDEST_PANEL = 0.4;
-/** Below this share of the least q the curve is taken as constant, since a power law has no mean around zero. */
+/** Below this fraction of the least q the curve is taken as constant, since a power law has no mean around zero. */
 const LOWEST = 0.02;
 
 /**
@@ -46,7 +46,7 @@ export function smearingMatrix([q, dq, length, width]: readonly Float64Array[], 
 
   const weights = new Float64Array(starts[q.length]);
   const rule = gaussLegendre(QUADRATURE_NODES);
-  const spread = interpolator(nodes);
+  const distribute = interpolator(nodes);
   resolutions.forEach((resolution, i) => {
     const row = weights.subarray(starts[i], starts[i + 1]);
     const span = spans[i];
@@ -67,7 +67,7 @@ export function smearingMatrix([q, dq, length, width]: readonly Float64Array[], 
           const x = origin + s * s;
           const weight = rule.weights[k] * (to - from) * s * density(x);
           if (weight > 0 && weight < Infinity)
-            spread(Math.max(-1, (2 * (x - left)) / (right - left) - 1), weight, row, (panel - span[0]) * NODES);
+            distribute(Math.max(-1, (2 * (x - left)) / (right - left) - 1), weight, row, (panel - span[0]) * NODES);
         }
       }
     }
@@ -77,7 +77,7 @@ export function smearingMatrix([q, dq, length, width]: readonly Float64Array[], 
   return { q: Float64Array.from(grid), firsts, starts, weights };
 }
 
-/** A function that shares a weight at `t` among the nodes, as Lagrange's polynomials do. */
+/** A function that distributes a weight at `t` among the nodes, as Lagrange's polynomials do. */
 function interpolator(nodes: readonly number[]): (t: number, weight: number, row: Float64Array, at: number) => void {
   const scales = Float64Array.from(
     nodes,

@@ -8,7 +8,7 @@ import { type SmearingMatrix, smearingMatrix } from "./matrix.js";
 export const RESOLUTION_AXES = ["dq", "slit_length", "slit_width"];
 
 const CAPACITY = 32;
-/** A level is fine enough when the next changes no point by more than this share. */
+/** A level is fine enough when the next changes no point by more than this fraction. */
 const TOLERANCE = 1e-4;
 const FINEST_LEVEL = 9;
 const MOST_WEIGHTS = 4e6;

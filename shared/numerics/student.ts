@@ -18,14 +18,14 @@ export function studentDeviate({ probability, deviate: z }: Level, freedom: numb
   let [low, high] = [0, Math.PI / 2];
   for (let round = 0; round < 50; round++) {
     const angle = (low + high) / 2;
-    if (shareWithin(angle, freedom) < probability) low = angle;
+    if (probabilityWithin(angle, freedom) < probability) low = angle;
     else high = angle;
   }
   return Math.sqrt(freedom) * Math.tan(low);
 }
 
 /** P(|t| < √freedom·tan(angle)): Abramowitz and Stegun, 26.7.3 and 26.7.4. */
-function shareWithin(angle: number, freedom: number): number {
+function probabilityWithin(angle: number, freedom: number): number {
   const cosine = Math.cos(angle);
   const isOdd = freedom % 2 === 1;
   let sum = 0;

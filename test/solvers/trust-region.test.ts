@@ -21,7 +21,7 @@ function stepOf({
   const attainable = region.gaussNewton(Float64Array.from(normal), Float64Array.from(SCALE), at, bounds);
   const damping = region.shorten(radius, guess);
   const hitsBound = region.confine(at, bounds, trial);
-  const [length, slope, predicted] = [region.length(), region.slope(), region.predictedFall()];
+  const [length, slope, predicted] = [region.length(), region.slope(), region.predictedReduction()];
   return { trial: [...trial], attainable, damping, hitsBound, length, slope, predicted };
 }
 

@@ -24,7 +24,7 @@ function reachOf(y: Float64Array, given: number | undefined, times = 1): number 
   return Math.min(y.length, given ?? times * naturalReach(y));
 }
 
-/** By order, the weights of the pairs of neighbours at each share of the distance, as [weight, share]. */
+/** By order, the weights of the pairs of neighbours at each fraction of the distance, as [weight, fraction]. */
 const SNIP_FILTERS: Record<number, [number, number][]> = {
   2: [[1 / 2, 1]],
   4: [

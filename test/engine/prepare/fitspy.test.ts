@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { createFitter } from "../../../engine/fitter.js";
-import { ProblemSetter } from "../../../engine/problem.js";
+import { SpectrumProblemBuilder } from "../../../engine/problem.js";
 import { withRecipe } from "../../../library/load-recipe.js";
 import { composeModel } from "../../../models/compose.js";
 import { checkRecipe } from "../../../shared/recipe/recipe-check.js";
@@ -25,7 +25,10 @@ describe.skipIf(!hasReferenceData)("fitspy's own results", () => {
     const row = expected.map_row ?? 0;
     const { value: batch } = await dataset.batches()[Symbol.asyncIterator]().next();
     const model = composeModel(recipe.model);
-    const { read, y, dropped } = new ProblemSetter(recipe, model).forBatch(batch)(row, new Fit(model)).prepared;
+    const { read, y, dropped } = new SpectrumProblemBuilder(recipe, model).forBatch(batch)(
+      row,
+      new Fit(model),
+    ).prepared;
 
     expect([...read.x]).toEqual(expected.x.map((x) => expect.closeTo(x, 6)));
     expect(

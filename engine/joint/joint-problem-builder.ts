@@ -3,18 +3,18 @@ import type { FitRecipe } from "../../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { Fit } from "../../solvers/fit.js";
 import type { Prepared } from "../prepare/preparation.js";
-import { type Poser, type Problem, ProblemSetter, type Refusal, tooShort } from "../problem.js";
+import { type Problem, type ProblemBuilder, type Refusal, SpectrumProblemBuilder, tooShort } from "../problem.js";
 import type { DatasetModel } from "./dataset-models.js";
 import { memberBatch } from "./group-batch.js";
 
 export type MemberPoints = Prepared["fitted"];
 
-/** Poses each member of a group by its own data set's rules, and puts those that are in the cost end to end. */
-export class GroupPoser implements Poser {
+/** Builds the problem of each member of a group by its own data set's rules, and puts those that are in the cost end to end. */
+export class JointProblemBuilder implements ProblemBuilder {
   readonly measured: string[];
-  /** The points of the group that was last posed to each fit, by data set; none for a member that is of no use. */
+  /** The points of the group that was last built for each fit, by data set; none for a member that is of no use. */
   readonly members = new WeakMap<Fit, (MemberPoints | undefined)[]>();
-  private readonly setters: ProblemSetter[];
+  private readonly builders: SpectrumProblemBuilder[];
 
   /** `model` has the axes that `JointKernel` takes. */
   constructor(
@@ -22,23 +22,25 @@ export class GroupPoser implements Poser {
     private readonly model: ComposedModel,
     private readonly datasets: readonly DatasetModel[],
   ) {
-    this.setters = datasets.map(({ prepare, model }) => new ProblemSetter({ ...recipe, prepare }, model, true));
+    this.builders = datasets.map(
+      ({ prepare, model }) => new SpectrumProblemBuilder({ ...recipe, prepare }, model, true),
+    );
     this.measured = datasets.flatMap(({ name }, at) =>
-      ["points", ...this.setters[at].measured].map((measure) => `${measure}_${name}`),
+      ["points", ...this.builders[at].measured].map((measure) => `${measure}_${name}`),
     );
   }
 
   forBatch(groups: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal {
     const { datasets } = this;
-    const poses = this.setters.map((setter, at) => setter.forBatch(memberBatch(groups, at)));
+    const builds = this.builders.map((builder, at) => builder.forBatch(memberBatch(groups, at)));
     const fits = datasets.map(({ model }) => new Fit(model));
     return (row, fit) => {
-      const posed = poses.map((pose, at) => pose(row, fits[at]));
-      const problems = posed.map((each) => ("reason" in each ? undefined : each));
+      const built = builds.map((build, at) => build(row, fits[at]));
+      const problems = built.map((each) => ("reason" in each ? undefined : each));
       const counted = datasets.filter(({ weight }) => weight > 0);
       const points = counted.reduce((sum, { number }) => sum + (problems[number]?.prepared.fitted.y.length ?? 0), 0);
       for (const { name, number } of counted) {
-        const member = posed[number];
+        const member = built[number];
         if ("reason" in member) return { reason: `${name}: ${member.reason}`, points };
       }
       this.writeStart(

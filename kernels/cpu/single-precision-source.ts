@@ -9,7 +9,7 @@ import { LAYOUT } from "../packed-spectra.js";
 const NEEDS_DOUBLE: readonly Node["op"][] = ["sum", "gather", "angle", "floor"];
 
 /** Whether the first steps of a fit can be taken in single precision. */
-export function hasRoughForm({ graph, curve, freeCount, loss, givesSlopes }: KernelModel): boolean {
+export function hasSinglePrecisionForm({ graph, curve, freeCount, loss, givesSlopes }: KernelModel): boolean {
   const perPoint = reachable([curve], (node) => !node.perPoint);
   const isPlain = freeCount > 0 && !loss && !givesSlopes && graph.externals.length === 0;
   return isPlain && !perPoint.some(({ op }) => NEEDS_DOUBLE.includes(op));
@@ -20,7 +20,7 @@ function narrowedCode(
   steps: Schedule,
   double: Dialect,
   output: (value: string, column: number) => string,
-): { setup: string[]; spread: string[]; perPoint: string[] } {
+): { setup: string[]; broadcasts: string[]; perPoint: string[] } {
   const inLoop = reachable(steps.outputs, (node) => !node.perPoint);
   const hoisted = [...new Set([...steps.outputs, ...inLoop.flatMap(({ inputs }) => inputs)])].filter(
     (node) => !node.perPoint,
@@ -36,7 +36,7 @@ function narrowedCode(
     special: (node) =>
       centredExpression(node, ({ op, id, value }) => (op === "axis" ? `at->rest${value}` : `rest${id}`)),
   };
-  const spread = hoisted.map((node) =>
+  const broadcasts = hoisted.map((node) =>
     isCondition(node)
       ? `const fmask t${node.id} = f_spread(s${node.id}) != 0;`
       : `const fvec t${node.id} = f_spread(s${node.id});`,
@@ -46,12 +46,12 @@ function narrowedCode(
     ...hoisted.map(({ id }) => `const float s${id} = t${id}[0];`),
     ...[...centres].map(({ id }) => `const fvec rest${id} = f_spread(remainder_of(t${id})[0]);`),
   ];
-  return { setup, spread, perPoint: render({ ...steps, setup: [] }, dialect, output).perPoint };
+  return { setup, broadcasts, perPoint: render({ ...steps, setup: [] }, dialect, output).perPoint };
 }
 
 /** C for the model alone, which it writes as doubles. */
-export function roughCurveSource(steps: Schedule, double: Dialect): string {
-  const { setup, spread, perPoint } = narrowedCode(
+export function singlePrecisionCurveSource(steps: Schedule, double: Dialect): string {
+  const { setup, broadcasts, perPoint } = narrowedCode(
     steps,
     double,
     (value) => `to[0] = widen(${value}, 0), to[1] = widen(${value}, 1);`,
@@ -60,7 +60,7 @@ export function roughCurveSource(steps: Schedule, double: Dialect): string {
     double *restrict table, vec *restrict to) {
 ${indent(setup)}
   for (; vectors > 0; vectors--, at++, to += 2) {
-${indent([...spread, ...perPoint], 2)}
+${indent([...broadcasts, ...perPoint], 2)}
   }
 }
 `;
@@ -70,8 +70,8 @@ ${indent([...spread, ...perPoint], 2)}
  * C for the normal equations. The outputs of `steps` are the Jacobian's row and then the weighted model, so a row does
  * not depend on the data.
  */
-export function roughSource(steps: Schedule, double: Dialect, axisCount: number): string {
-  const { setup, spread, perPoint } = narrowedCode(steps, double, (value, column) => `row[${column}] = ${value};`);
+export function singlePrecisionSource(steps: Schedule, double: Dialect, axisCount: number): string {
+  const { setup, broadcasts, perPoint } = narrowedCode(steps, double, (value, column) => `row[${column}] = ${value};`);
   const axes = Array.from({ length: axisCount }, (_, axis) => axis);
   const narrowAxis = (axis: number): string[] => [
     `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
@@ -144,7 +144,7 @@ ${indent(setup)}
   const int from = wanted & CURVATURE ? 0 : TRIANGLE(FREE), to = TRIANGLE(wanted & GRADIENT ? COLUMNS : FREE);
   for (int i = from; i < to; i++) sums[i] = f_spread(0);
   for (const fpoints *const end = at + vectors; at < end;) {
-${indent(spread, 2)}
+${indent(broadcasts, 2)}
     int length = 0;
     for (; length < TILE_POINTS / LANES && at < end; length++, at++) {
       fvec *const row = rows + length * COLUMNS;
