@@ -1,9 +1,13 @@
+// The Levenberg-Marquardt method in its trust-region form: J. J. Moré, "The Levenberg-Marquardt algorithm:
+// implementation and theory", Lecture Notes in Mathematics 630 (1978). The ways of stopping are our own. They rest on
+// s = √(attainable / (cost / freedom)), the Gauss-Newton step's length in standard errors: `attainable` = δᵀJᵀJδ is
+// that step's cost reduction, and cost / freedom is the rise in cost that one standard error brings.
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
 import type { Approaching } from "../kernels/shortcuts.js";
 import { copy, copyOut } from "../shared/numerics/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
-import { TrustRegion } from "./trust-region.js";
+import { type Step, TrustRegion } from "./trust-region.js";
 
 export interface DescentSettings {
   /** How near the minimum each parameter must be, as a fraction of its standard error or of its value. */
@@ -41,7 +45,19 @@ export class Workspace {
   }
 }
 
-/** The fraction of the way to a bound that a first approach may go. Landing a height on zero would hide its peak's slopes. */
+// The gain ratio ρ is the actual cost reduction over the predicted one. These are Moré's values (section 7).
+/** A step is kept if ρ > 0.0001. */
+export const ACCEPTED_GAIN = 1e-4;
+/** The region shrinks if ρ < 1/4, by a factor from 0.1 to 0.5. */
+export const POOR_GAIN = 0.25;
+const LEAST_SHRINK_FACTOR = 0.1;
+const GREATEST_SHRINK_FACTOR = 0.5;
+/** The region grows to twice the step if ρ > 3/4. */
+export const GOOD_GAIN = 0.75;
+const GROWTH_FACTOR = 2;
+
+// The rest are our own choices, each for the reason given. None is derived or taken from the literature.
+/** The fraction of the way to a bound that a first approach may go. A height of zero would hide its peak's slopes. */
 const FIRST_APPROACH = 0.9;
 /** However large its value, a parameter must be within this many tolerances of a standard error. */
 const ERROR_SLACK = 30;
@@ -50,11 +66,23 @@ const ERROR_SLACK = 30;
  * above the square of this many tolerances.
  */
 const LAST_REDUCTION = 10;
-/** A stall this near the minimum, in standard errors, is rounding and not a fault. */
-const HARMLESS_STALL = 0.01;
-
-/** As a fraction of the cost. */
+/** Limits on the way left after a step, in units of that step, since a rate from only two steps is a crude estimate. */
+const LEAST_LEFT_OVER = 0.03;
+const MOST_LEFT_OVER = 10;
+/** Steps still converge while each is below this fraction of the last. */
+const CONTRACTING_RATE = 0.9;
+/** Steps that shrink by this factor show that the linear model holds. */
+const FAST_CONTRACTION = 10;
+/** A last cost reduction below this fraction of the cost is taken from the linear model, which saves an evaluation. */
 const PREDICTABLE_REDUCTION = 2e-9;
+/** A Gauss-Newton step has −δᵀJᵀr = attainable. Within this fraction, rounding the parameters has not changed it. */
+const AS_SOLVED = 1e-6;
+/** A step too short to show in the cost is tried again in a region this many times wider, at most so often. */
+const WIDENING_FACTOR = 10;
+const MOST_WIDENINGS = 100;
+/** A stall this near the minimum, in standard errors or in roundoffs of the cost, is rounding and not a fault. */
+const HARMLESS_STALL = 0.01;
+const HARMLESS_ROUNDOFFS = 100;
 
 /** A column whose squared length is below this has lost terms to underflow, and counts as zero. */
 const UNDERFLOWING = 1e-280;
@@ -84,6 +112,7 @@ export class Descent implements Pair, Approaching {
   private predicted = 0;
   private stepLength = 0;
   private stepSlope = 0;
+  /** A change in cost below this means nothing. */
   private costRoundoff = 0;
   /** The Gauss-Newton step's length in standard errors: here, and before the last step if that was a full one. */
   private distance = 0;
@@ -181,59 +210,63 @@ export class Descent implements Pair, Approaching {
     }
   }
 
-  /** Resizes the region by how well the model foretold the `reduction` in cost, and says whether to keep the step. */
+  /** Resizes the region by how well the model predicted the cost `reduction`, and says whether to keep the step. */
   private judge(reduction: number): boolean {
     // Below its roundoff the cost cannot tell better from worse, but the gradient still can.
     const isBelowRoundoff = this.isFullStep && this.predicted <= this.costRoundoff && reduction >= -this.costRoundoff;
     const gainRatio = isBelowRoundoff ? 1 : reduction / this.predicted;
-    if (gainRatio < 0.25) {
+    if (gainRatio < POOR_GAIN) {
       // The minimum of the parabola through the old cost, its slope and the new cost.
       const fraction = this.stepSlope / (2 * this.stepSlope + reduction);
-      this.radius = Math.min(this.radius, this.stepLength) * Math.min(0.5, Math.max(0.1, fraction || 0));
-    } else if (gainRatio > 0.75) {
-      this.radius = Math.max(this.radius, 2 * this.stepLength);
+      this.radius =
+        Math.min(this.radius, this.stepLength) *
+        Math.min(GREATEST_SHRINK_FACTOR, Math.max(LEAST_SHRINK_FACTOR, fraction || 0));
+    } else if (gainRatio > GOOD_GAIN) {
+      this.radius = Math.max(this.radius, GROWTH_FACTOR * this.stepLength);
     }
-    const isKept = gainRatio > 1e-4;
-    if (gainRatio < 0.25) this.wasRejected = true;
+    const isKept = gainRatio > ACCEPTED_GAIN;
+    if (gainRatio < POOR_GAIN) this.wasRejected = true;
     else if (reduction > this.costRoundoff) this.wasRejected = false;
     this.lastDistance = isKept && this.isFullStep ? this.distance : 0;
     return isKept;
   }
 
+  /** Sets the next point, or says why there is none. */
   private propose(): Termination | undefined {
     const { fit } = this;
     const { region, settings } = this.workspace;
-    const attainable = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
+    let step = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
+    const { attainable, fullLength } = step;
+    // With e the length of the residuals' rounding error, |r + e|² − |r|² ≤ 2·|r|·e + e². We allow twice the e², and
+    // four units in the last place for the sum itself.
     const rounding = this.rounding();
     this.costRoundoff = 2 * rounding * (Math.sqrt(fit.cost) + rounding) + 4 * Number.EPSILON * fit.cost;
     if (!Number.isFinite(attainable)) return "stalled";
     this.distance = attainable === 0 ? 0 : Math.sqrt((attainable * this.freedom) / fit.cost);
 
-    if (this.isWithinTolerance()) {
-      const hitsBound = region.confine(fit.parameters, fit, this.parameters);
+    if (this.isWithinTolerance(step)) {
+      const hitsBound = step.confine(fit.parameters, fit, this.parameters);
       this.state = "closing";
-      // So short a step ends where the linear model says, and another evaluation would show nothing but rounding.
-      const isPredictable =
-        !hitsBound &&
-        attainable < PREDICTABLE_REDUCTION * fit.cost &&
-        this.isQuadratic &&
-        this.lastDistance > 10 * this.distance;
-      if (isPredictable && this.costRoundoff < PREDICTABLE_REDUCTION * fit.cost) this.close(fit.cost - attainable);
+      // attainable, roundoff < 2e-9·cost and s < last s / 10: so short a step ends where the linear model says.
+      const negligible = PREDICTABLE_REDUCTION * fit.cost;
+      const isLinear = !hitsBound && this.isQuadratic && this.lastDistance > FAST_CONTRACTION * this.distance;
+      if (isLinear && attainable < negligible && this.costRoundoff < negligible) this.close(fit.cost - attainable);
       return undefined;
     }
-    const isContracting = this.lastDistance === 0 || this.distance < 0.9 * this.lastDistance;
+    // attainable ≤ roundoff and s ≥ 0.9·last s: neither the cost nor the gradient shows any more progress.
+    const isContracting = this.lastDistance === 0 || this.distance < CONTRACTING_RATE * this.lastDistance;
     if (attainable <= this.costRoundoff && !isContracting) return "rounding";
     if (fit.iterations >= settings.maxIterations) return "iteration_limit";
 
-    for (let attempt = 0; attempt < 100; attempt++) {
-      this.damping = region.shorten(this.radius, this.damping);
-      const hitsBound = this.takeStep();
+    for (let attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
+      this.damping = step.shorten(this.radius, this.damping);
+      const hitsBound = this.takeStep(step);
       this.isFullStep = this.damping === 0 && !hitsBound;
-      this.stepLength = region.length();
-      this.stepSlope = region.slope();
-      // A full step's reduction is known, unless the step was so short that rounding the parameters changed it.
-      const isAsSolved = this.isFullStep && Math.abs(attainable + this.stepSlope) < 1e-6 * attainable;
-      this.predicted = isAsSolved ? attainable : region.predictedReduction();
+      this.stepLength = step.length();
+      this.stepSlope = step.slope();
+      // A full step's cost reduction is known, unless the step was so short that rounding the parameters changed it.
+      const isAsSolved = this.isFullStep && Math.abs(attainable + this.stepSlope) < AS_SOLVED * attainable;
+      this.predicted = isAsSolved ? attainable : step.predictedReduction();
       if (this.predicted > this.costRoundoff || (this.isFullStep && this.predicted > 0)) return undefined;
       if (this.damping === 0 && hitsBound && this.stepLength > 0 && this.predicted > 0) {
         // A parameter is within rounding of its bound: put it there.
@@ -242,19 +275,18 @@ export class Descent implements Pair, Approaching {
       }
       if (this.wasRejected || this.damping === 0) break;
       // The step is too short to show in the cost, and no longer one has failed.
-      this.radius *= 10;
-      region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
+      this.radius *= WIDENING_FACTOR;
+      step = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
     }
-    const isNear = this.distance <= HARMLESS_STALL || attainable <= 100 * this.costRoundoff;
-    return isNear && this.isStepModest() ? "rounding" : "stalled";
+    // predicted ≤ roundoff for every step left to try. That is a minimum if s ≤ 0.01 or attainable ≤ 100·roundoff.
+    const isNear = this.distance <= HARMLESS_STALL || attainable <= HARMLESS_ROUNDOFFS * this.costRoundoff;
+    // But s may be small only because the standard errors are vast, so also |Dδ| ≤ |Dx| for the parameters x.
+    return isNear && fullLength <= this.parametersLength() ? "rounding" : "stalled";
   }
 
-  /** A step may be short in standard errors only because those are vast: it must also be short beside the parameters. */
-  private isStepModest(): boolean {
-    const { fit, scale } = this;
-    const { region } = this.workspace;
-    region.gaussNewton(fit.normal, scale, fit.parameters, fit);
-    return region.length() <= Math.hypot(...scale.map((weight, j) => weight * fit.parameters[j]));
+  /** |Dx| */
+  private parametersLength(): number {
+    return Math.hypot(...this.scale.map((weight, j) => weight * this.fit.parameters[j]));
   }
 
   /** The length of the residual's error: from rounding the model, and from rounding the parameters, which are doubles. */
@@ -266,35 +298,40 @@ export class Descent implements Pair, Approaching {
     return Math.sqrt(epsilon * epsilon * this.signal + Number.EPSILON * Number.EPSILON * squares);
   }
 
-  /** Whether what would be left after the Gauss-Newton step is negligible, if the steps keep shrinking as they have. */
-  private isWithinTolerance(): boolean {
-    const { region, tolerance, size } = this.workspace;
+  /**
+   * Whether what would be left after the Gauss-Newton step is negligible. Steps that keep shrinking at the rate
+   * q = s / last s add up to f = q / (1 − q) times this one. It is negligible if f·s ≤ tolerance, or if all of these hold:
+   * f·s ≤ 30·tolerance, attainable ≤ (10·tolerance)²·cost, and f·|δⱼ| ≤ tolerance·|xⱼ| for every parameter.
+   */
+  private isWithinTolerance({ delta }: Step): boolean {
+    const { tolerance, size } = this.workspace;
     const rate = this.distance / this.lastDistance;
-    const leftOver = rate < 1 ? Math.min(10, Math.max(0.03, rate / (1 - rate))) : 1;
+    const leftOver = rate < 1 ? Math.min(MOST_LEFT_OVER, Math.max(LEAST_LEFT_OVER, rate / (1 - rate))) : 1;
     if (this.distance * leftOver <= tolerance) return true;
     if (!(this.distance * leftOver <= ERROR_SLACK * tolerance)) return false;
     if (this.distance > LAST_REDUCTION * tolerance * Math.sqrt(this.freedom)) return false;
     for (let j = 0; j < size; j++) {
-      if (Math.abs(region.step[j]) * leftOver > tolerance * Math.abs(this.fit.parameters[j])) return false;
+      if (Math.abs(delta[j]) * leftOver > tolerance * Math.abs(this.fit.parameters[j])) return false;
     }
     return true;
   }
 
   /** Sets the next point, and says whether a bound was in the way. */
-  private takeStep(): boolean {
-    const { region, size } = this.workspace;
+  private takeStep(step: Step): boolean {
+    const { delta } = step;
+    const { size } = this.workspace;
     const { lower, upper, parameters: at } = this.fit;
     let isClear = true;
     for (let j = 0; j < size; j++) {
-      const reach = at[j] + region.step[j] / FIRST_APPROACH;
+      const reach = at[j] + delta[j] / FIRST_APPROACH;
       if (!(reach > lower[j] && reach < upper[j]) || this.nearedBound[j] === 1) isClear = false;
-      this.parameters[j] = at[j] + region.step[j];
+      this.parameters[j] = at[j] + delta[j];
     }
     if (isClear) {
-      for (let j = 0; j < size; j++) region.step[j] = this.parameters[j] - at[j];
+      for (let j = 0; j < size; j++) delta[j] = this.parameters[j] - at[j];
       return false;
     }
-    const hitsBound = region.confine(at, this.approachableBox(), this.parameters);
+    const hitsBound = step.confine(at, this.approachableBox(), this.parameters);
     this.noteApproaches();
     return hitsBound;
   }

@@ -55,7 +55,7 @@ export class Objective {
     this.kernel.load(this.spectra);
   }
 
-  /** Takes each fit from its start to a local minimum, and leaves the exact cost there. */
+  /** Takes each fit from its start to a local minimum, and leaves the cost there, with no corner rounded. */
   minimise(fits: readonly Fit[], checkpoint: () => void, solver = this.solver): void {
     if (fits.length === 0) return;
     if (this.settings.loss !== "log_error" && this.priors.length === 0) {

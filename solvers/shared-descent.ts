@@ -1,8 +1,9 @@
 // Levenberg-Marquardt for the parameters that many fits share, by variable projection: each evaluation is a pass in
 // which every fit finds its own other parameters. The state is plain data, since passes are far apart.
 import { type Precision, triangle } from "../kernels/kernel.js";
+import { ACCEPTED_GAIN, GOOD_GAIN, POOR_GAIN } from "./descent.js";
 import type { Bounds } from "./fit.js";
-import { TrustRegion } from "./trust-region.js";
+import { type Step, TrustRegion } from "./trust-region.js";
 
 /** A place that a pass has evaluated. */
 export interface Evaluated {
@@ -48,23 +49,23 @@ export class SharedDescent {
     const distance = this.distance(base);
     const isNearer = distance < SLOPE_TRUSTED && reduction > -base.variance && this.distance(trial) < distance / 2;
     const gainRatio = isNearer ? 1 : reduction / step.predicted;
-    const radius = gainRatio > 0.75 ? Math.max(step.radius, 2 * step.length) : step.radius;
-    return { isKept: gainRatio > 1e-4, radius: gainRatio < 0.25 ? step.length / 4 : radius };
+    const radius = gainRatio > GOOD_GAIN ? Math.max(step.radius, 2 * step.length) : step.radius;
+    return { isKept: gainRatio > ACCEPTED_GAIN, radius: gainRatio < POOR_GAIN ? step.length / 4 : radius };
   }
 
   /** The next place to try, or how the descent ends. */
   propose(base: Evaluated, last?: Pick<SharedStep, "radius" | "scale">): SharedStep | "converged" | "stalled" {
-    const { region } = this;
     const { values, normal, variance } = base;
     const scale = this.columnLengths(base).map((length, j) => Math.max(length, last?.scale[j] ?? 0));
-    const distance = this.distance(base, scale);
+    const step = this.gaussNewton(base, scale);
+    const distance = inStandardErrors(step, base);
     const rounding = ROUNDING[this.precision] * Math.hypot(...scale.map((weight, j) => weight * values[j]));
-    if (distance <= this.tolerance || region.length() <= rounding) return "converged";
+    if (distance <= this.tolerance || step.fullLength <= rounding) return "converged";
     const radius = last?.radius ?? Math.sqrt(normal[normal.length - 1]);
     const trial = new Float64Array(values.length);
-    region.shorten(radius, 0);
-    region.confine(Float64Array.from(values), this.approachable(base), trial);
-    const [predicted, length] = [region.predictedReduction(), region.length()];
+    step.shorten(radius, 0);
+    step.confine(Float64Array.from(values), this.approachable(base), trial);
+    const [predicted, length] = [step.predictedReduction(), step.length()];
     const isIdle = !(predicted > 0) || length <= Math.max(rounding, (this.tolerance * Math.sqrt(variance)) / 10);
     if (isIdle) return this.isNear(base) ? "converged" : "stalled";
     return { values: [...trial], radius, scale, predicted, length };
@@ -74,11 +75,13 @@ export class SharedDescent {
     return this.distance(place) <= NEAR;
   }
 
-  /** The Gauss-Newton step's length in standard errors. */
-  private distance(place: Evaluated, scale = this.columnLengths(place)): number {
+  private distance(place: Evaluated): number {
+    return inStandardErrors(this.gaussNewton(place, this.columnLengths(place)), place);
+  }
+
+  private gaussNewton(place: Evaluated, scale: number[]): Step {
     const [normal, weights, at] = [place.normal, scale, place.values].map((list) => Float64Array.from(list));
-    const attainable = this.region.gaussNewton(normal, weights, at, this.bounds);
-    return attainable === 0 ? 0 : Math.sqrt(attainable / place.variance);
+    return this.region.gaussNewton(normal, weights, at, this.bounds);
   }
 
   private columnLengths({ values, normal }: Evaluated): number[] {
@@ -95,4 +98,9 @@ export class SharedDescent {
     };
     return { lower: this.bounds.lower.map(short), upper: this.bounds.upper.map(short) };
   }
+}
+
+/** The Gauss-Newton step's length in standard errors. */
+function inStandardErrors({ attainable }: Step, { variance }: Evaluated): number {
+  return attainable === 0 ? 0 : Math.sqrt(attainable / variance);
 }

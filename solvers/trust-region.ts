@@ -3,15 +3,48 @@ import { factor, solveLower, solveUpper } from "../shared/numerics/cholesky.js";
 import { copy } from "../shared/numerics/copy.js";
 import type { Bounds } from "./fit.js";
 
-/** Added to the diagonal, as a fraction of it, so that a singular JᵀJ still factors. */
+/** Added to the diagonal, as a fraction of it, so that a singular JᵀJ still factors. It is some 50 times its roundoff. */
 const RIDGE = 1e-14;
+/** While JᵀJ still does not factor, the ridge grows by this, so it reaches 1 in seven tries. */
+const RIDGE_GROWTH = 100;
+/** The Gauss-Newton step is not damped while |Dδ| ≤ 1.1·Δ (Moré's σ = 0.1). */
+const UNDAMPED_REACH = 1.1;
+/** λ is good enough once ||Dδ| − Δ| ≤ 0.15·Δ. Our choice: a little wider than Moré's σ, as each try is a factorisation. */
+const RADIUS_TOLERANCE = 0.15;
+/** A λ outside its bracket is replaced by max(0.001·high, √(low·high)) (Moré, section 5). */
+const LEAST_DAMPING_FRACTION = 1e-3;
+/** Our guard against a search for λ that never ends. Moré reports under two rounds on average. */
+const MOST_DAMPING_ROUNDS = 20;
+
+/** A step δ. It begins as the Gauss-Newton step, and may then be shortened to a radius and confined to a box. */
+export type Step = Omit<DampedStep, "reset">;
 
 /**
  * Steps δ that lower the linear model |r + Jδ|² within a radius |Dδ| ≤ Δ and a box, by solving (JᵀJ + λD²)δ = −Jᵀr.
- * Moré, "The Levenberg-Marquardt algorithm: implementation and theory" (1978). Call the methods in order.
+ * J. J. Moré, "The Levenberg-Marquardt algorithm: implementation and theory", Lecture Notes in Mathematics 630 (1978).
  */
 export class TrustRegion {
-  readonly step: Float64Array;
+  private readonly step: DampedStep;
+
+  constructor(size: number) {
+    this.step = new DampedStep(size);
+  }
+
+  /**
+   * The undamped step, holding the parameters that have no effect or that press on a bound. It uses the memory of the
+   * step before it, so nothing is allocated.
+   */
+  gaussNewton(normal: Float64Array, scale: Float64Array, at: Float64Array, bounds: Bounds): Step {
+    this.step.reset(normal, scale, at, bounds);
+    return this.step;
+  }
+}
+
+class DampedStep {
+  /** The Gauss-Newton step's cost reduction and |Dδ|, which shortening and confining do not change. */
+  attainable = 0;
+  fullLength = 0;
+  readonly delta: Float64Array;
   private readonly moving: Int32Array;
   private movingCount = 0;
   private readonly factored: Float64Array;
@@ -22,32 +55,32 @@ export class TrustRegion {
   private damping = 0;
 
   constructor(private readonly size: number) {
-    this.step = new Float64Array(size);
+    this.delta = new Float64Array(size);
     this.moving = new Int32Array(size);
     this.factored = new Float64Array(triangle(size + 1));
     this.work = new Float64Array(size);
     this.reached = new Float64Array(size);
   }
 
-  /** The undamped step, holding the parameters that have no effect or that press on a bound. Returns the cost reduction. */
-  gaussNewton(normal: Float64Array, scale: Float64Array, at: Float64Array, { lower, upper }: Bounds): number {
+  reset(normal: Float64Array, scale: Float64Array, at: Float64Array, { lower, upper }: Bounds): void {
     this.normal = normal;
     this.scale = scale;
     const gradient = triangle(this.size);
     this.movingCount = 0;
     for (let j = 0; j < this.size; j++) {
-      this.step[j] = 0;
+      this.delta[j] = 0;
       const slope = normal[gradient + j];
       const presses = (at[j] <= lower[j] && slope >= 0) || (at[j] >= upper[j] && slope <= 0);
       if (!presses && normal[triangle(j) + j] > 0) this.moving[this.movingCount++] = j;
     }
-    return this.solve(0, false);
+    this.attainable = this.solve(0, false);
+    this.fullLength = this.length();
   }
 
   /** Damps the step until it is about as long as `radius`, if it is longer. Returns λ; `guess` is the last one. */
   shorten(radius: number, guess: number): number {
-    let length = this.length();
-    if (length <= 1.1 * radius) return 0;
+    let length = this.fullLength;
+    if (length <= UNDAMPED_REACH * radius) return 0;
     let squares = 0;
     for (let a = 0; a < this.movingCount; a++) {
       const j = this.moving[a];
@@ -56,15 +89,15 @@ export class TrustRegion {
     }
     let low = this.newtonDamping(length, radius) || 0;
     let high = Math.sqrt(squares) / radius;
-    let damping = Math.min(high, Math.max(low, guess)) || 1e-3 * high;
-    for (let round = 0; round < 20; round++) {
+    let damping = Math.min(high, Math.max(low, guess)) || LEAST_DAMPING_FRACTION * high;
+    for (let round = 0; round < MOST_DAMPING_ROUNDS; round++) {
       this.solve(damping, false);
       length = this.length();
-      if (Math.abs(length - radius) <= 0.15 * radius) break;
+      if (Math.abs(length - radius) <= RADIUS_TOLERANCE * radius) break;
       if (length > radius) low = damping;
       else high = damping;
       damping = this.newtonDamping(length, radius);
-      if (!(damping > low && damping < high)) damping = Math.max(1e-3 * high, Math.sqrt(low * high));
+      if (!(damping > low && damping < high)) damping = Math.max(LEAST_DAMPING_FRACTION * high, Math.sqrt(low * high));
     }
     return this.damping;
   }
@@ -74,7 +107,7 @@ export class TrustRegion {
    * for the others. Each leg lowers the model. Writes the end point to `trial`, and returns whether a bound was met.
    */
   confine(at: Float64Array, { lower, upper }: Bounds, trial: Float64Array): boolean {
-    const { step, reached, moving } = this;
+    const { delta, reached, moving } = this;
     for (let j = 0; j < this.size; j++) reached[j] = 0;
     copy(at, trial);
     let boundsHit = 0;
@@ -83,24 +116,24 @@ export class TrustRegion {
       let fraction = 1;
       for (let a = 0; a < this.movingCount; a++) {
         const j = moving[a];
-        const end = at[j] + step[j];
+        const end = at[j] + delta[j];
         if (!(end < lower[j] || end > upper[j])) continue;
-        const room = ((end < lower[j] ? lower[j] : upper[j]) - at[j] - reached[j]) / (step[j] - reached[j]);
+        const room = ((end < lower[j] ? lower[j] : upper[j]) - at[j] - reached[j]) / (delta[j] - reached[j]);
         if (first >= 0 && room >= fraction) continue;
         first = a;
         fraction = Math.min(1, room) || 0;
       }
       if (first < 0) break;
       const held = moving[first];
-      trial[held] = at[held] + step[held] < lower[held] ? lower[held] : upper[held];
-      for (let j = 0; j < this.size; j++) reached[j] += fraction * (step[j] - reached[j]);
+      trial[held] = at[held] + delta[held] < lower[held] ? lower[held] : upper[held];
+      for (let j = 0; j < this.size; j++) reached[j] += fraction * (delta[j] - reached[j]);
       reached[held] = trial[held] - at[held];
-      step.set(reached);
+      delta.set(reached);
       moving.copyWithin(first, first + 1, this.movingCount--);
       this.solve(this.damping, true);
     }
-    for (let a = 0; a < this.movingCount; a++) trial[moving[a]] += step[moving[a]];
-    for (let j = 0; j < this.size; j++) step[j] = trial[j] - at[j];
+    for (let a = 0; a < this.movingCount; a++) trial[moving[a]] += delta[moving[a]];
+    for (let j = 0; j < this.size; j++) delta[j] = trial[j] - at[j];
     return boundsHit > 0;
   }
 
@@ -108,7 +141,7 @@ export class TrustRegion {
   length(): number {
     let squares = 0;
     for (let j = 0; j < this.size; j++) {
-      const scaled = this.scale[j] * this.step[j];
+      const scaled = this.scale[j] * this.delta[j];
       squares += scaled * scaled;
     }
     return Math.sqrt(squares);
@@ -118,41 +151,41 @@ export class TrustRegion {
   slope(): number {
     const gradient = triangle(this.size);
     let slope = 0;
-    for (let j = 0; j < this.size; j++) slope += this.step[j] * this.normal[gradient + j];
+    for (let j = 0; j < this.size; j++) slope += this.delta[j] * this.normal[gradient + j];
     return slope;
   }
 
   /** |r|² − |r + Jδ|² */
   predictedReduction(): number {
-    const { normal, step } = this;
+    const { normal, delta } = this;
     let curvature = 0;
     for (let i = 0, row = 0; i < this.size; row += ++i) {
       let sum = 0;
-      for (let j = 0; j < i; j++) sum += normal[row + j] * step[j];
-      curvature += step[i] * (2 * sum + normal[row + i] * step[i]);
+      for (let j = 0; j < i; j++) sum += normal[row + j] * delta[j];
+      curvature += delta[i] * (2 * sum + normal[row + i] * delta[i]);
     }
     return -2 * this.slope() - curvature;
   }
 
   /** Solves for the moving parameters; if `hasHeld`, given the others' steps. Returns bᵀA⁻¹b of the system Aδ = b. */
   private solve(damping: number, hasHeld: boolean): number {
-    const { factored, moving, movingCount, work, step } = this;
+    const { factored, moving, movingCount, work, delta } = this;
     this.damping = damping;
-    if (hasHeld) for (let a = 0; a < movingCount; a++) step[moving[a]] = 0;
-    for (let ridge = RIDGE; !this.factorWith(damping, ridge, hasHeld) && ridge < 1; ) ridge *= 100;
+    if (hasHeld) for (let a = 0; a < movingCount; a++) delta[moving[a]] = 0;
+    for (let ridge = RIDGE; !this.factorWith(damping, ridge, hasHeld) && ridge < 1; ) ridge *= RIDGE_GROWTH;
     let reduction = 0;
     for (let a = 0, entry = triangle(movingCount); a < movingCount; a++, entry++) {
       work[a] = -factored[entry];
       reduction += factored[entry] * factored[entry];
     }
     solveUpper(factored, movingCount, work);
-    for (let a = 0; a < movingCount; a++) step[moving[a]] = work[a];
+    for (let a = 0; a < movingCount; a++) delta[moving[a]] = work[a];
     return reduction;
   }
 
   /** The gradient goes along as one more row, which solves the lower triangle for it. */
   private factorWith(damping: number, ridge: number, hasHeld: boolean): boolean {
-    const { normal, moving, movingCount, factored, scale, size, step } = this;
+    const { normal, moving, movingCount, factored, scale, size, delta } = this;
     if (movingCount === size) copy(normal, factored);
     else {
       for (let a = 0, entry = 0; a <= movingCount; a++) {
@@ -164,7 +197,7 @@ export class TrustRegion {
       const i = moving[a];
       factored[diagonal] = factored[diagonal] * (1 + ridge) + damping * scale[i] * scale[i];
       for (let j = 0; hasHeld && j < size; j++) {
-        factored[triangle(movingCount) + a] += step[j] * normal[j < i ? triangle(i) + j : triangle(j) + i];
+        factored[triangle(movingCount) + a] += delta[j] * normal[j < i ? triangle(i) + j : triangle(j) + i];
       }
     }
     return factor(factored, movingCount, movingCount + 1);
@@ -172,8 +205,8 @@ export class TrustRegion {
 
   /** Newton's step on 1/|Dδ(λ)| = 1/Δ, which is nearly linear in λ and never overshoots from below. */
   private newtonDamping(length: number, radius: number): number {
-    const { moving, movingCount, work, scale, step } = this;
-    for (let a = 0; a < movingCount; a++) work[a] = (scale[moving[a]] * scale[moving[a]] * step[moving[a]]) / length;
+    const { moving, movingCount, work, scale, delta } = this;
+    for (let a = 0; a < movingCount; a++) work[a] = (scale[moving[a]] * scale[moving[a]] * delta[moving[a]]) / length;
     return this.damping + (length - radius) / radius / solveLower(this.factored, movingCount, work);
   }
 }

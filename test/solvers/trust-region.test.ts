@@ -18,11 +18,11 @@ function stepOf({
   const region = new TrustRegion(2);
   const bounds = { lower: Float64Array.from(lower), upper: Float64Array.from(upper) };
   const [at, trial] = [new Float64Array(2), new Float64Array(2)];
-  const attainable = region.gaussNewton(Float64Array.from(normal), Float64Array.from(SCALE), at, bounds);
-  const damping = region.shorten(radius, guess);
-  const hitsBound = region.confine(at, bounds, trial);
-  const [length, slope, predicted] = [region.length(), region.slope(), region.predictedReduction()];
-  return { trial: [...trial], attainable, damping, hitsBound, length, slope, predicted };
+  const step = region.gaussNewton(Float64Array.from(normal), Float64Array.from(SCALE), at, bounds);
+  const damping = step.shorten(radius, guess);
+  const hitsBound = step.confine(at, bounds, trial);
+  const [length, slope, predicted] = [step.length(), step.slope(), step.predictedReduction()];
+  return { trial: [...trial], attainable: step.attainable, damping, hitsBound, length, slope, predicted };
 }
 
 test("within a wide radius the step is Gauss-Newton's", () => {
