@@ -2,25 +2,42 @@ import type { PackedSpectra } from "./packed-spectra.js";
 
 /** A fit that is yet to be solved. */
 export interface Approaching {
-  readonly fit: { spectrum: number; start: Float64Array; lower: Float64Array; upper: Float64Array };
-  /** Is set to Σ(weight·y)², unless the spectrum is too long to be served. */
-  signal: number;
-  /** Is overwritten with the point to go on from, if there is one. */
-  readonly parameters: Float64Array;
-  /** The cost there is at most `ceiling`. `lastDistance` is the last step's length in standard errors, if it was full. */
-  takeOver(iterations: number, ceiling: number, radius: number, lastDistance: number): void;
+  spectrum: number;
+  start: Float64Array;
+  lower: Float64Array;
+  upper: Float64Array;
 }
+
+/** Where steps in single precision have taken a fit. */
+export interface HeadStart {
+  /** The point to go on from starts at `values[at]`. It lasts until the receiver returns. */
+  values: Float64Array;
+  at: number;
+  iterations: number;
+  /** The most that the cost there may be. */
+  ceiling: number;
+  radius: number;
+  /** The last step's length in standard errors, if it was full. */
+  lastDistance: number;
+}
+
+/** Takes a fit's place in the list, its spectrum's Σ(weight·y)², and its head start if it got one. */
+export type ApproachReceiver = (slot: number, signal: number, headStart?: HeadStart) => void;
 
 /** Work around a plain least-squares fit that compiled code does faster than the general code. None decides convergence. */
 export interface Shortcuts {
-  /** Takes well-conditioned fits to about one step from a minimum, in single precision. It leaves the others alone. */
+  /**
+   * Takes well-conditioned fits to about one step from a minimum, in single precision. `receive` hears of every fit
+   * but those whose spectrum is too long to be served.
+   */
   approach(
     spectra: PackedSpectra,
     fits: readonly Approaching[],
     settings: { tolerance: number; maxIterations: number },
     checkpoint: () => void,
+    receive: ApproachReceiver,
   ): void;
-  /** Hands over each fit's sums, which start at `sums[at]` and are laid out as in shared/residual-sums.ts. */
+  /** Hands over each fit's sums, which start at `sums[at]` and are laid out as in shared/numerics/residual-sums.ts. */
   sumResiduals(
     spectra: PackedSpectra,
     fits: readonly { spectrum: number; parameters: Float64Array; cost: number }[],

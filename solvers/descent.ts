@@ -4,7 +4,7 @@
 // that step's cost reduction, and cost / freedom is the rise in cost that one standard error brings.
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
-import type { Approaching } from "../kernels/shortcuts.js";
+import type { HeadStart } from "../kernels/shortcuts.js";
 import { copy, copyOut } from "../shared/numerics/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { type Step, TrustRegion } from "./trust-region.js";
@@ -88,14 +88,14 @@ const HARMLESS_ROUNDOFFS = 100;
 const UNDERFLOWING = 1e-280;
 
 /** One fit's way downhill, stepped from outside: `parameters` is the point that it wants evaluated next. */
-export class Descent implements Pair, Approaching {
+export class Descent implements Pair {
   spectrum = 0;
   readonly parameters: Float64Array;
   /** `closing` has converged, and wants only the cost after one last step. */
   state: "stepping" | "closing" | "done" = "done";
   fit!: Fit;
-  /** Σ(weight·y)², which sets the size of rounding errors. It must be set before the first step. */
-  signal = NaN;
+  /** Σ(weight·y)², which sets the size of rounding errors. */
+  private signal = NaN;
   /** D, the metric's weights. */
   private readonly scale: Float64Array;
   private readonly nearedBound: Uint8Array;
@@ -128,8 +128,9 @@ export class Descent implements Pair, Approaching {
     this.nearedBound = new Uint8Array(model.freeCount);
   }
 
-  begin(fit: Fit, points: number, metric: Metric): void {
+  begin(fit: Fit, points: number, signal: number, metric: Metric, headStart?: HeadStart): void {
     this.fit = fit;
+    this.signal = signal;
     this.metric = metric;
     this.spectrum = fit.spectrum;
     copy(fit.start, this.parameters);
@@ -142,9 +143,11 @@ export class Descent implements Pair, Approaching {
     this.wasRejected = false;
     fit.iterations = 0;
     fit.cost = NaN;
+    if (headStart) this.takeOver(headStart);
   }
 
-  takeOver(iterations: number, ceiling: number, radius: number, lastDistance: number): void {
+  private takeOver({ values, at, iterations, ceiling, radius, lastDistance }: HeadStart): void {
+    copyOut(values, at, this.parameters);
     this.fit.iterations = iterations;
     this.ceiling = ceiling;
     this.radius = radius;
@@ -160,7 +163,7 @@ export class Descent implements Pair, Approaching {
       if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
     } else if (cost > this.ceiling) {
       // Single precision misled. Nothing of its path is kept, so a hard fit goes just as it would without it.
-      this.begin(fit, this.freedom + this.workspace.size, this.metric);
+      this.begin(fit, this.freedom + this.workspace.size, this.signal, this.metric);
       return;
     } else if (cost === Infinity) {
       this.finish("not_finite");

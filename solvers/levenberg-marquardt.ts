@@ -1,6 +1,7 @@
 import { evaluate } from "../kernels/evaluate.js";
 import type { Kernel } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
+import type { HeadStart } from "../kernels/shortcuts.js";
 import { Descent, type DescentSettings, type Metric, Workspace } from "./descent.js";
 import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
@@ -38,16 +39,20 @@ export class LevenbergMarquardt {
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {
     if (fits.length === 0) return;
     const { kernel } = this;
-    const stepping = fits.map((fit, slot) => {
+    const begin = (slot: number, signal: number, headStart?: HeadStart): Descent => {
       this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fit, spectra.points(fit.spectrum), metric);
-      this.descents[slot].signal = NaN;
+      this.descents[slot].begin(fits[slot], spectra.points(fits[slot].spectrum), signal, metric, headStart);
       return this.descents[slot];
-    });
-    if (metric === "columns") kernel.shortcuts?.approach(spectra, stepping, this.workspace.settings, checkpoint);
-    for (const descent of stepping) {
-      if (Number.isNaN(descent.signal)) descent.signal = signalOf(kernel.model, spectra, descent.spectrum);
+    };
+    const approached: (Descent | undefined)[] = [];
+    if (metric === "columns") {
+      kernel.shortcuts?.approach(spectra, fits, this.workspace.settings, checkpoint, (slot, signal, headStart) => {
+        if (!Number.isNaN(signal)) approached[slot] = begin(slot, signal, headStart);
+      });
     }
+    const stepping = fits.map(
+      ({ spectrum }, slot) => approached[slot] ?? begin(slot, signalOf(kernel.model, spectra, spectrum)),
+    );
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);
     const closing = stepping.filter(({ state }) => state === "closing");
     evaluate(kernel, spectra, "cost", closing, close);

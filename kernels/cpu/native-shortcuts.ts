@@ -1,10 +1,10 @@
 import type koffi from "koffi";
-import { copy, copyOut } from "../../shared/numerics/copy.js";
+import { copy } from "../../shared/numerics/copy.js";
 import { SUM } from "../../shared/numerics/residual-sums.js";
 import type { Pair } from "../evaluate.js";
 import type { KernelModel } from "../kernel.js";
 import type { PackedSpectra } from "../packed-spectra.js";
-import type { Approaching, Shortcuts } from "../shortcuts.js";
+import type { Approaching, ApproachReceiver, Shortcuts } from "../shortcuts.js";
 import { JOB } from "./approach-source.js";
 
 /** The Jacobian at the start is kept whole, and a call cannot be cancelled, so one call takes this many of its values. */
@@ -41,19 +41,20 @@ export class NativeShortcuts implements Shortcuts {
     fits: readonly Approaching[],
     { tolerance, maxIterations }: { tolerance: number; maxIterations: number },
     checkpoint: () => void,
+    receive: ApproachReceiver,
   ): void {
     const columns = this.model.freeCount + 1;
     const mostPoints = Math.floor(MOST_VALUES / columns);
     const longest = Math.min(spectra.longest, mostPoints);
-    const served = longest < mostPoints ? fits : fits.filter(({ fit }) => spectra.stride(fit.spectrum) <= mostPoints);
+    const served = fits.map((_, slot) => slot).filter((slot) => spectra.stride(fits[slot].spectrum) <= mostPoints);
     const atOnce = Math.min(MOST_JOBS, Math.floor(mostPoints / longest));
     for (let first = 0; first < served.length; first += atOnce) {
       checkpoint();
       const some = served.slice(first, first + atOnce);
       const scratch = this.reserve(longest, columns);
-      this.write(some);
+      this.write(some.map((slot) => fits[slot]));
       this.native.approach(some.length, this.jobs, spectra.layout, spectra.values, scratch, tolerance, maxIterations);
-      this.read(some);
+      this.read(some, receive);
     }
   }
 
@@ -90,7 +91,7 @@ export class NativeShortcuts implements Shortcuts {
   private write(fits: readonly Approaching[]): void {
     const { jobs, jobSize, model } = this;
     for (let i = 0; i < fits.length; i++) {
-      const { fit } = fits[i];
+      const fit = fits[i];
       const job = (i + 1) * jobSize - JOB.size;
       copy(fit.start, jobs, i * jobSize);
       copy(fit.lower, jobs, job - 2 * model.freeCount);
@@ -100,15 +101,19 @@ export class NativeShortcuts implements Shortcuts {
     }
   }
 
-  private read(fits: readonly Approaching[]): void {
+  private read(slots: readonly number[], receive: ApproachReceiver): void {
     const { jobs, jobSize } = this;
-    for (let i = 0; i < fits.length; i++) {
+    for (let i = 0; i < slots.length; i++) {
       const job = (i + 1) * jobSize - JOB.size;
-      const iterations = jobs[job + JOB.iterations];
-      fits[i].signal = jobs[job + JOB.signal];
-      if (iterations === 0) continue;
-      copyOut(jobs, i * jobSize, fits[i].parameters);
-      fits[i].takeOver(iterations | 0, jobs[job + JOB.ceiling], jobs[job + JOB.radius], jobs[job + JOB.lastDistance]);
+      const headStart = {
+        values: jobs,
+        at: i * jobSize,
+        iterations: jobs[job + JOB.iterations] | 0,
+        ceiling: jobs[job + JOB.ceiling],
+        radius: jobs[job + JOB.radius],
+        lastDistance: jobs[job + JOB.lastDistance],
+      };
+      receive(slots[i], jobs[job + JOB.signal], headStart.iterations === 0 ? undefined : headStart);
     }
   }
 }

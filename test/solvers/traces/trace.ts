@@ -92,8 +92,7 @@ export function traceDescent(problem: TracedProblem, evaluator: Evaluator): Trac
     [fit.start[j], fit.lower[j], fit.upper[j]] = [value, min, max];
   });
   const descent = new Descent(model, new Workspace(model.freeCount, problem, "double"));
-  descent.begin(fit, problem.x.length, problem.metric);
-  descent.signal = packed(problem).signal(0);
+  descent.begin(fit, problem.x.length, packed(problem).signal(0), problem.metric);
 
   const steps: TracedStep[] = [];
   while (descent.state === "stepping") {
