@@ -3,7 +3,7 @@ import type { Shortcuts } from "../kernels/shortcuts.js";
 import type { ComposedModel } from "../models/compose.js";
 import type { Column, Columns, FitStatus } from "../shared/protocol/fit-results.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
-import type { Assessment } from "../solvers/assessment.js";
+import type { FitAssessment } from "../solvers/assessment.js";
 import { Covariance, ON_BOUND } from "../solvers/covariance.js";
 import type { Fit, Termination } from "../solvers/fit.js";
 import type { ResidualShape } from "./residuals.js";
@@ -139,7 +139,7 @@ export class ResultRows {
     this.reason[row] = reason;
   }
 
-  record(spectrum: FittedSpectrum, fit: Fit, assessment: Assessment): void {
+  record(spectrum: FittedSpectrum, fit: Fit, assessment: FitAssessment): void {
     const { row, points, free, absent, isAbsolute, warning } = spectrum;
     for (const name in spectrum.measures)
       (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
@@ -167,7 +167,7 @@ export class ResultRows {
         const isKnown = absent.length === 0 || isKnownWithout(absent, model.quantities[i]);
         this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
       }
-      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment.variance);
+      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment);
     }
     if (absent.length > 0) reason += `; in the noise, so not fitted: ${absent.join(", ")}`;
     this.status[row] = status;
@@ -188,13 +188,13 @@ export class ResultRows {
     { row, absent }: FittedSpectrum,
     fit: Fit,
     results: Float64Array,
-    residualVariance: number,
+    { information, variance: residualVariance }: FitAssessment,
   ): string {
     const { entries } = this.program;
     let held = "";
     let onBound = "";
     let undetermined = "";
-    this.covariance.prepare(fit);
+    this.covariance.prepare(fit, information);
     for (let i = 0; i < entries.length; i++) {
       const { at, parameters } = entries[i];
       if (parameters.length === 0 || (absent.length > 0 && absent.includes(this.model.quantities[i].component)))

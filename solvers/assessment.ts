@@ -18,6 +18,12 @@ export interface Assessment extends Scatter {
   /** Without the priors. */
   loss: number;
   chi2: number;
+}
+
+/** The same for a fit that has ended, with what is known of its parameters. */
+export interface FitAssessment extends Assessment {
+  /** The inverse of the covariance over `variance`, laid out as the fit's `normal`. For plain chi-square it is that. */
+  information: Float64Array;
   /** Where no one dispersion holds in all directions: H of the cost's rise δᵀHδ, as a lower triangle. */
   curvature?: Float64Array;
 }

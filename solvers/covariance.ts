@@ -46,7 +46,9 @@ export class Covariance {
     this.work = new Float64Array(size);
   }
 
-  prepare({ normal, parameters, lower, upper }: Pick<Fit, "normal" | "parameters" | "lower" | "upper">): void {
+  /** `normal` is the matrix that stands for JᵀJ. */
+  prepare(fit: Fit, normal = fit.normal): void {
+    const { parameters, lower, upper } = fit;
     const { directions, variances, units, work, isHeld } = this;
     for (let k = 0; k < this.size; k++) isHeld[k] = parameters[k] <= lower[k] || parameters[k] >= upper[k] ? 1 : 0;
     this.isInverted = this.shortcuts?.invert(normal, isHeld, this.inverse) === true;

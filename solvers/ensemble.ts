@@ -20,8 +20,10 @@ const FURTHEST_START = 5;
 const START_ATTEMPTS = 40;
 
 export interface Posterior {
-  /** The minimum. Its `normal` over `variance` is the inverse of its covariance. */
+  /** The minimum. */
   fit: Fit;
+  /** Over `variance`, it is the inverse of the covariance there. */
+  information: Float64Array;
   variance: number;
   logDensity(loss: number, parameters: Float64Array): number;
 }
@@ -115,9 +117,9 @@ export function* sample(state: Ensemble, posterior: Posterior, settings: McmcSet
 
 /** Draws from the Gaussian that the standard errors describe, and nearer for a walker that lands badly. */
 function* placeWalkers(posterior: Posterior, walkers: number, random: Random): Asking<Trial, Float64Array> {
-  const { fit, variance } = posterior;
+  const { fit, information, variance } = posterior;
   const size = fit.lower.length;
-  const precision = fit.normal.slice(0, triangle(size)).map((entry) => entry / variance);
+  const precision = information.slice(0, triangle(size)).map((entry) => entry / variance);
   const isUsable = precision.every(Number.isFinite);
   if (!isUsable) precision.fill(0);
   // What the data leave open is held to its bounds, or to its own size.

@@ -9,10 +9,16 @@ import type { Fit } from "./fit.js";
 /** Keeps a matrix with redundant parameters factorable, and is too small to hide that they are. */
 const RIDGE = 1e-14;
 
+export interface Information {
+  /** Laid out as a fit's `normal`. */
+  information: Float64Array;
+  /** A, if the fit needed a `sandwich`. */
+  outer?: Float64Array;
+}
+
 /**
- * Writes to each fit's `normal` what the data say of its parameters. JᵀJ of a loss's root depends on the residuals,
- * and is no covariance. With the fitted curve in place of the data it is the expected (Fisher) information.
- * Returns A of each fit that needed a `sandwich`.
+ * What the data say of each fit's parameters, by spectrum. JᵀJ of a loss's root depends on the residuals, and is no
+ * covariance. With the fitted curve in place of the data it is the expected (Fisher) information.
  */
 export function measureInformation(
   kernel: Kernel,
@@ -20,8 +26,8 @@ export function measureInformation(
   loss: FitSettings["loss"],
   measurements: readonly Measurement[],
   curves: ReadonlyMap<Fit, Float64Array>,
-): Map<number, Float64Array> {
-  const outers = new Map<number, Float64Array>();
+): Map<number, Information> {
+  const measured = new Map<number, Information>();
   const fits = [...curves.keys()];
   const reload = (): void => {
     kernel.load(spectra);
@@ -39,28 +45,28 @@ export function measureInformation(
     // At zero, the root of `log_error` has the squared slope 1/(2·weight).
     if (loss === "log_error") spectra.run(spectrum, "weight").fill(0.5);
   }
-  measure((fit, normal) => fit.normal.set(normal));
+  measure((fit, normal) => measured.set(fit.spectrum, { information: normal.slice() }));
   if (loss === "log_error") {
     for (const [{ spectrum }, curve] of curves) {
       const { inverseSigma } = measurements[spectrum];
       if (inverseSigma) spectra.run(spectrum, "weight").set(logWidths(curve, inverseSigma).map((width) => width / 2));
     }
     measure((fit, normal) => {
-      if (!measurements[fit.spectrum].inverseSigma) return;
-      sandwich(fit, normal);
-      outers.set(fit.spectrum, normal.slice());
+      const even = measured.get(fit.spectrum);
+      if (!even || !measurements[fit.spectrum].inverseSigma) return;
+      measured.set(fit.spectrum, { information: sandwich(fit, even.information, normal), outer: normal.slice() });
     });
   }
   spectra.values.set(original);
   reload();
-  return outers;
+  return measured;
 }
 
 /**
  * `log_error` weighs all points alike. Where their noise differs, its covariance is A⁻¹·B·A⁻¹, with B = JᵀJ and
- * A = Jᵀ·diag(1/width)·J. This replaces B, in the fit's `normal`, by the inverse of that.
+ * A = Jᵀ·diag(1/width)·J. Given B as `normal` and A as `outer`, this returns the inverse of that.
  */
-function sandwich({ normal, parameters, lower, upper }: Fit, outer: Float64Array): void {
+function sandwich({ parameters, lower, upper }: Fit, normal: Float64Array, outer: Float64Array): Float64Array {
   const moving = [...lower.keys()].filter(
     (j) => parameters[j] > lower[j] && parameters[j] < upper[j] && normal[triangle(j) + j] > 0,
   );
@@ -68,12 +74,13 @@ function sandwich({ normal, parameters, lower, upper }: Fit, outer: Float64Array
   const inner = Float64Array.from(
     moving.flatMap((i, a) => moving.slice(0, a + 1).map((j) => normal[entry(i, j)] * (i === j ? 1 + RIDGE : 1))),
   );
-  normal.fill(0);
-  if (!factor(inner, moving.length)) return;
+  const information = new Float64Array(normal.length);
+  if (!factor(inner, moving.length)) return information;
   const columns = moving.map((i) => Float64Array.from(moving, (j) => outer[entry(i, j)]));
   for (const column of columns) solveLower(inner, moving.length, column);
   moving.forEach((i, a) => {
     for (let b = 0; b <= a; b++)
-      normal[entry(i, moving[b])] = columns[a].reduce((sum, value, k) => sum + value * columns[b][k], 0);
+      information[entry(i, moving[b])] = columns[a].reduce((sum, value, k) => sum + value * columns[b][k], 0);
   });
+  return information;
 }

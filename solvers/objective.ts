@@ -2,7 +2,7 @@ import { evaluate, type Pair } from "../kernels/evaluate.js";
 import { type Kernel, triangle } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
-import { type Assessment, assessCurve, type Measurement } from "./assessment.js";
+import { type Assessment, assessCurve, type FitAssessment, type Measurement } from "./assessment.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { measureInformation } from "./information.js";
 import { LevenbergMarquardt } from "./levenberg-marquardt.js";
@@ -128,29 +128,30 @@ export class Objective {
     if (this.settings.loss === "log_error") this.roundCorners(places, () => SHARP_CORNER);
   }
 
-  /** For fits that have ended, one a spectrum. Each one's `normal` becomes the inverse of its covariance over `variance`. */
-  assess(fits: readonly Fit[]): Assessment[] {
+  /** For fits that have ended, one a spectrum. */
+  assess(fits: readonly Fit[]): FitAssessment[] {
     const { settings, priors, measurements } = this;
-    const assessments = fits.map(({ spectrum, cost }): Assessment => {
+    const assessments = fits.map(({ spectrum, cost, normal }): FitAssessment => {
       const { isAbsolute, freedom } = measurements[spectrum];
       const variance = isAbsolute ? 1 : freedom > 0 ? cost / freedom : NaN;
-      return { loss: cost, chi2: cost, dispersion: variance, variance };
+      return { loss: cost, chi2: cost, dispersion: variance, variance, information: normal };
     });
     if (settings.loss === "chi2" && priors.length === 0) return assessments;
     const ended = fits.filter(({ cost }) => Number.isFinite(cost));
     const curves = new Map<Fit, Float64Array>();
     this.eachCurve(ended, (fit, assessment, curve) => {
-      assessments[fit.spectrum] = assessment;
+      assessments[fit.spectrum] = { ...assessment, information: fit.normal };
       curves.set(fit, curve.slice());
     });
-    const outers = measureInformation(this.lossKernel, this.spectra, settings.loss, measurements, curves);
-    for (const { spectrum, normal } of ended) {
+    const measured = measureInformation(this.lossKernel, this.spectra, settings.loss, measurements, curves);
+    for (const [spectrum, { information, outer }] of measured) {
       const assessment = assessments[spectrum];
-      const curvature = outers.get(spectrum)?.map((entry) => entry / (2 * Math.sqrt(assessment.variance)));
+      const curvature = outer?.map((entry) => entry / (2 * Math.sqrt(assessment.variance)));
       for (const { parameter: j, sd } of priors) {
-        normal[triangle(j) + j] += assessment.variance / sd ** 2;
+        information[triangle(j) + j] += assessment.variance / sd ** 2;
         if (curvature) curvature[triangle(j) + j] += this.strengths[spectrum] / sd ** 2;
       }
+      assessment.information = information;
       assessment.curvature = curvature;
     }
     return assessments;

@@ -2,7 +2,7 @@ import type { ComposedModel } from "../../models/compose.js";
 import type { Parameter } from "../../models/parameter.js";
 import { RecipeError } from "../../shared/errors.js";
 import { sha256 } from "../../shared/numerics/digest.js";
-import type { Assessment, Measurement } from "../../solvers/assessment.js";
+import type { FitAssessment, Measurement } from "../../solvers/assessment.js";
 import type { Fit } from "../../solvers/fit.js";
 import type { Steps } from "../../solvers/lock-step.js";
 import type { Objective } from "../../solvers/objective.js";
@@ -18,7 +18,7 @@ export interface SpectrumFit extends FittedSpectrum, Measurement {
 }
 
 /** One whose fit has converged. */
-export type ConvergedFit = SpectrumFit & Assessment;
+export type ConvergedFit = SpectrumFit & FitAssessment;
 
 export interface PostFitTools {
   rows: ResultRows;

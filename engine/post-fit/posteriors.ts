@@ -86,13 +86,14 @@ export class Posteriors implements PostFitStep {
   }
 
   private posteriorOf(each: ConvergedFit): Posterior {
-    const { fit, points, isAbsolute, variance, dispersion } = each;
+    const { fit, information, points, isAbsolute, variance, dispersion } = each;
     const { priors } = this.objective;
     const temperature = this.temperatureOf(each);
     // An unknown Gaussian noise level is integrated out, under Jeffreys' prior.
     const isMarginal = this.recipe.fit.loss === "chi2" && !isAbsolute && this.settings.temperature === undefined;
     return {
       fit,
+      information,
       variance: (variance * temperature) / (2 * dispersion),
       logDensity: (loss, parameters) =>
         -(isMarginal ? (points / 2) * Math.log(loss) : loss / temperature) - penaltyOf(priors, parameters) / 2,

@@ -53,12 +53,12 @@ export class Profiles implements PostFitStep {
     objective.descend(minima, checkpoint);
     const crossings = usable.map(() => new Map<number, Crossing[]>());
     const askers = usable.flatMap((each, i) => {
-      const { fit, variance, curvature, isAbsolute, freedom } = each;
-      const variances = inverseDiagonal(fit, fit.normal).map((entry) => variance * entry);
+      const { fit, information, variance, curvature, isAbsolute, freedom } = each;
+      const variances = inverseDiagonal(fit, information).map((entry) => variance * entry);
       const inverseCurvatures = curvature && inverseDiagonal(fit, curvature);
       return this.profiled.flatMap((parameter) => {
         if (fit.lower[parameter] === fit.upper[parameter]) return [];
-        const alone = Math.sqrt(variance / fit.normal[triangle(parameter) + parameter]);
+        const alone = Math.sqrt(variance / information[triangle(parameter) + parameter]);
         const blind = BLIND_STEP * (Math.abs(fit.parameters[parameter]) || 1);
         const step = Math.sqrt(variances[parameter]) || (alone < Infinity && alone) || blind;
         // Under uneven noise, the rise in cost that one standard error brings differs between parameters.
@@ -101,7 +101,7 @@ export class Profiles implements PostFitStep {
 /** NaN for a parameter that is on a bound or not determined. */
 function inverseDiagonal(fit: Fit, matrix: Float64Array): Float64Array {
   const covariance = new Covariance(fit.lower.length);
-  covariance.prepare({ ...fit, normal: matrix });
+  covariance.prepare(fit, matrix);
   return fit.lower.map((_, j) => {
     const entry = covariance.variance(Int32Array.of(j), Float64Array.of(1), 0);
     return entry > 0 ? entry : NaN;

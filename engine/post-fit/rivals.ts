@@ -46,12 +46,12 @@ export class Rivals implements PostFitStep {
 }
 
 /** Within one standard error of the fit, in place and in cost. */
-function agrees({ parameters, cost }: Fit, { fit, variance, dispersion }: ConvergedFit): boolean {
+function agrees({ parameters, cost }: Fit, { fit, information, variance, dispersion }: ConvergedFit): boolean {
   const offsets = fit.lower.map((_, j) => parameters[j] - fit.parameters[j]);
   if (offsets.every((offset, j) => Math.abs(offset) <= SAME_VALUE * Math.abs(fit.parameters[j]))) return true;
   let squares = 0;
   for (let i = 0; i < offsets.length; i++) {
-    for (let j = 0; j <= i; j++) squares += (i === j ? 1 : 2) * offsets[i] * offsets[j] * fit.normal[triangle(i) + j];
+    for (let j = 0; j <= i; j++) squares += (i === j ? 1 : 2) * offsets[i] * offsets[j] * information[triangle(i) + j];
   }
   return !(squares > variance) && cost - fit.cost <= dispersion;
 }

@@ -62,13 +62,13 @@ class Evidence implements PostFitStep {
   *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
     const { places } = this;
     const { kernel, spectra } = this.objective;
-    // Under other losses than chi2 a fit's own `normal` is its information, which has no slope.
+    // Under other losses than chi2 a fit's information has no slope, so `normal` is evaluated anew.
     const pairs = spectrumFits.map((each) => ({ spectrum: each.fit.spectrum, parameters: each.fit.parameters, each }));
     evaluate(kernel, spectra, "normal", pairs, ({ each }, results, at) => {
-      const { fit, row, freedom, variance, isAbsolute } = each;
+      const { fit, information, row, freedom, variance, isAbsolute } = each;
       const evidence = [
         ...eliminate(results.subarray(at, at + fit.normal.length), fit, places),
-        ...eliminate(fit.normal, fit, places).subarray(0, triangle(places.length)),
+        ...eliminate(information, fit, places).subarray(0, triangle(places.length)),
         ...[freedom, freedom > 0 ? freedom * variance : 0, isAbsolute ? 0 : 1],
       ];
       if (!evidence.every(Number.isFinite)) return;
@@ -105,13 +105,14 @@ class JointErrors implements PostFitStep {
         rows.set("reason", row, UNSETTLED[status]);
         continue;
       }
-      const own = eliminate(fit.normal, fit, places);
+      const own = eliminate(each.information, fit, places);
+      const joint = each.information.slice();
       places.forEach((place, i) => {
         [fit.lower[place], fit.upper[place]] = [lower[i], upper[i]];
         for (let j = 0; j <= i; j++)
-          fit.normal[entryOf(place, places[j])] += information[entryOf(i, j)] - own[entryOf(i, j)];
+          joint[entryOf(place, places[j])] += information[entryOf(i, j)] - own[entryOf(i, j)];
       });
-      rows.record(each, fit, { ...each, variance });
+      rows.record(each, fit, { ...each, information: joint, variance });
     }
     yield;
   }
