@@ -20,7 +20,7 @@ import { Rivals } from "./post-fit/rivals.js";
 import { Significance } from "./post-fit/significance.js";
 import { matchAxes } from "./prepare/axes.js";
 import { saturationWarning } from "./prepare/screening.js";
-import { evened, ownWeights, type Problem, type ProblemBuilder } from "./problem.js";
+import { evened, lossArguments, type Problem, type ProblemBuilder } from "./problem.js";
 import { type FitProgress, newProgress } from "./progress.js";
 import { measureResiduals, shapeOf } from "./residuals.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
@@ -152,7 +152,7 @@ export class KernelFitter {
     restart?: Restart,
   ): PackedProblem {
     const { axes, y, weight } = prepared.fitted;
-    const own = ownWeights(this.recipe.fit.loss, prepared);
+    const own = lossArguments(this.recipe.fit.loss, prepared);
     fit.spectrum = this.packed.add(axes, y, own ?? weight);
     return {
       row,

@@ -103,8 +103,8 @@ function suitedTo(loss: FitSettings["loss"], prepared: Prepared): Prepared | str
   };
 }
 
-/** For the losses that have no use for sigma, what the kernel takes in its place. */
-export function ownWeights(loss: FitSettings["loss"], { fitted, measures }: Prepared): Float64Array | undefined {
+/** For the losses that have no use for sigma, what the kernel takes in its place: counts per unit of y, or corner widths. */
+export function lossArguments(loss: FitSettings["loss"], { fitted, measures }: Prepared): Float64Array | undefined {
   if (loss !== "poisson" && loss !== "log_error") return undefined;
   return new Float64Array(fitted.y.length).fill(loss === "poisson" ? 1 / (measures.scale ?? 1) : SHARP_CORNER);
 }

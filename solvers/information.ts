@@ -5,6 +5,7 @@ import { factor, solveLower } from "../shared/numerics/cholesky.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { logWidths, type Measurement } from "./assessment.js";
 import type { Fit } from "./fit.js";
+import { cornerWidths } from "./losses.js";
 
 /** Keeps a matrix with redundant parameters factorable, and is too small to hide that they are. */
 const RIDGE = 1e-14;
@@ -42,14 +43,14 @@ export function measureInformation(
   const original = spectra.values.slice(0, spectra.used);
   for (const [{ spectrum }, curve] of curves) {
     spectra.run(spectrum, "measured").set(curve);
-    // At zero, the root of `log_error` has the squared slope 1/(2·weight).
-    if (loss === "log_error") spectra.run(spectrum, "weight").fill(0.5);
+    // At zero, the root of `log_error` has the squared slope 1/(2·corner width).
+    if (loss === "log_error") cornerWidths(spectra, spectrum).fill(0.5);
   }
   measure((fit, normal) => measured.set(fit.spectrum, { information: normal.slice() }));
   if (loss === "log_error") {
     for (const [{ spectrum }, curve] of curves) {
       const { inverseSigma } = measurements[spectrum];
-      if (inverseSigma) spectra.run(spectrum, "weight").set(logWidths(curve, inverseSigma).map((width) => width / 2));
+      if (inverseSigma) cornerWidths(spectra, spectrum).set(logWidths(curve, inverseSigma).map((width) => width / 2));
     }
     measure((fit, normal) => {
       const even = measured.get(fit.spectrum);

@@ -9,10 +9,18 @@ import type { FitSettings } from "../shared/recipe/fit-schema.js";
 
 type LossChoice = Pick<FitSettings, "loss" | "loss_scale">;
 
-/** The weight at which `log_error` is exact to rounding. Its square is still a single-precision number. */
+/** The corner width at which `log_error` is exact to rounding. Its square is still a single-precision number. */
 export const SHARP_CORNER = 1e-15;
 
-/** In the model m, the measured y and the weight w. */
+/**
+ * Beside the measured value, a kernel gives its loss one number per point, w, from the run that it calls `weight`.
+ * `log_error` weighs all points alike, and takes the width of each point's corner there. This is the view to set them.
+ */
+export function cornerWidths(spectra: PackedSpectra, spectrum: number): Float64Array {
+  return spectra.run(spectrum, "weight");
+}
+
+/** In the model m, the measured y and the loss's own number w. */
 const ROOTS = {
   // The deviance 2(m − y + y·ln(y/m)) is g·(m − y)²/y, where g → 1 as m → y. w is the counts in one unit of y.
   poisson: {

@@ -7,7 +7,7 @@ import { type Fit, hasConverged } from "./fit.js";
 import { measureInformation } from "./information.js";
 import { LevenbergMarquardt } from "./levenberg-marquardt.js";
 import { costTrials } from "./lock-step.js";
-import { SHARP_CORNER } from "./losses.js";
+import { cornerWidths, SHARP_CORNER } from "./losses.js";
 import { NelderMead } from "./nelder-mead.js";
 import { type Prior, penaltyOf, withPriors } from "./priors.js";
 
@@ -196,7 +196,7 @@ export class Objective {
   }
 
   private roundCorners(places: readonly Pair[], widthOf: (spectrum: number) => number): void {
-    for (const { spectrum } of places) this.spectra.run(spectrum, "weight").fill(widthOf(spectrum));
+    for (const { spectrum } of places) cornerWidths(this.spectra, spectrum).fill(widthOf(spectrum));
     this.kernel.load(this.spectra);
     this.kernel.refine?.(places);
   }
