@@ -1,6 +1,5 @@
 import { suggestName } from "../../shared/recipe/suggestion.js";
 import { computedSum, waveIntegral } from "../graph/computed-loops.js";
-import { gaussLegendre } from "../graph/gauss-legendre.js";
 import type { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
 import { spline } from "../graph/spline.js";
@@ -20,14 +19,12 @@ const MAX_RULE_NODES = 5_000;
 const DEFAULT_RULE_NODES = 32;
 const LONGEST_UNROLLED_SUM = 8;
 const FORMS = ["sum", "integral", "len", "spline"];
-
-let standardLibrary: Block | undefined;
+const STANDARD_DEFINITIONS: readonly Definition[] = parseFormula(STANDARD_LIBRARY).definitions;
 
 /** Turns a formula's text into a node of `graph`. Nothing of the text but its numbers and structure survives. */
 export function lowerFormula(graph: Graph, text: string, surroundings: Surroundings): Node {
-  standardLibrary ??= parseFormula(STANDARD_LIBRARY);
   const lowering = new Lowering(graph, surroundings);
-  const outer = standardLibrary.definitions.reduce<Scope>((scope, each) => lowering.define(each, scope), undefined);
+  const outer = STANDARD_DEFINITIONS.reduce<Scope>((scope, each) => lowering.define(each, scope), undefined);
   return lowering.block(parseFormula(text), { kind: "surroundings", outer, surroundings });
 }
 
@@ -209,7 +206,7 @@ class Lowering {
       if (!Number.isFinite(node.value)) throw new FormulaError(limit.at, "the limits of an integral must be finite.");
       return node;
     });
-    const { nodes, weights } = gaussLegendre(count);
+    const { nodes, weights } = this.graph.quadrature.rule(count);
     const loop = graph.loop(this.loopDepth, count);
     const half = graph.apply("mul", 0.5, graph.apply("sub", high, low));
     const position = graph.apply(

@@ -1,8 +1,8 @@
 // Sums and integrals whose number of terms follows the point and the parameters. Where it would be too many they are
 // NaN, which ends a fit with a reason and never with a number that has not converged.
-import { gaussLegendre } from "./gauss-legendre.js";
 import type { Graph, Operand } from "./graph.js";
 import type { Node } from "./node.js";
+import { RULES } from "./quadrature.js";
 import { separatedSum } from "./rearrange.js";
 
 /** A summand, given its variable and the depth at which loops of its own may start. */
@@ -10,25 +10,8 @@ export type Body = (variable: Node, depth: number) => Node;
 
 const MOST_TERMS = 20_000;
 const MOST_PANELS = 2_000;
-/** The rules have 4, 8… 64 nodes, and stand one after another in the tables. */
-const RULES = 16;
 /** The radians that the largest rule resolves over half a panel. */
 const HALF_PANEL = 90;
-let tables: Record<"places" | "weights" | "cosines" | "sines" | "halfWeights", number[]> | undefined;
-
-function ruleTables(): NonNullable<typeof tables> {
-  if (tables) return tables;
-  const sizes = Array.from({ length: RULES }, (_, rule) => 4 * (rule + 1));
-  const cosines = sizes.flatMap((size) => gaussLegendre(2 * size).nodes.slice(size));
-  tables = {
-    places: sizes.flatMap((size) => gaussLegendre(size).nodes.map((node) => (node + 1) / 2)),
-    weights: sizes.flatMap((size) => gaussLegendre(size).weights.map((weight) => weight / 2)),
-    cosines,
-    sines: cosines.map((cosine) => Math.sqrt((1 - cosine) * (1 + cosine))),
-    halfWeights: sizes.flatMap((size) => gaussLegendre(2 * size).weights.slice(size)),
-  };
-  return tables;
-}
 
 function ceiling(graph: Graph, value: Node): Node {
   return graph.apply("sub", 0, graph.apply("floor", graph.apply("sub", 0, value)));
@@ -66,7 +49,7 @@ function panelLoops(
   rule: Node,
 ): { entry: Node; place: Node; weight: Node; sum(term: Node): Node } {
   const times = (a: Operand, b: Operand): Node => graph.apply("mul", a, b);
-  const { places, weights } = ruleTables();
+  const { places, weights } = graph.quadrature.tables();
   const [outer, inner] = [graph.loop(depth, panels), graph.loop(depth + 1, times(4, rule))];
   const entry = graph.apply("add", times(times(2, rule), graph.apply("sub", rule, 1)), graph.index(inner));
   const fraction = graph.apply("div", 1, panels);
@@ -118,7 +101,7 @@ export function polarMean(
     const [panels, rule] = panelsFor(graph, times(Math.PI / 4, graph.apply("add", 3, highest)));
     const { entry, place, weight, sum } = panelLoops(graph, depth, either(1, panels), either(halfRule, rule));
     const angle = graph.apply("angle", times(Math.PI / 2, place));
-    const { cosines, sines, halfWeights } = ruleTables();
+    const { cosines, sines, halfWeights } = graph.quadrature.tables();
     const sine = either(graph.gather(sines, entry), graph.apply("sin", angle));
     const cosine = either(graph.gather(cosines, entry), graph.apply("cos", angle));
     return sum(

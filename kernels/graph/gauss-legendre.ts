@@ -3,8 +3,6 @@ export interface QuadratureRule {
   weights: readonly number[];
 }
 
-const rules = new Map<number, QuadratureRule>();
-
 /** The Legendre polynomial of that degree and its derivative at x, by Bonnet's recurrence. */
 function legendre(degree: number, x: number): [number, number] {
   let [previous, value] = [1, x];
@@ -14,8 +12,6 @@ function legendre(degree: number, x: number): [number, number] {
 
 /** The rule on [−1, 1] that integrates polynomials of degree below 2·count exactly. */
 export function gaussLegendre(count: number): QuadratureRule {
-  const known = rules.get(count);
-  if (known) return known;
   const nodes = new Array<number>(count);
   const weights = new Array<number>(count);
   for (let i = 0; i < count / 2; i++) {
@@ -29,7 +25,5 @@ export function gaussLegendre(count: number): QuadratureRule {
     nodes[count - 1 - i] = x;
     weights[i] = weights[count - 1 - i] = 2 / ((1 - x) * (1 + x) * legendre(count, x)[1] ** 2);
   }
-  const rule = { nodes, weights };
-  rules.set(count, rule);
-  return rule;
+  return { nodes, weights };
 }

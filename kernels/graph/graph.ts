@@ -1,6 +1,7 @@
 import { InputError } from "../../shared/errors.js";
 import type { ExternalFunction, ExternalUse } from "./external.js";
 import { isConstant, type Leaf, type Loop, loopKey, type Node, type Operation } from "./node.js";
+import { Quadrature } from "./quadrature.js";
 import { simplify } from "./simplify.js";
 
 const MAX_NODES = 200_000;
@@ -14,6 +15,7 @@ export type Operand = Node | number;
 
 /** Makes nodes, each distinct one once, so that common subexpressions are shared. */
 export class Graph {
+  readonly quadrature = new Quadrature();
   /** The constant arrays that `lookup` and `gather` nodes read. */
   readonly tables: (readonly number[])[] = [];
   /** What `external` nodes compute. */
