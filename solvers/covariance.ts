@@ -1,9 +1,8 @@
 import { triangle } from "../kernels/kernel.js";
 import type { Shortcuts } from "../kernels/shortcuts.js";
+import { type InverseFactor, invertFactor } from "../shared/numerics/cholesky.js";
 import type { Fit } from "./fit.js";
 
-/** A direction along which the scaled JᵀJ curves less than this is lost in its rounding. */
-const FLAT_CURVATURE = 1e-13;
 /** A quantity with more than this fraction along such a direction is not determined. */
 const FLAT_FRACTION = 1e-6;
 
@@ -13,17 +12,12 @@ export const NOT_DETERMINED = -2;
 /**
  * Variances from (JᵀJ)⁻¹, with the parameters that are on a bound held there.
  *
- * With JᵀJ scaled to a unit diagonal, Gram-Schmidt gives directions mₖ with mⱼᵀ·JᵀJ·mₖ = dₖδⱼₖ, so a quantity of
+ * With JᵀJ scaled to a unit diagonal, its inverse factor gives directions mₖ with mⱼᵀ·JᵀJ·mₖ = dₖδⱼₖ, so a quantity of
  * gradient g has variance Σ(mₖ·g)²/dₖ. Directions with no curvature are set aside, which leaves the errors of the
  * other parameters valid when a few are redundant.
  */
 export class Covariance {
-  /** Row k is mₖ; it ends at column k. */
-  private readonly directions: Float64Array;
-  /** 1/dₖ, or 0 for a flat direction or a held parameter. */
-  private readonly variances: Float64Array;
-  /** |mₖ|² for a flat direction, else 0. */
-  private readonly flatLengths: Float64Array;
+  private readonly factor: InverseFactor;
   /** 1/√(JᵀJ)ⱼⱼ, or 0 for a parameter that is held or has no effect. */
   private readonly units: Float64Array;
   private readonly isHeld: Uint8Array;
@@ -38,9 +32,11 @@ export class Covariance {
     private readonly shortcuts?: Shortcuts,
   ) {
     this.inverse = new Float64Array(shortcuts ? size * size : 0);
-    this.directions = new Float64Array(triangle(size));
-    this.variances = new Float64Array(size);
-    this.flatLengths = new Float64Array(size);
+    this.factor = {
+      directions: new Float64Array(triangle(size)),
+      inversePivots: new Float64Array(size),
+      flatLengths: new Float64Array(size),
+    };
     this.units = new Float64Array(size);
     this.isHeld = new Uint8Array(size);
     this.work = new Float64Array(size);
@@ -49,43 +45,13 @@ export class Covariance {
   /** `normal` is the matrix that stands for JᵀJ. */
   prepare(fit: Fit, normal = fit.normal): void {
     const { parameters, lower, upper } = fit;
-    const { directions, variances, units, work, isHeld } = this;
+    const { units, work, isHeld } = this;
     for (let k = 0; k < this.size; k++) isHeld[k] = parameters[k] <= lower[k] || parameters[k] >= upper[k] ? 1 : 0;
     this.isInverted = this.shortcuts?.invert(normal, isHeld, this.inverse) === true;
     for (let k = 0, row = 0; k < this.size && !this.isInverted; row += ++k) {
       units[k] = !isHeld[k] && normal[row + k] > 0 ? 1 / Math.sqrt(normal[row + k]) : 0;
-      for (let j = 0; j < k; j++) {
-        work[j] = normal[row + j] * units[j] * units[k];
-        directions[row + j] = 0;
-      }
-      directions[row + k] = 1;
-      let curvature = 1;
-      // Two earlier directions at a time share their loads. The second is one entry longer.
-      for (let i = 0; i < k; i += 2) {
-        const isPair = i + 1 < k;
-        const first = (i * (i + 1)) >> 1;
-        const second = isPair ? first + i + 1 : first;
-        let overlap = 0;
-        let nextOverlap = isPair ? work[i + 1] : 0;
-        for (let j = 0; j <= i; j++) {
-          overlap += directions[(first + j) | 0] * work[j];
-          nextOverlap += directions[(second + j) | 0] * work[j];
-        }
-        const projection = overlap * variances[i];
-        const nextProjection = isPair ? nextOverlap * variances[i + 1] : 0;
-        curvature -= projection * overlap + nextProjection * nextOverlap;
-        for (let j = 0; j <= i; j++) {
-          directions[(row + j) | 0] -=
-            projection * directions[(first + j) | 0] + nextProjection * directions[(second + j) | 0];
-        }
-        directions[row + i + 1] -= nextProjection;
-      }
-      let squares = 0;
-      for (let j = 0; j <= k; j++) squares += directions[(row + j) | 0] * directions[(row + j) | 0];
-      const isFlat = !(curvature > FLAT_CURVATURE * squares);
-      variances[k] = isFlat || units[k] === 0 ? 0 : 1 / curvature;
-      this.flatLengths[k] = isFlat ? squares : 0;
     }
+    if (!this.isInverted) invertFactor(normal, units, this.factor, work);
   }
 
   /**
@@ -94,7 +60,8 @@ export class Covariance {
    */
   variance(parameters: Int32Array, slopes: Float64Array, at: number): number {
     if (this.isInverted) return this.fromInverse(parameters, slopes, at);
-    const { directions, units, work, size } = this;
+    const { units, work, size } = this;
+    const { directions, inversePivots, flatLengths } = this.factor;
     let squares = 0;
     let meetsBound = false;
     let first = size;
@@ -114,9 +81,9 @@ export class Covariance {
       for (let i = 0; parameters.length > 1 && i < parameters.length; i++) {
         if (parameters[i] <= k) along += directions[row + parameters[i]] * work[i];
       }
-      const flatLength = this.flatLengths[k];
+      const flatLength = flatLengths[k];
       if (flatLength > 0 && along * along > FLAT_FRACTION ** 2 * squares * flatLength) return NOT_DETERMINED;
-      variance += along * along * this.variances[k];
+      variance += along * along * inversePivots[k];
     }
     return Number.isFinite(variance) ? variance : NOT_DETERMINED;
   }

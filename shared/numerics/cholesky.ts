@@ -101,3 +101,62 @@ export function solveUpper(factored: Float64Array, size: number, vector: Float64
     for (let k = 0; k < i - 1; k++) vector[k] -= factored[(row + k) | 0] * value + factored[(above + k) | 0] * other;
   }
 }
+
+/** A direction along which a matrix of unit diagonal curves less than this is lost in its rounding. */
+const FLAT_CURVATURE = 1e-13;
+
+/** L⁻¹ and D⁻¹ of A = L·D·Lᵀ, where L has a unit diagonal. The rows mₖ of L⁻¹ have mⱼᵀ·A·mₖ = dₖδⱼₖ. */
+export interface InverseFactor {
+  /** Row k is mₖ; it ends at column k. */
+  directions: Float64Array;
+  /** 1/dₖ, or 0 for a flat direction or a row that is left out. */
+  inversePivots: Float64Array;
+  /** |mₖ|² for a flat direction, else 0. */
+  flatLengths: Float64Array;
+}
+
+/**
+ * Cholesky's factorisation for a matrix that may be singular. Where `factor` would give up, this sets the flat direction
+ * aside and goes on. It works on the inverse, by Gram-Schmidt, since only |mₖ| shows whether a pivot is mere rounding.
+ * A is `matrix` scaled by `units`: 1/√diagonal, or 0 for a row to leave out. `work` is scratch of the same length.
+ */
+export function invertFactor(
+  matrix: Float64Array,
+  units: Float64Array,
+  { directions, inversePivots, flatLengths }: InverseFactor,
+  work: Float64Array,
+): void {
+  for (let k = 0, row = 0; k < units.length; row += ++k) {
+    for (let j = 0; j < k; j++) {
+      work[j] = matrix[row + j] * units[j] * units[k];
+      directions[row + j] = 0;
+    }
+    directions[row + k] = 1;
+    let curvature = 1;
+    // Two earlier directions at a time share their loads. The second is one entry longer.
+    for (let i = 0; i < k; i += 2) {
+      const isPair = i + 1 < k;
+      const first = (i * (i + 1)) >> 1;
+      const second = isPair ? first + i + 1 : first;
+      let overlap = 0;
+      let nextOverlap = isPair ? work[i + 1] : 0;
+      for (let j = 0; j <= i; j++) {
+        overlap += directions[(first + j) | 0] * work[j];
+        nextOverlap += directions[(second + j) | 0] * work[j];
+      }
+      const projection = overlap * inversePivots[i];
+      const nextProjection = isPair ? nextOverlap * inversePivots[i + 1] : 0;
+      curvature -= projection * overlap + nextProjection * nextOverlap;
+      for (let j = 0; j <= i; j++) {
+        directions[(row + j) | 0] -=
+          projection * directions[(first + j) | 0] + nextProjection * directions[(second + j) | 0];
+      }
+      directions[row + i + 1] -= nextProjection;
+    }
+    let squares = 0;
+    for (let j = 0; j <= k; j++) squares += directions[(row + j) | 0] * directions[(row + j) | 0];
+    const isFlat = !(curvature > FLAT_CURVATURE * squares);
+    inversePivots[k] = isFlat || units[k] === 0 ? 0 : 1 / curvature;
+    flatLengths[k] = isFlat ? squares : 0;
+  }
+}
