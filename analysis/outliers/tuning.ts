@@ -3,7 +3,7 @@
  *
  * - Derived: it follows from the formula beside it.
  * - Literature: it is from the publication named.
- * - Tuned: it was set by hand, and the data that it was set on were not recorded. The simulated maps with planted
+ * - Tuned: it was found by trial, and the trial's data were not recorded. The simulated maps with planted
  *   faults in test/analysis check these numbers together. None has been calibrated alone, or on measured data.
  */
 
