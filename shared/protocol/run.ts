@@ -1,4 +1,5 @@
 import type { SharedSummary } from "../recipe/sharing.js";
+import type { Diagnosis } from "./diagnoses.js";
 import type { FitStatus } from "./fit-results.js";
 
 export type Device = "auto" | "cpu" | "opencl" | "js";
@@ -101,6 +102,8 @@ export interface Summary extends RowSummary {
   outlier_threshold: number;
   /** Files of only a few spectra share one entry. */
   by_source: (RowSummary & { source: string; spectra: number })[];
+  /** Empty when nothing is wrong. The first release stored none. */
+  diagnoses?: Diagnosis[];
   shared?: SharedSummary;
   study?: { variants: VariantSummary[] };
   /** Of a schedule, its latest. */
