@@ -70,20 +70,42 @@ export function medianDistance(values: Float64Array, centre: number): number {
   return quantiles(values, [0.5])[0];
 }
 
-/** The mean weighted by 1/error², and its standard error if the rows differ by their errors alone. */
+/**
+ * The mean weighted by w = 1/error², and its standard error if the rows' true values scatter with a variance τ²:
+ * √(1/Σw + τ²·Σw²/(Σw)²). τ² is DerSimonian and Laird's estimate (1986), which is 0 if the rows agree within their errors.
+ */
 export function weightedMean(values: Float64Array, errors: Float64Array, included: Uint8Array): WeightedMean {
+  let count = 0;
   let weights = 0;
-  let sum = 0;
+  let squaredWeights = 0;
+  let weightPairs = 0;
+  let offset = 0;
+  let chi2 = 0;
+  // Values and errors are measured by the first row's, so that no sum cancels or overflows.
   let origin = NaN;
+  let unit = NaN;
   for (let row = 0; row < values.length; row++) {
-    const weight = 1 / (errors[row] * errors[row]);
-    if (!included[row] || !Number.isFinite(weight + values[row])) continue;
-    if (weights === 0) origin = values[row];
+    if (!included[row] || !(errors[row] > 0) || !Number.isFinite(errors[row] + values[row])) continue;
+    if (count === 0) {
+      origin = values[row];
+      unit = errors[row];
+    }
+    const weight = (unit * unit) / (errors[row] * errors[row]);
+    if (!Number.isFinite(weight)) continue;
+    // West's update (1979) of a weighted mean and its sum of squares.
+    const deviation = values[row] - origin - offset;
+    const shift = deviation * (weight / (weights + weight));
+    chi2 += weights * deviation * shift;
+    offset += shift;
+    weightPairs += 2 * weights * weight;
+    squaredWeights += weight * weight;
     weights += weight;
-    sum += weight * (values[row] - origin);
+    count++;
   }
-  if (!(weights > 0)) return { weighted_mean: null, weighted_mean_err: null };
-  return { weighted_mean: origin + sum / weights, weighted_mean_err: 1 / Math.sqrt(weights) };
+  if (count === 0) return { weighted_mean: null, weighted_mean_err: null };
+  const excess = chi2 / (unit * unit) - (count - 1);
+  const inflation = excess > 0 ? (excess * squaredWeights) / weightPairs : 0;
+  return { weighted_mean: origin + offset, weighted_mean_err: unit * Math.sqrt((1 + inflation) / weights) };
 }
 
 /** Pearson's correlation over the rows in which both are known; null if either does not vary. */

@@ -73,7 +73,30 @@ test.each([
 test("the weighted mean has weights 1/error², and leaves out rows that are excluded or have no error", () => {
   const mean = weightedMean(Float64Array.of(10, 20, 99, 99), Float64Array.of(1, 2, NaN, 1), Uint8Array.of(1, 1, 1, 0));
   expect(mean.weighted_mean).toBeCloseTo(12, 12);
-  expect(mean.weighted_mean_err).toBeCloseTo(Math.sqrt(0.8), 12);
+  // Two rows: τ² = (10² − 1 − 4)/2, and the weights are 0.8 and 0.2.
+  expect(mean.weighted_mean_err).toBeCloseTo(Math.sqrt(0.8 + 47.5 * (0.8 ** 2 + 0.2 ** 2)), 12);
+});
+
+test("the weighted mean's error is the rows' own if they agree, and sd/√n if they do not", () => {
+  const errorOf = (values: number[], errors: number[]) =>
+    weightedMean(Float64Array.from(values), Float64Array.from(errors), new Uint8Array(values.length).fill(1))
+      .weighted_mean_err;
+  expect(errorOf([7], [0.3])).toBe(0.3);
+  expect(errorOf([10, 11], [1, 2])).toBeCloseTo(Math.sqrt(0.8), 12);
+  expect(errorOf([1e9 + 1, 1e9 + 2, 1e9 + 3], [1e-3, 1e-3, 1e-3])).toBeCloseTo(1 / Math.sqrt(3), 9);
+});
+
+test.each([0, 1, 30])("with unequal errors and a true scatter of %d, 95%% intervals of the mean hold", (scatter) => {
+  const random = seededRandom(scatter);
+  let held = 0;
+  for (let trial = 0; trial < 1000; trial++) {
+    const errors = Float64Array.from({ length: 100 }, () => random.uniform(0.5, 3));
+    const values = errors.map((error) => Math.hypot(error, scatter) * random.normal());
+    const mean = weightedMean(values, errors, new Uint8Array(100).fill(1));
+    if (Math.abs(Number(mean.weighted_mean)) < 1.96 * Number(mean.weighted_mean_err)) held++;
+  }
+  expect(held).toBeGreaterThan(925);
+  expect(held).toBeLessThan(980);
 });
 
 test("Pearson's correlation holds far from zero, and is null for a constant", () => {
