@@ -13,9 +13,11 @@ export class Neighbourhood {
   /** `NEIGHBOURS` entries a row, −1 where there are no more. */
   readonly table: Int32Array;
   readonly isMap: boolean;
+  private readonly isLattice: boolean;
 
   constructor(arrangement: Arrangement) {
     this.isMap = arrangement.kind === "map";
+    this.isLattice = arrangement.kind === "series" || arrangement.grid !== undefined;
     if (arrangement.kind === "series") {
       const { at } = arrangement;
       const order = new Int32Array(at.length).map((_, row) => row);
@@ -35,6 +37,18 @@ export class Neighbourhood {
   of(row: number): number[] {
     const rows: number[] = [];
     for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS && this.table[at] >= 0; at++) rows.push(this.table[at]);
+    return rows;
+  }
+
+  /** The neighbours that share a side or a corner with it. Of scattered sites, all eight. */
+  touching(row: number): number[] {
+    const { table, x, y } = this;
+    const rows: number[] = [];
+    for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS && table[at] >= 0; at++) {
+      const other = table[at];
+      if (this.isLattice && (Math.abs(x[other] - x[row]) > 1 || Math.abs(y[other] - y[row]) > 1)) break;
+      rows.push(other);
+    }
     return rows;
   }
 

@@ -17,6 +17,7 @@ const STORED_TYPES = {
   points: "integer",
   iterations: "integer",
   spikes: "integer",
+  region: "integer",
   outlier: "boolean",
   rescued: "boolean",
 } as const;

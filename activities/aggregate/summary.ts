@@ -43,6 +43,8 @@ export async function summarise(
     unreadable,
     outlier_threshold: review.threshold,
     ...overall,
+    region_count: review.regionCount,
+    regions: review.regions,
     by_source: groups.map(({ name, ranges }) => {
       const table = new RangeTable(spill, ranges);
       return { source: name, spectra: table.rows, ...(table.rows === spill.rows ? overall : describe(table)) };

@@ -120,3 +120,49 @@ export const NEIGHBOUR_TEST = {
   /** Derived: √(8/9), to three digits. A value less the mean of eight others has 9/8 of its variance. */
   excessPerDifference: 0.943,
 } as const;
+
+/** What counts as a region. Those that are tuned were set on the simulated maps of test/analysis/regions. */
+export const REGION_SIZE = {
+  /**
+   * Tuned. The fewest and the most rows, the most steps across, and the rows around it that it is compared with. On a
+   * map a pair is left to the outlier tests, since two faults touch by chance too often.
+   */
+  map: { least: 3, most: 50, across: 12, around: 64 },
+  series: { least: 2, most: 12, across: 12, around: 24 },
+  /** Tuned. More than this fraction of a small group is one of its phases. */
+  mostOfGroup: 0.25,
+} as const;
+
+/** The screen that spares nearly all rows the search for a patch. Limits are in standard deviations of the noise. */
+export const REGION_SCREEN = {
+  /** Tuned. The rows from which a column's noise is estimated. */
+  sampled: 1000,
+  /** Tuned. The least excess over the neighbours' mean. A square's corner has 5/8 of the square's contrast. */
+  excess: 2.3,
+  /** Tuned. Touching rows must also rise above the three lowest neighbours by this many usual ranges. */
+  rise: 2,
+  /** Tuned. Above this usual range the gradient is steep, and the excess of a row and of one that it touches suffice. */
+  steep: { range: 2.5, own: 3, touching: 1.3 },
+} as const;
+
+export const REGION_TEST = {
+  /** Tuned. A slope below this many of its standard errors is taken for noise. */
+  slopeErrors: 3,
+  /** Tuned. A patch ends at half its contrast or at this many standard deviations, but not below this fraction. */
+  edge: { deviations: 4, fraction: 0.2 },
+  /** Tuned. The least contrast and step across the border, in standard deviations of the surroundings. */
+  leastContrast: 4,
+  /**
+   * Derived: about 6.5^k shapes of k pixels hold a given pixel, so noise gives one of score z with a probability near
+   * exp(k·ln 6.5 − z²/2). Then z² > 50 + 4k keeps it near 1e-11 for each row and column.
+   */
+  leastSquaredScore: { base: 50, perRow: 4 },
+  /** Tuned. The step across its border is at least this fraction of its contrast. A smooth summit has less. */
+  sharpness: 0.45,
+  /** Tuned. A gap of this many standard deviations among the surrounding values parts two phases. */
+  phaseGap: 3,
+  /** Tuned. The phase that it is compared with has at least this fraction of the surroundings, and this many rows. */
+  leastAround: { fraction: 0.25, rows: 6 },
+  /** Tuned. The sample is speckled if more than this fraction of the steps around it are half its contrast. */
+  speckle: 0.25,
+} as const;

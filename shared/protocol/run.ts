@@ -65,6 +65,7 @@ export interface Statistics {
 /** Weighted by 1/error². */
 export interface WeightedMean {
   weighted_mean: number | null;
+  /** It includes the scatter between the rows that their errors do not explain. */
   weighted_mean_err: number | null;
 }
 
@@ -104,10 +105,40 @@ export interface Summary extends RowSummary {
   by_source: (RowSummary & { source: string; spectra: number })[];
   /** Empty when nothing is wrong. The first release stored none. */
   diagnoses?: Diagnosis[];
+  /** Of very many, those with the highest contrast; `region_count` counts all. The first release stored neither. */
+  regions?: Region[];
+  region_count?: number;
   shared?: SharedSummary;
   study?: { variants: VariantSummary[] };
   /** Of a schedule, its latest. */
   night?: Night;
+}
+
+/** A small patch of a map or a series that is unlike its surroundings. */
+export interface Region {
+  /** Its number in the column `region`. */
+  region: number;
+  variant?: string;
+  /** Of its first spectrum: the file, the number within the file, and the row of the results. */
+  source: string;
+  index: number;
+  row: number;
+  spectra: number;
+  /** By coordinate: the mean of its spectra's positions, and the lowest and the highest. */
+  centre: Record<string, number>;
+  extent: Record<string, [number, number]>;
+  /** The strongest first. */
+  differences: RegionDifference[];
+  message: string;
+}
+
+export interface RegionDifference {
+  column: string;
+  /** Medians. The height of a peak that is not detected counts as 0. */
+  inside: number;
+  around: number;
+  /** The size of the difference, in standard deviations of the spectra around. */
+  contrast: number;
 }
 
 export interface VariantSummary extends RowSummary {

@@ -14,6 +14,7 @@ export const outlierSchema = z.strictObject({
     .array(z.enum(OUTLIER_TESTS))
     .default([...OUTLIER_TESTS])
     .describe("The tests to make."),
+  regions: z.boolean().optional().describe("false: do not look for small patches that are unlike their surroundings."),
   parameters: z.array(z.string()).optional().describe("The result columns to test; all the fitted ones if left out."),
 });
 

@@ -2,9 +2,11 @@ import { type Detections, detectPeaks, UNDETECTED } from "../../../analysis/dete
 import { Neighbourhood } from "../../../analysis/neighbourhood.js";
 import { Findings } from "../../../analysis/outliers/findings.js";
 import { judge } from "../../../analysis/outliers/judge.js";
+import { findRegions } from "../../../analysis/regions/regions.js";
 import { Rescue } from "../../../analysis/rescue/rescue.js";
 import { type ComposedModel, composeModel } from "../../../models/compose.js";
 import type { Column } from "../../../shared/protocol/fit-results.js";
+import type { Region } from "../../../shared/protocol/run.js";
 import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
 import { getRowLayout } from "../../../shared/storage/run/row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "../../../shared/storage/run/workspace.js";
@@ -15,25 +17,30 @@ import { recipesOf } from "../../fit/part-key.js";
 import type { ChunkList } from "../../read/list-chunks.js";
 import { peerGroupsOf, RangeTable } from "./peer-groups.js";
 import { Refitter } from "./refitter.js";
+import { RunRegions } from "./run-regions.js";
 
 export interface Review {
   /** Those that were given, with the rescued rows written in, and one more that holds the verdicts. */
   stripes: Stripe[];
   /** The score from which a row is an outlier. */
   threshold: number;
+  regions: Region[];
+  regionCount: number;
 }
 
-/** Rescues what it can, then says of each row whether its peaks are there and whether it is an outlier. */
+/** Rescues what it can, then says of each row whether its peaks are there, and whether it is an outlier or in a region. */
 export async function review(context: StepContext, run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Review> {
   const { store, scratchFolder, checkpoint } = context;
   const workspace = new Workspace(store, run, checkpoint);
   const spec = await workspace.getSpec();
   const recipes = recipesOf(spec);
   const settings = outlierSchema.parse(spec.recipe.outliers ?? {});
-  const groups = peerGroupsOf(await getRowLayout(workspace, list.sourcePages), recipes.length);
+  const sources = await getRowLayout(workspace, list.sourcePages);
+  const groups = peerGroupsOf(sources, recipes.length);
   const spill = new ColumnSpill(stripes);
   const refitter = new Refitter(workspace, spec, list.sourcePages, checkpoint, context.memory.of(FitterCache));
   const findings = new Findings();
+  const runRegions = new RunRegions();
   const editor = new StripeEditor(stripes);
   const writer = new StripeWriter(scratchFolder, 0, spill.rows);
   try {
@@ -43,17 +50,25 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
       for (const group of groups.filter((one) => one.variant === variant)) {
         checkpoint();
         const table = new RangeTable(spill, group.ranges);
-        const neighbourhood = new Neighbourhood(table.arrangement(group.variables));
+        const arrangement = table.arrangement(group.variables);
+        const neighbourhood = new Neighbourhood(arrangement);
         const rescued =
           recipe.fit.rescue === false ? new Set<number>() : await rescue(table, model, neighbourhood, editor, refitter);
         const detections = detectPeaks(table, quantities, settings.detection);
+        const peers = { table, quantities, detections, neighbourhood };
         const tests = judge(
-          { table, quantities, detections, neighbourhood },
+          peers,
           settings,
           (row, ...finding) => findings.add(table.resultRow(row), ...finding),
           checkpoint,
         );
         findings.countTests(tests);
+        runRegions.add(
+          findRegions(peers, settings, checkpoint),
+          table,
+          arrangement,
+          spec.study?.variants[variant].name,
+        );
         const write = (name: string, values: Column): void => {
           let done = 0;
           for (const { first, count } of group.ranges) {
@@ -76,8 +91,10 @@ export async function review(context: StepContext, run: RunRef, list: ChunkList,
     writer.write("outlier", 0, flags);
     writer.write("outlier_reasons", 0, reasons);
     writer.write("outlier_score", 0, scores);
+    const { column, regions, count: regionCount } = runRegions.number(spill.rows, sources);
+    writer.write("region", 0, column);
     await workspace.putPage(workspace.rescues, refitter.keys);
-    return { stripes: [...stripes, writer.stripe], threshold };
+    return { stripes: [...stripes, writer.stripe], threshold, regions, regionCount };
   } catch (error) {
     removeStripe(writer.stripe);
     throw error;
