@@ -1,12 +1,11 @@
-import { RecipeError, type RecipePath } from "../errors.js";
+import { RecipeError } from "../errors.js";
 import type { FitRecipe, Recipe } from "./recipe.js";
+import { withChange } from "./recipe-change.js";
 import { checkRecipe } from "./recipe-check.js";
 
 /** Variants, times the sets of true values and noise levels if the study simulates. */
 const MOST_CASES = 10_000;
 const MOST_SIMULATED = { spectra: 1e8, values: 1e11 };
-const VARIED_SECTIONS = ["prepare", "model", "fit"];
-const VARIED_OF_DATASETS = ["prepare", "weight"];
 
 type Study = NonNullable<Recipe["study"]>;
 type Settings = Record<string, unknown>;
@@ -56,32 +55,6 @@ export function describeSettings(settings: Settings): string {
     .join(", ");
 }
 
-/** A copy of `within` with the value at `steps` replaced, or removed if the value is null. */
-function withValue(within: unknown, [step, ...rest]: string[], value: unknown): unknown {
-  if (step === undefined) return value;
-  if (Array.isArray(within) && step in within)
-    return within.with(Number(step), withValue(within[Number(step)], rest, value));
-  // A bare number is short for a parameter's value.
-  const fields: Settings = typeof within === "number" ? { value: within } : { ...(within as Settings) };
-  if (rest.length === 0 && step === "fixed" && typeof value === "number") delete fields.value;
-  fields[step] = withValue(Object.hasOwn(fields, step) ? fields[step] : undefined, rest, value);
-  if (fields[step] === null && step !== "min" && step !== "max") delete fields[step];
-  return fields;
-}
-
-function applied(recipe: unknown, settings: Settings, at: RecipePath): unknown {
-  return Object.entries(settings).reduce((changed, [path, value]) => {
-    const steps = path.split(".");
-    const isVaried =
-      steps[0] === "datasets" ? VARIED_OF_DATASETS.includes(steps[2]) : VARIED_SECTIONS.includes(steps[0]);
-    if (isVaried && !steps.includes("__proto__")) return withValue(changed, steps, value);
-    throw new RecipeError(
-      [...at, path],
-      "a study varies what is under prepare, model or fit, named as in model.si.alpha.fixed.",
-    );
-  }, recipe);
-}
-
 /** Expands a recipe's `study`. `check` may refuse a variant's recipe with a `RecipeError`. */
 export function planStudy(
   { study, prepare, model, fit, datasets }: Recipe,
@@ -106,7 +79,10 @@ export function planStudy(
     combinations(grid).map((settings): Variant => {
       const name = [label, describeSettings(settings)].filter(Boolean).join(", ") || "recipe";
       const at = label ? ["study", "variants", label] : ["study", "grid"];
-      const content = applied(applied({ prepare, model, fit, datasets }, changes, at), settings, ["study", "grid"]);
+      const content = withChange(withChange({ prepare, model, fit, datasets }, changes, at), settings, [
+        "study",
+        "grid",
+      ]);
       try {
         const recipe = checkRecipe(content);
         check(recipe);
