@@ -9,6 +9,7 @@ import { addDoctorCommand } from "./commands/doctor.js";
 import { addExportCommand } from "./commands/export.js";
 import { addInitCommand } from "./commands/init.js";
 import { addInspectCommand } from "./commands/inspect.js";
+import { addMendCommand } from "./commands/mend.js";
 import { addModelsCommand } from "./commands/models.js";
 import { addRunCommand } from "./commands/run.js";
 import { addScheduleCommand } from "./commands/schedule.js";
@@ -31,6 +32,7 @@ const program = new Command("fitmill")
 
 addRunCommand(program);
 addViewCommand(program);
+addMendCommand(program);
 addExportCommand(program);
 addInspectCommand(program);
 addSimulateCommand(program);

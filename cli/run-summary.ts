@@ -1,12 +1,14 @@
 import { FIT_STATUSES } from "../shared/protocol/fit-results.js";
-import type { RunOutcome, Statistics } from "../shared/protocol/run.js";
+import type { RunOutcome, Statistics, Summary } from "../shared/protocol/run.js";
+import { describeDiagnoses, type RunPaths } from "./diagnoses.js";
 import { counted, grouped, rounded, table } from "./layout.js";
 
 // summary.json has them all.
 const MOST_PARAMETERS = 30;
+const MOST_REGIONS = 3;
 const MOST_UNREADABLE = 20;
 
-export function describeOutcome({ summary, reused, results, report }: RunOutcome): string {
+export function describeOutcome({ summary, reused, results, report }: RunOutcome, paths: RunPaths): string {
   const statuses = FIT_STATUSES.filter((status) => summary.status[status] > 0);
   const counts = statuses.map((status) => `${grouped(summary.status[status])} ${status}`).join(", ");
   const lines = [
@@ -19,6 +21,7 @@ export function describeOutcome({ summary, reused, results, report }: RunOutcome
     if (count > 0) lines.push(`${peak} is not detected in ${counted(count, "spectrum", "spectra")}.`);
   if (summary.outliers > 0)
     lines.push(`${counted(summary.outliers, "outlier")}; fitmill export --outliers lists them.`);
+  if (summary.region_count) lines.push(describeRegions(summary));
   if (summary.shared?.status === "converged") {
     for (const [name, { value, error }] of Object.entries(summary.shared.parameters))
       lines.push(`${name} = ${rounded(value)}${error === null ? "" : ` ± ${rounded(error, 2)}`}, shared by all.`);
@@ -44,7 +47,19 @@ export function describeOutcome({ summary, reused, results, report }: RunOutcome
     if (parameters.length > MOST_PARAMETERS)
       lines.push(`and ${parameters.length - MOST_PARAMETERS} more in summary.json`);
   }
+  const diagnoses = describeDiagnoses(summary, paths);
+  if (diagnoses.length > 0) lines.push("", ...diagnoses);
   return [...lines, "", `Results: ${results}`, `Report: ${report}`].join("\n");
+}
+
+function describeRegions({ regions = [], region_count: count = 0 }: Summary): string {
+  const heading = `${counted(count, "region")} unlike ${count === 1 ? "its" : "their"} surroundings`;
+  const strongest = regions.toSorted((a, b) => b.differences[0].contrast - a.differences[0].contrast);
+  const lines = strongest
+    .slice(0, MOST_REGIONS)
+    .sort((a, b) => a.region - b.region)
+    .map(({ region, source, message }) => `  ${region}. ${source}, ${message}`);
+  return [`${heading}${count > lines.length ? "; the strongest" : ""}:`, ...lines].join("\n");
 }
 
 function statisticsRow([name, { median, sd, min, max }]: [string, Statistics]): string[] {

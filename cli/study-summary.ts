@@ -1,4 +1,5 @@
 import type { RunOutcome, VariantSummary } from "../shared/protocol/run.js";
+import { describeDiagnoses, type RunPaths } from "./diagnoses.js";
 import { counted, grouped, rounded, table } from "./layout.js";
 
 // summary.json has them all.
@@ -61,9 +62,12 @@ function recovery(variants: VariantSummary[]): string[] {
   return rows.length > 0 ? [cut(heading, rows, 3)] : [];
 }
 
-export function describeStudy({ summary, reused, results, report }: RunOutcome): string {
+export function describeStudy({ summary, reused, results, report }: RunOutcome, paths: RunPaths): string {
   const variants = summary.study?.variants ?? [];
   const each = counted(summary.spectra / variants.length, "spectrum", "spectra");
   const heading = `${counted(variants.length, "variant")} on ${each}${reused > 0 ? `; ${counted(reused, "fit")} reused from an earlier run` : ""}`;
-  return [heading, comparison(variants), ...recovery(variants), `Results: ${results}\nReport: ${report}`].join("\n\n");
+  const diagnoses = describeDiagnoses(summary, paths).join("\n");
+  return [heading, comparison(variants), ...recovery(variants), diagnoses, `Results: ${results}\nReport: ${report}`]
+    .filter(Boolean)
+    .join("\n\n");
 }

@@ -29,30 +29,40 @@ export async function withRecipe<Result>(
   const recipe = file?.recipe ?? checkRecipe(structuredClone(source));
   const baseDir = isPath ? dirname(resolve(source)) : process.cwd();
   try {
-    if (JSON.stringify(recipe).includes('"template"'))
-      await (await import("./templates.js")).loadTemplates(recipe, baseDir);
-    const model = composeModel(recipe.model);
-    datasetModels(recipe, model);
-    checkSharing(recipe, model, false);
-    // A study's variants may complete its settings.
-    if (!recipe.study) checkSettings(recipe, model);
-    const columns = model.quantities.map(({ column }) => column);
-    // A study's variants may have other columns.
-    const unknown = recipe.study ? undefined : recipe.outliers?.parameters?.find((name) => !columns.includes(name));
-    if (unknown !== undefined)
-      throw new RecipeError(
-        ["outliers", "parameters"],
-        `there is no column "${unknown}".${suggestName(unknown, columns)}`,
-      );
+    await checkModelAndSettings(recipe, baseDir);
     return await use(recipe, baseDir);
   } catch (error) {
     throw file && error instanceof RecipeError ? file.locate(error) : error;
   }
 }
 
+/** What the schema cannot check. It also reads the curves of templates into the recipe. */
+export async function checkModelAndSettings(recipe: Recipe, baseDir: string): Promise<void> {
+  if (JSON.stringify(recipe).includes('"template"'))
+    await (await import("./templates.js")).loadTemplates(recipe, baseDir);
+  const model = composeModel(recipe.model);
+  datasetModels(recipe, model);
+  checkSharing(recipe, model, false);
+  // A study's variants may complete its settings.
+  if (!recipe.study) checkSettings(recipe, model);
+  const columns = model.quantities.map(({ column }) => column);
+  // A study's variants may have other columns.
+  const unknown = recipe.study ? undefined : recipe.outliers?.parameters?.find((name) => !columns.includes(name));
+  if (unknown !== undefined)
+    throw new RecipeError(
+      ["outliers", "parameters"],
+      `there is no column "${unknown}".${suggestName(unknown, columns)}`,
+    );
+}
+
 /** `converted` is there if the file is a fitspy model. */
-export async function loadRecipe(path: string): Promise<RecipeFile & { converted?: RecipeInput }> {
-  const bytes = await readRecipeBytes(path);
+type LoadedRecipe = RecipeFile & { converted?: RecipeInput };
+
+export async function loadRecipe(path: string): Promise<LoadedRecipe> {
+  return recipeOfBytes(await readRecipeBytes(path), path);
+}
+
+export async function recipeOfBytes(bytes: Uint8Array, path: string): Promise<LoadedRecipe> {
   const text = new TextDecoder().decode(bytes);
   if (!isFitspyModel(text)) {
     if (bytes.length <= MAX_RECIPE_BYTES) return parseRecipeFile(bytes, path);
@@ -70,7 +80,7 @@ export async function loadRecipe(path: string): Promise<RecipeFile & { converted
 }
 
 /** Up to a little more than may be used. */
-async function readRecipeBytes(path: string): Promise<Uint8Array> {
+export async function readRecipeBytes(path: string): Promise<Uint8Array> {
   const pieces: Buffer[] = [];
   let size = 0;
   try {

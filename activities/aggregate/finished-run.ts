@@ -1,10 +1,11 @@
 import { InputError } from "../../shared/errors.js";
 import type { Columns } from "../../shared/protocol/fit-results.js";
+import type { Summary } from "../../shared/protocol/run.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { sliceBatch } from "../../shared/spectra.js";
 import { type ReadSource, type SourceRecord, wasRead } from "../../shared/storage/run/catalogue.js";
 import type { RunDescription } from "../../shared/storage/run/run-description.js";
-import { MANIFEST_FILE, type RunSpec, Workspace } from "../../shared/storage/run/workspace.js";
+import { MANIFEST_FILE, type RunSpec, SUMMARY_FILE, Workspace } from "../../shared/storage/run/workspace.js";
 import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { Store } from "../../shared/storage/stores/store.js";
 import { loadChunk } from "../fit/load-chunk.js";
@@ -35,6 +36,16 @@ export class FinishedRun {
       if (!(error instanceof SyntaxError)) throw error;
     }
     throw new InputError(`${out} has no ${MANIFEST_FILE} of fitmill's. Give the --out of a finished run.`);
+  }
+
+  async summary(): Promise<Summary> {
+    const stored = await this.store.get(`${this.out}/${SUMMARY_FILE}`);
+    if (!stored) throw new InputError(`${this.out} has no ${SUMMARY_FILE}. Run it again.`);
+    try {
+      return JSON.parse(new TextDecoder().decode(stored));
+    } catch {
+      throw new InputError(`${this.out}/${SUMMARY_FILE} is damaged. Run it again.`);
+    }
   }
 
   results(): AsyncIterable<Columns> {

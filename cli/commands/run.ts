@@ -24,7 +24,7 @@ Examples:
         data,
         flags,
         async (options) => (await import("../../library/run.js")).run(recipe, options),
-        describeOutcome,
+        (outcome) => describeOutcome(outcome, { recipe, out: flags.out }),
       ),
     );
 }

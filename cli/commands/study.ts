@@ -10,7 +10,7 @@ export function addStudyCommand(program: Command): void {
         data,
         flags,
         async (options) => (await import("../../library/study.js")).study(recipe, options),
-        describeStudy,
+        (outcome) => describeStudy(outcome, { recipe, out: flags.out }),
       ),
     );
 }
