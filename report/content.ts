@@ -31,6 +31,14 @@ export type PanelLayout =
   | { kind: "sites"; x: Packed; y: Packed }
   | { kind: "series"; name: string; at: Packed };
 
+/** A line from one point to another. Across a series, y runs from 0 to 1. */
+export type Edge = [x0: number, y0: number, x1: number, y1: number];
+
+export interface RegionOutline {
+  region: number;
+  edges: Edge[];
+}
+
 /** The plots of one map or series. */
 export interface Panel {
   spectra: number;
@@ -42,6 +50,7 @@ export interface Panel {
   columns: PanelColumn[];
   /** `values` has one entry for each of `columns`. */
   outliers: { row: number; x: number; y: number; values: (number | null)[] }[];
+  regions: RegionOutline[];
 }
 
 /** The part of a panel that a reader has zoomed in on. */

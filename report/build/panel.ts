@@ -7,6 +7,7 @@ import { sampleOf, spreadRows, valuesAt } from "../../shared/numerics/robust.js"
 import type { Quantity } from "../../shared/protocol/fit-results.js";
 import type { Histogram, Panel, PanelColumn, PanelLayout, PanelWindow } from "../content.js";
 import { pack, packExactly } from "../packing.js";
+import { outlinesOf } from "./outlines.js";
 
 const MOST_CELLS = 250_000;
 /** Each is an element of the page, and a browser slows down beyond this. */
@@ -71,7 +72,8 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
     };
   });
   const rows = packExactly(Float64Array.from(picked, (row) => (row < 0 ? NaN : table.resultRow(row))));
-  return { spectra: table.rows, isThinned, layout, rows, columns, outliers };
+  const regions = outlinesOf(table.numbers("region", values), arrangement);
+  return { spectra: table.rows, isThinned, layout, rows, columns, outliers, regions };
 }
 
 function rangeOf(values: Float64Array): [number, number] | null {

@@ -3,7 +3,7 @@ import type { Summary } from "../../shared/protocol/run.js";
 import type { RunDescription } from "../../shared/storage/run/run-description.js";
 import type { Illustrations, ReportContent } from "../content.js";
 
-const MOST = { unreadable: 200, variants: 500, recipeCharacters: 200_000 };
+const MOST = { unreadable: 200, regions: 1000, variants: 500, recipeCharacters: 200_000 };
 
 export function reportContent(run: RunDescription, whole: Summary, illustrations: Illustrations): ReportContent {
   const { by_source, study, night, ...summary } = whole;
@@ -21,7 +21,11 @@ export function reportContent(run: RunDescription, whole: Summary, illustrations
       ["versions", `fitmill ${run.versions.fitmill}, Node.js ${run.versions.node}`],
     ],
     recipe: stringify(run.recipe).slice(0, MOST.recipeCharacters),
-    summary: { ...summary, unreadable: summary.unreadable.slice(0, MOST.unreadable) },
+    summary: {
+      ...summary,
+      unreadable: summary.unreadable.slice(0, MOST.unreadable),
+      regions: summary.regions?.slice(0, MOST.regions),
+    },
     variants: byRank
       ?.slice(0, MOST.variants)
       .map(({ without_outliers, correlations, ...variant }) => ({ ...variant, parameters: {} })),

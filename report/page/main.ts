@@ -1,10 +1,12 @@
 import type { FitPicture, PageData, ReportContent } from "../content.js";
+import { showDiagnoses } from "./diagnoses.js";
 import { counted, element, section, table } from "./elements.js";
 import { drawFit, valuesTable } from "./fit-plot.js";
 import { Inspector } from "./inspector.js";
 import { showNights } from "./nights.js";
 import { showCounts, showRun, showStatistics } from "./overview.js";
 import { showPanels } from "./panels.js";
+import { showRegions } from "./regions.js";
 import { showStudy } from "./study.js";
 
 const TITLES = { typical: "Typical fits", worst: "Worst fits", outlying: "Outlying fits" };
@@ -54,12 +56,14 @@ const [content, nights] = [read("content"), read("nights")];
 const main = document.body.appendChild(element("main", "", element("h1", "", "fitmill report")));
 const inspector = new Inspector(Object.values(content.gallery).flat());
 showCounts(main, content);
+if (content.summary.diagnoses?.length) showDiagnoses(content.summary.diagnoses);
 if (content.variants) showStudy(content.variants);
 if (nights.length > 0) showNights(nights);
 // A single fit has no map or trend, and is best shown as it is.
 const isSingle = content.summary.spectra === 1;
 if (isSingle) showSingle(Object.values(content.gallery).flat()[0]);
 else if (content.groups.length > 0) showPanels(content.groups, inspector);
+showRegions(content, inspector);
 showOutliers(content, inspector);
 for (const kind of ["typical", "worst", "outlying"] as const) {
   if (isSingle || content.gallery[kind].length === 0) continue;

@@ -10,6 +10,7 @@ export function showCounts(home: HTMLElement, { summary }: ReportContent): void 
     ...Object.entries(status).filter(([name, count]) => count > 0 || name === "converged"),
     ["rescued", rescued],
     ["outliers", outliers],
+    [summary.region_count === 1 ? "region" : "regions", summary.region_count || undefined],
     ...Object.entries(not_detected).flatMap(([peak, count]): [string, number][] =>
       count > 0 ? [[`${peak} not detected`, count]] : [],
     ),

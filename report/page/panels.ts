@@ -17,6 +17,7 @@ import {
   type Trace,
   unpack,
 } from "./plots.js";
+import { regionMarks } from "./regions.js";
 
 /** A chooser of the run's maps and series, and the plots of the one chosen. */
 export function showPanels(groups: Illustrations["groups"], inspector: Inspector): void {
@@ -43,6 +44,7 @@ function showPanel(body: HTMLElement, group: number, panel: Panel, inspector: In
   const thinned = `Of ${counted(panel.spectra)} spectra an even selection is drawn${IS_LIVE ? "; zoom in for all" : ""}. Histograms count all.`;
   const hints = [
     panel.outliers.length > 0 ? "Rings mark outliers." : "",
+    panel.regions.length > 0 ? "Outlines mark regions." : "",
     "Blank: no converged fit, or the peak is not detected.",
     IS_LIVE ? "Click for a spectrum and its fit." : "",
     panel.isThinned ? thinned : "",
@@ -56,7 +58,10 @@ function showPanel(body: HTMLElement, group: number, panel: Panel, inspector: In
     if (column.histogram) drawHistogram(plotArea(frame, "low"), column, column.histogram);
     let rows = unpack(panel.rows);
     const marks = outlierMarks(panel, position);
-    const plot = await draw(area, column.name, [valuesTrace(panel, column), marks], layoutOf(panel, column));
+    const plot = await draw(area, column.name, [valuesTrace(panel, column), marks], {
+      ...layoutOf(panel, column),
+      ...regionMarks(panel),
+    });
     let current = panel;
     plot.on("plotly_click", ({ points: [point] }) => {
       const { layout } = current;

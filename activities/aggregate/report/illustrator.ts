@@ -93,6 +93,7 @@ export class Illustrator {
       const text = this.text(column, row);
       if (text) notes.push(`${words}: ${text}`);
     }
+    if (number("region") > 0) notes.push(`in region ${number("region")}`);
     const values = [...this.model(variant).quantities, { column: "chi2_reduced", unit: "" }].map(
       ({ column, unit }) => ({
         name: column,

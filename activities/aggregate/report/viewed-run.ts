@@ -3,8 +3,6 @@ import { reportContent } from "../../../report/build/report-content.js";
 import { renderReport } from "../../../report/html.js";
 import type { ViewedRun } from "../../../report/server.js";
 import { InputError } from "../../../shared/errors.js";
-import type { Summary } from "../../../shared/protocol/run.js";
-import { SUMMARY_FILE } from "../../../shared/storage/run/workspace.js";
 import { ColumnSpill, removeStripe, StripeWriter } from "../../../shared/storage/tables/column-spill.js";
 import { explainWriteFault } from "../../../shared/storage/write-faults.js";
 import { VARIABLE_PREFIX } from "../../fit/part-key.js";
@@ -26,9 +24,9 @@ function inScratchFolder<Result>(write: () => Result): Result {
 /** Copies a run's results to a scratch file, so that a click costs the store one chunk and no more. */
 export async function openForViewing(run: FinishedRun): Promise<ViewedRun & { close(): void }> {
   const { store, out, manifest } = run;
-  const stored = await store.get(`${out}/${SUMMARY_FILE}`);
-  if (!stored) throw new InputError(`${out} has no ${SUMMARY_FILE}. Run it again.`);
-  const summary: Summary = JSON.parse(new TextDecoder().decode(stored));
+  const summary = await run.summary();
+  // In a run that was stored without regions, a column of that name is one of the data's own.
+  const skipped = summary.regions ? ["source"] : ["source", "region"];
   const { workspace, sources } = await run.work();
   const variables = new Set(sources.flatMap(({ reading }) => reading.variables));
   const writer = inScratchFolder(() => new StripeWriter(tmpdir(), 0, summary.spectra));
@@ -36,7 +34,7 @@ export async function openForViewing(run: FinishedRun): Promise<ViewedRun & { cl
     let row = 0;
     for await (const columns of run.results()) {
       inScratchFolder(() => {
-        for (const [name, values] of columns) if (name !== "source") writer.write(name, row, values);
+        for (const [name, values] of columns) if (!skipped.includes(name)) writer.write(name, row, values);
         for (const name of variables)
           writer.write(VARIABLE_PREFIX + name, row, columns.get(`data_${name}`) ?? columns.get(name) ?? []);
       });
