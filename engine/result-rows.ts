@@ -11,6 +11,10 @@ import type { ResidualShape } from "./residuals.js";
 const OUTCOMES: Record<Termination, { status: FitStatus; reason: string }> = {
   tolerance: { status: "converged", reason: "within tolerance" },
   rounding: { status: "converged", reason: "at the limit of rounding" },
+  coarse_coefficients: {
+    status: "converged",
+    reason: "within tolerance; x is so far from zero that the coefficients give the curve only roughly: use polynomial",
+  },
   nothing_free: { status: "converged", reason: "no free parameter" },
   iteration_limit: { status: "max_iterations", reason: "not at a minimum after fit.max_iterations steps" },
   stalled: {
@@ -19,6 +23,11 @@ const OUTCOMES: Record<Termination, { status: FitStatus; reason: string }> = {
   },
   plateau: { status: "failed", reason: "stuck where the model has no slope in" },
   runaway: { status: "failed", reason: "no minimum at any finite value of" },
+  unresolved: {
+    status: "failed",
+    reason:
+      "lost in rounding, as x is too far from zero for its range: write the formula in (x - c), with c a number near the middle of x",
+  },
   not_finite: { status: "failed", reason: "the model or its derivative is not finite at the starting values" },
 };
 
@@ -188,7 +197,7 @@ export class ResultRows {
     { row, absent }: FittedSpectrum,
     fit: Fit,
     results: Float64Array,
-    { information, variance: residualVariance }: FitAssessment,
+    { information, inBasis, variance: residualVariance }: FitAssessment,
   ): string {
     const { entries } = this.program;
     let held = "";
@@ -199,10 +208,10 @@ export class ResultRows {
       const { at, parameters } = entries[i];
       if (parameters.length === 0 || (absent.length > 0 && absent.includes(this.model.quantities[i].component)))
         continue;
-      const variance = this.covariance.variance(parameters, results, at + 1);
-      if (variance >= 0) this.errors[i][row] = Math.sqrt(variance * residualVariance);
+      const error = (inBasis ?? this.covariance).error(parameters, results, at + 1, residualVariance);
+      if (!(error < 0)) this.errors[i][row] = error;
       else if (areHeld(parameters, fit)) held += `, ${this.model.quantities[i].column}`;
-      else if (variance === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;
+      else if (error === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;
       else undetermined += `, ${this.model.quantities[i].column}`;
     }
     return listed("held", held) + listed("on a bound", onBound) + listed("not determined by the data", undetermined);

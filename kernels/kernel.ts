@@ -66,6 +66,8 @@ export interface Kernel {
   refine?(pairs: readonly { spectrum: number; parameters: Float64Array }[]): ReadonlySet<number>;
   /** For a kernel that wraps others: the same on the JavaScript back end, to check a device against. */
   onHost?(): Kernel;
+  /** For a kernel that wraps others: the same on the JavaScript back end with `givesSlopes`, if it can. */
+  withSlopes?(): Kernel | undefined;
   /** Returns if the work that threw `error` is worth repeating in the smaller blocks that it now asks for; else throws. */
   recoverFrom(error: unknown): void;
   dispose(): void;

@@ -1,6 +1,7 @@
 import type { Loss } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
+import type { CovarianceInBasis } from "./ill-conditioned/covariance-in-basis.js";
 import { robustScatter, type Scatter } from "./robust-scatter.js";
 
 /** What is known of a spectrum's noise. */
@@ -26,6 +27,8 @@ export interface FitAssessment extends Assessment {
   information: Float64Array;
   /** Where no one dispersion holds in all directions: H of the cost's rise δᵀHδ, as a lower triangle. */
   curvature?: Float64Array;
+  /** Takes the place of `information` for errors, where that has lost them to rounding. */
+  inBasis?: CovarianceInBasis;
 }
 
 export function assessCurve(

@@ -4,7 +4,7 @@ import { type InverseFactor, invertFactor } from "../shared/numerics/cholesky.js
 import type { Fit } from "./fit.js";
 
 /** A quantity with more than this fraction along such a direction is not determined. */
-const FLAT_FRACTION = 1e-6;
+export const FLAT_FRACTION = 1e-6;
 
 export const ON_BOUND = -1;
 export const NOT_DETERMINED = -2;
@@ -86,6 +86,12 @@ export class Covariance {
       variance += along * along * inversePivots[k];
     }
     return Number.isFinite(variance) ? variance : NOT_DETERMINED;
+  }
+
+  /** The same as a standard error, for residuals of that variance. */
+  error(parameters: Int32Array, slopes: Float64Array, at: number, residualVariance: number): number {
+    const variance = this.variance(parameters, slopes, at);
+    return variance < 0 ? variance : Math.sqrt(variance * residualVariance);
   }
 
   private fromInverse(parameters: Int32Array, slopes: Float64Array, at: number): number {

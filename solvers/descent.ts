@@ -81,7 +81,7 @@ const AS_SOLVED = 1e-6;
 const WIDENING_FACTOR = 10;
 const MOST_WIDENINGS = 100;
 /** A stall this near the minimum, in standard errors or in roundoffs of the cost, is rounding and not a fault. */
-const HARMLESS_STALL = 0.01;
+export const HARMLESS_STALL = 0.01;
 const HARMLESS_ROUNDOFFS = 100;
 
 /** A column whose squared length is below this has lost terms to underflow, and counts as zero. */
@@ -240,6 +240,7 @@ export class Descent implements Pair {
     const { region, settings } = this.workspace;
     let step = region.gaussNewton(fit.normal, this.scale, fit.parameters, fit);
     const { attainable, fullLength } = step;
+    fit.inflation = step.inflation;
     // With e the length of the residuals' rounding error, |r + e|² − |r|² ≤ 2·|r|·e + e². We allow twice the e², and
     // four units in the last place for the sum itself.
     const rounding = this.rounding();

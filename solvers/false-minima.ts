@@ -49,8 +49,10 @@ export function rejectPlateaus(
 }
 
 /** A stall is most often a runaway that rounding stopped, and the user needs to know which parameter to bound. */
-function nameRunaway(fit: Fit): void {
-  const growth = Array.from(fit.lower, (_, j) => (fit.start[j] === 0 ? 0 : Math.abs(fit.parameters[j] / fit.start[j])));
+export function nameRunaway(fit: Fit, isSuspect = (_parameter: number): boolean => true): void {
+  const growth = Array.from(fit.lower, (_, j) =>
+    fit.start[j] === 0 || !isSuspect(j) ? 0 : Math.abs(fit.parameters[j] / fit.start[j]),
+  );
   const greatest = Math.max(...growth);
   if (greatest < RUNAWAY_GROWTH ** 3) return;
   fit.termination = "runaway";

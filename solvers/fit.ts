@@ -13,6 +13,8 @@ export type Termination =
   | "tolerance"
   /** The cost reduction that is still attainable is less than the cost's roundoff. */
   | "rounding"
+  /** Converged about the middle of x, but a polynomial's coefficients about zero are too coarse to give the curve. */
+  | "coarse_coefficients"
   | "nothing_free"
   | "iteration_limit"
   /** No step lowers the cost, yet s is large: a kink, or a valley that runs off to infinity. */
@@ -21,6 +23,8 @@ export type Termination =
   | "plateau"
   /** A parameter grew without limit, and with others cancelling it, until the data lost hold of it. */
   | "runaway"
+  /** x is so far from zero that doubles cannot hold the model, or tell its terms apart. */
+  | "unresolved"
   | "not_finite";
 
 /** One spectrum's fit. A solver begins at `start`, stays between `lower` and `upper`, and leaves its result in the rest. */
@@ -37,6 +41,8 @@ export class Fit implements Pair, Bounds {
   termination: Termination = "not_finite";
   /** For `plateau` and `runaway`, the parameter at fault. */
   culprit = -1;
+  /** The inverse of the least pivot of JᵀJ, scaled to a unit diagonal and without held parameters. Infinite if unknown. */
+  inflation = Infinity;
 
   constructor({ parameterCount, freeCount }: Pick<KernelModel, "parameterCount" | "freeCount">) {
     this.start = new Float64Array(parameterCount);
@@ -72,11 +78,18 @@ export class Fit implements Pair, Bounds {
     this.cost = other.cost;
     this.termination = other.termination;
     this.culprit = other.culprit;
+    this.inflation = other.inflation ?? Infinity;
   }
 }
 
-export type Outcome = Pick<Fit, "parameters" | "normal" | "cost" | "iterations" | "termination" | "culprit">;
+export type Outcome = Pick<Fit, "parameters" | "normal" | "cost" | "iterations" | "termination" | "culprit"> &
+  Partial<Pick<Fit, "inflation">>;
 
-export function hasConverged({ termination }: Outcome): boolean {
-  return termination === "tolerance" || termination === "rounding" || termination === "nothing_free";
+export function hasConverged({ termination }: Pick<Fit, "termination">): boolean {
+  return (
+    termination === "tolerance" ||
+    termination === "rounding" ||
+    termination === "nothing_free" ||
+    termination === "coarse_coefficients"
+  );
 }

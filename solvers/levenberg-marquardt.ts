@@ -6,6 +6,7 @@ import { Descent, type DescentSettings, type Metric, Workspace } from "./descent
 import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { settleOnBounds } from "./flat-bounds.js";
+import type { IllConditionedFits } from "./ill-conditioned/ill-conditioned-fits.js";
 import { signalOf } from "./losses.js";
 
 /** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
@@ -16,6 +17,7 @@ export class LevenbergMarquardt {
   constructor(
     private readonly kernel: Kernel,
     settings: DescentSettings,
+    private readonly illConditioned: IllConditionedFits,
   ) {
     this.workspace = new Workspace(kernel.model.freeCount, settings, kernel.device.precision);
   }
@@ -34,6 +36,7 @@ export class LevenbergMarquardt {
       fit.iterations += retry.iterations;
     });
     settleOnBounds(this.kernel, spectra, fits, (some) => this.descend(spectra, some, "columns", checkpoint));
+    this.illConditioned.finish(this.kernel, fits, checkpoint);
   }
 
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {

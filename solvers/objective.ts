@@ -4,6 +4,8 @@ import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { type Assessment, assessCurve, type FitAssessment, type Measurement } from "./assessment.js";
 import { type Fit, hasConverged } from "./fit.js";
+import { IllConditionedFits } from "./ill-conditioned/ill-conditioned-fits.js";
+import { reassessInBases } from "./ill-conditioned/reassess.js";
 import { measureInformation } from "./information.js";
 import { LevenbergMarquardt } from "./levenberg-marquardt.js";
 import { costTrials } from "./lock-step.js";
@@ -32,6 +34,7 @@ export class Objective {
   private strengths: number[] = [];
   readonly simplex: NelderMead;
   private readonly solver: LocalMethod;
+  private readonly illConditioned: IllConditionedFits;
 
   constructor(
     readonly lossKernel: Kernel,
@@ -44,8 +47,13 @@ export class Objective {
     this.kernel = withPriors(lossKernel, priors, (spectrum) => this.strengths[spectrum]);
     const tolerance = Math.max(settings.tolerance, loss === "log_error" ? CORNER_TOLERANCE : 0);
     this.simplex = new NelderMead(this.kernel, { tolerance: settings.tolerance, maxIterations });
+    this.illConditioned = new IllConditionedFits(lossKernel, spectra, { tolerance, maxIterations }, (spectrum) =>
+      priors.map((prior) => ({ ...prior, sd: prior.sd / Math.sqrt(this.strengths[spectrum]) })),
+    );
     this.solver =
-      method === "nelder-mead" ? this.simplex : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations });
+      method === "nelder-mead"
+        ? this.simplex
+        : new LevenbergMarquardt(this.kernel, { tolerance, maxIterations }, this.illConditioned);
   }
 
   /** One for each of the packed spectra. */
@@ -130,6 +138,18 @@ export class Objective {
 
   /** For fits that have ended, one a spectrum. */
   assess(fits: readonly Fit[]): FitAssessment[] {
+    const assessments = this.assessAsGiven(fits);
+    const curves = this.illConditioned.curvesInBases(fits);
+    reassessInBases(this.lossKernel, this.spectra, this.priors, fits, curves, assessments, (kernel, standIns) => {
+      const objective = new Objective(kernel, this.spectra, this.settings, []);
+      objective.load(this.measurements);
+      return objective.assessAsGiven(standIns);
+    });
+    return assessments;
+  }
+
+  /** In the kernel's own parameters. */
+  private assessAsGiven(fits: readonly Fit[]): FitAssessment[] {
     const { settings, priors, measurements } = this;
     const assessments = fits.map(({ spectrum, cost, normal }): FitAssessment => {
       const { isAbsolute, freedom } = measurements[spectrum];

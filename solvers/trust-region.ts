@@ -44,6 +44,8 @@ class DampedStep {
   /** The Gauss-Newton step's cost reduction and |Dδ|, which shortening and confining do not change. */
   attainable = 0;
   fullLength = 0;
+  /** The greatest (JᵀJ)ⱼⱼ/Lⱼⱼ²: how much a parameter's variance grows when those before it are free too. */
+  inflation = 1;
   readonly delta: Float64Array;
   private readonly moving: Int32Array;
   private movingCount = 0;
@@ -75,6 +77,12 @@ class DampedStep {
     }
     this.attainable = this.solve(0, false);
     this.fullLength = this.length();
+    this.inflation = 1;
+    for (let a = 0, diagonal = 0; a < this.movingCount; diagonal += ++a + 1) {
+      const j = this.moving[a];
+      const inflation = normal[triangle(j) + j] * this.factored[diagonal] * this.factored[diagonal];
+      if (inflation > this.inflation) this.inflation = inflation;
+    }
   }
 
   /** Damps the step until it is about as long as `radius`, if it is longer. Returns λ; `guess` is the last one. */

@@ -10,6 +10,7 @@ import {
   triangle,
 } from "../../kernels/kernel.js";
 import { PackedSpectra } from "../../kernels/packed-spectra.js";
+import { slopesKernelOf } from "../../kernels/slopes-kernel.js";
 
 /** One data set's part in a joint cost. */
 export interface Term {
@@ -84,6 +85,8 @@ export class JointKernel implements Kernel, Evaluation {
       const { packed, offsets } = term;
       evaluate(term.kernel, packed, routine, this.pairsOf(term, count), ({ spectrum, slot }, values, at) => {
         if (routine === "cost") results[slot] += values[at];
+        else if (routine === "normal" && this.model.givesSlopes)
+          this.addSlopes(term, spectrum, values, at, slot * stride);
         else if (routine === "normal") this.addNormal(term, values, at, slot * stride);
         else results.set(values.subarray(at, at + packed.points(spectrum)), slot * stride + offsets[spectrum]);
       });
@@ -115,6 +118,15 @@ export class JointKernel implements Kernel, Evaluation {
     );
   }
 
+  withSlopes(): Kernel | undefined {
+    const terms = this.counted.flatMap((term) => {
+      const kernel = slopesKernelOf(term.kernel);
+      return kernel ? [{ ...term, kernel }] : [];
+    });
+    if (terms.length < this.counted.length) return undefined;
+    return new JointKernel({ ...this.model, loss: undefined, givesSlopes: true }, terms);
+  }
+
   recoverFrom(error: unknown): void {
     for (const { kernel } of this.counted) kernel.recoverFrom(error);
   }
@@ -132,6 +144,18 @@ export class JointKernel implements Kernel, Evaluation {
       pairs[slot] = { spectrum: this.spectra[slot], parameters, slot };
     }
     return pairs.slice(0, count);
+  }
+
+  /** A term's slopes, and then its curve, go to its own points of the joint ones. */
+  private addSlopes(term: LoadedTerm, group: number, values: Float64Array, from: number, to: number): void {
+    const { kernel, places, packed, offsets } = term;
+    const { freeCount } = kernel.model;
+    for (let j = 0; j <= freeCount; j++) {
+      const start = from + j * packed.stride(group);
+      const place = j < freeCount ? places[j] : this.model.freeCount;
+      const run = values.subarray(start, start + packed.points(group));
+      this.results.set(run, to + place * this.groups.stride(group) + offsets[group]);
+    }
   }
 
   /** Places ascend among the free parameters, so a lower triangle stays one. The residual is the last row of both. */

@@ -112,7 +112,7 @@ class JointErrors implements PostFitStep {
         for (let j = 0; j <= i; j++)
           joint[entryOf(place, places[j])] += information[entryOf(i, j)] - own[entryOf(i, j)];
       });
-      rows.record(each, fit, { ...each, information: joint, variance });
+      rows.record(each, fit, { ...each, information: joint, variance, inBasis: undefined });
     }
     yield;
   }
