@@ -15,6 +15,8 @@ export interface Parameter {
   max: number;
   /** The sides on which the recipe says nothing, so that a spectrum may narrow them. */
   unstated?: { min: boolean; max: boolean };
+  /** The recipe gives it no value, so that `value` is the model's default or is to be estimated. */
+  isUnstarted?: boolean;
   feature?: Feature;
   unit?: string;
   tie?: string;
@@ -51,6 +53,7 @@ export function resolveParameter(
       value: feature ? NaN : Number(defaults.start),
       min: -Infinity,
       max: Infinity,
+      isUnstarted: true,
       feature,
     };
   }
@@ -78,5 +81,6 @@ export function resolveParameter(
   const usual = typeof guess === "number" ? Math.min(max, Math.max(min, guess)) : undefined;
   const value = given ?? usual ?? (feature ? NaN : (min + max) / 2);
   if (!feature && !Number.isFinite(value)) refuse("a formula's parameter needs a starting value, or both min and max.");
-  return { ...identity, role: "free", value, min, max, unstated, feature, prior, isShared: spec.shared };
+  const isUnstarted = given === undefined && !prior;
+  return { ...identity, role: "free", value, min, max, unstated, isUnstarted, feature, prior, isShared: spec.shared };
 }

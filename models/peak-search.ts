@@ -1,13 +1,7 @@
 import { nearestIndex } from "../shared/numerics/interpolation.js";
-import { backgroundThrough } from "./background-features.js";
-import type { Feature } from "./definition.js";
-import { findSummits, type Summit } from "./summits.js";
-
-export interface PeakShape {
-  height: number;
-  centre: number;
-  width: number;
-}
+import type { PeakShape } from "./peak-parameters.js";
+import { SmallSample } from "./small-sample.js";
+import { findSummits, type SummitScratch, summitScratch } from "./summits.js";
 
 /** What is known of a peak beforehand. NaN, or a `sign` of 0, means nothing. */
 interface PeakHint {
@@ -18,142 +12,194 @@ interface PeakHint {
   sign: number;
 }
 
+/** A maximum, or with a `sign` of −1 a minimum, that might be a line. */
+interface Line {
+  at: number;
+  sign: number;
+  strength: number;
+}
+
 /** A peak is smoothed until it stands this many times above the noise, so that its half height can be found. */
 const CLEAR_OF_NOISE = 12;
 /** Noise alone makes no summit this many times its size. */
 const PROMINENT = 8;
+/** An error in the background looks like a broad dip between peaks, so a dip must be this many times stronger to come first. */
+const DIP_HANDICAP = 3;
+/** As a fraction of the span of x. */
+const WIDEST_DIP = 0.2;
 const NOISE_SAMPLE = 63;
 
-function median(values: Float64Array): number {
-  const sorted = values.slice().sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-/** From a sample of the second differences, whose median size is 0.6745·√6 standard deviations of Gaussian noise. */
-function roughNoise(y: Float64Array): number {
-  const count = Math.min(NOISE_SAMPLE, y.length - 2);
-  if (count < 1) return 0;
-  const sizes = new Float64Array(count);
-  for (let k = 0; k < count; k++) {
-    const i = Math.floor((k * (y.length - 2)) / count);
-    sizes[k] = Math.abs(y[i] - 2 * y[i + 1] + y[i + 2]);
-  }
-  return median(sizes) / (0.6745 * Math.sqrt(6));
-}
-
-/** A spectrum less its baseline and the peaks found so far. `x` ascends. */
+/** A spectrum less its background and the peaks found so far. One serves all spectra of `count` points. `x` ascends. */
 export class Residue {
-  readonly baseline: Partial<Record<Feature, number>>;
+  /** To be written before `load`. */
+  readonly background: Float64Array;
+  private x: Float64Array;
   private readonly values: Float64Array;
-  private readonly smoothed: Float64Array;
-  private readonly noise: number;
   private readonly whole: Float64Array;
+  private readonly smoothed: Float64Array;
+  private readonly scratch: SummitScratch;
+  private readonly sizes = new SmallSample(NOISE_SAMPLE);
   private readonly taken: PeakShape[] = [];
-  private summits?: Summit[];
-  private readonly usualSign: number;
+  /** How many of `taken` have been subtracted from `values`. */
+  private removed = 0;
+  private lines?: Line[];
+  private noise = 0;
+  private highest = 0;
+  private lowest = 0;
+  private usualSign = 1;
 
-  constructor(
-    private readonly x: Float64Array,
-    y: Float64Array,
-    hasBackground: boolean,
-  ) {
-    const count = y.length;
-    this.baseline = hasBackground ? this.backgroundOf(y) : {};
-    const { intercept = 0, slope = 0 } = this.baseline;
-    this.values = new Float64Array(count);
-    this.smoothed = new Float64Array(count);
+  constructor(readonly count: number) {
+    [this.x, this.background, this.values, this.whole, this.smoothed] = Array.from(
+      { length: 5 },
+      () => new Float64Array(count),
+    );
+    this.scratch = summitScratch(count);
+  }
+
+  /** From a sample of the second differences, whose median size is 0.6745·√6 standard deviations of Gaussian noise. */
+  roughNoise(y: Float64Array): number {
+    const count = Math.min(NOISE_SAMPLE, y.length - 2);
+    if (count < 1) return 0;
+    for (let k = 0; k < count; k++) {
+      const i = Math.floor((k * (y.length - 2)) / count);
+      this.sizes.add(Math.abs(y[i] - 2 * y[i + 1] + y[i + 2]));
+    }
+    return this.sizes.takeMedian() / (0.6745 * Math.sqrt(6));
+  }
+
+  load(x: Float64Array, y: Float64Array, noise: number): void {
+    const { count, values, background } = this;
     let highest = 0;
     let lowest = 0;
     for (let i = 0; i < count; i++) {
-      const before = y[i === 0 ? Math.min(1, count - 1) : i - 1];
-      const after = y[i === count - 1 ? Math.max(0, i - 1) : i + 1];
-      const base = intercept + slope * x[i];
-      // A cosmic ray, one point far above both its neighbours, would otherwise be the tallest peak.
-      const isSpike = Math.abs(y[i] - base) > 3 * Math.max(Math.abs(before - base), Math.abs(after - base));
-      this.values[i] = (isSpike ? (before + after) / 2 : y[i]) - base;
-      highest = Math.max(highest, this.values[i]);
-      lowest = Math.min(lowest, this.values[i]);
+      const before = y[i === 0 ? Math.min(1, count - 1) : i - 1] - background[i];
+      const after = y[i === count - 1 ? Math.max(0, i - 1) : i + 1] - background[i];
+      const value = withoutSpike(before, y[i] - background[i], after);
+      values[i] = value;
+      if (value > highest) highest = value;
+      if (value < lowest) lowest = value;
     }
-    this.whole = this.values.slice();
-    this.noise = roughNoise(y);
-    this.usualSign = -lowest > 3 * highest ? -1 : 1;
+    this.whole.set(values);
+    this.x = x;
+    this.noise = noise;
+    this.highest = highest;
+    this.lowest = lowest;
+    this.usualSign = -lowest > DIP_HANDICAP * highest ? -1 : 1;
+    this.taken.length = this.removed = 0;
+    this.lines = undefined;
   }
 
-  /** Measures the peak at the hint's centre, or else a summit in its window, or else the highest point left, and removes it. */
+  /** How far the spectrum is from its background there. */
+  sizeAt(position: number): number {
+    return Math.abs(this.whole[nearestIndex(this.x, position)]);
+  }
+
+  /** Measures the peak at the hint's centre, or else a line in its window, or else the highest point left. */
   takePeak(hint: PeakHint): PeakShape {
-    const { x, values, smoothed } = this;
-    const sign = hint.sign || this.usualSign;
+    const { x } = this;
+    while (this.removed < this.taken.length) this.remove(this.taken[this.removed++]);
     const isPlaced = !Number.isNaN(hint.centre);
-    const place = isPlaced ? hint.centre : this.freeSummit(hint, sign);
-    const [first, last] = [nearestIndex(x, place ?? hint.from), nearestIndex(x, place ?? hint.to)];
+    const line = isPlaced ? undefined : this.freeLine(hint);
+    const sign = hint.sign || (isPlaced ? this.signAt(hint.centre) : line?.sign) || this.usualSign;
+    const place = isPlaced ? hint.centre : line?.at;
+    const first = nearestIndex(x, place ?? hint.from);
+    const last = nearestIndex(x, place ?? hint.to);
     let top = first;
+    let profile = this.values;
     for (let reach = 0; ; reach = 2 * reach + 1) {
-      this.smooth(reach, sign);
-      for (let i = first; i <= last; i++) if (smoothed[i] > smoothed[top]) top = i;
-      const isClear = smoothed[top] * Math.sqrt(2 * reach + 1) >= CLEAR_OF_NOISE * this.noise;
+      if (reach > 0) profile = this.smooth(reach);
+      for (let i = first; i <= last; i++) if (sign * profile[i] > sign * profile[top]) top = i;
+      const isClear = sign * profile[top] * Math.sqrt(2 * reach + 1) >= CLEAR_OF_NOISE * this.noise;
       if (isClear || 40 * reach >= x.length) break;
     }
-    const centre = isPlaced ? hint.centre : x[top];
-    const width = Math.abs(hint.width) || this.widthAround(top);
-    // At zero height a peak's centre and width would have no slope to follow.
-    const height = sign * Math.max(smoothed[top], this.noise);
-    for (let i = 0; i < x.length; i++) {
-      // A Lorentzian has the longer tails, so what is left is not taken for another peak.
-      const u = (x[i] - centre) / width;
-      values[i] -= height / (1 + 4 * u * u);
-    }
-    const shape = { height, centre, width };
+    const shape = {
+      // At zero height a peak's centre and width would have no slope to follow.
+      height: sign * Math.max(sign * profile[top], this.noise),
+      centre: isPlaced ? hint.centre : x[top],
+      width: Math.abs(hint.width) || this.widthAround(top, profile, sign),
+    };
     this.taken.push(shape);
     return shape;
   }
 
-  /** Where the most prominent maximum in the window is, of those that belong to no peak so far. */
-  private freeSummit({ from, to }: PeakHint, sign: number): number | undefined {
-    if (sign !== this.usualSign) return undefined;
-    this.summits ??= findSummits(this.whole, sign, PROMINENT * this.noise);
-    const isFree = (at: number): boolean =>
-      this.taken.every(({ centre, width }) => Math.abs(at - centre) > 0.75 * width);
-    return this.summits.map(({ index }) => this.x[index]).find((at) => at >= from && at <= to && isFree(at));
+  /** The unusual sign only in a clear and narrow dip, since an error in the background makes a broad one. */
+  private signAt(centre: number): number {
+    const { x, whole, usualSign } = this;
+    const at = nearestIndex(x, centre);
+    const depth = -usualSign * (whole[Math.max(0, at - 1)] + whole[at] + whole[Math.min(x.length - 1, at + 1)]);
+    if (!(depth > CLEAR_OF_NOISE * this.noise)) return usualSign;
+    return this.widthAround(at, whole, -usualSign) < WIDEST_DIP * (x[x.length - 1] - x[0]) ? -usualSign : usualSign;
   }
 
-  /** Through the medians of the two ends. */
-  private backgroundOf(y: Float64Array): Partial<Record<Feature, number>> {
-    const { x } = this;
-    const end = Math.max(1, Math.min(25, Math.floor(y.length / 10)));
-    return backgroundThrough(
-      [x[end >> 1], x[x.length - 1 - (end >> 1)]],
-      [median(y.subarray(0, end)), median(y.subarray(-end))],
-    );
+  /** As a Lorentzian, which has the longer tails, so that what is left is not taken for another peak. */
+  private remove({ height, centre, width }: PeakShape): void {
+    const { x, values } = this;
+    const square = (width * width) / 4;
+    for (let i = 0; i < x.length; i++) values[i] -= (height * square) / (square + (x[i] - centre) * (x[i] - centre));
   }
 
-  /** The running mean over `reach` points either side, turned so that the peak points up. */
-  private smooth(reach: number, sign: number): void {
+  /** The strongest line in the window, of those that belong to no peak so far. */
+  private freeLine({ from, to, sign }: PeakHint): Line | undefined {
+    this.lines ??= [...this.linesOf(1), ...this.linesOf(-1)].sort((a, b) => b.strength - a.strength);
+    const isFree = (line: Line): boolean =>
+      this.taken.every(
+        ({ height, centre, width }) => height * line.sign < 0 || Math.abs(line.at - centre) > 0.75 * width,
+      );
+    return this.lines.find((line) => line.at >= from && line.at <= to && line.sign * sign >= 0 && isFree(line));
+  }
+
+  private linesOf(sign: number): Line[] {
+    const { whole, x } = this;
+    const least = PROMINENT * this.noise;
+    const isUsual = sign === this.usualSign;
+    if (!isUsual && (sign > 0 ? this.highest : -this.lowest) < least) return [];
+    const summits = findSummits(whole, sign, least, this.scratch);
+    if (isUsual) return summits.map(({ index, prominence }) => ({ at: x[index], sign, strength: prominence }));
+    // The valley between two peaks is prominent too, but does not go below the background.
+    return summits
+      .filter(({ index }) => sign * whole[index] > least)
+      .map(({ index, prominence }) => ({
+        at: x[index],
+        sign,
+        strength: Math.min(prominence, sign * whole[index]) / DIP_HANDICAP,
+      }));
+  }
+
+  /** The running mean over `reach` points either side. */
+  private smooth(reach: number): Float64Array {
     const { values, smoothed } = this;
+    const scale = 1 / (2 * reach + 1);
     let sum = 0;
     for (let i = -reach; i < values.length; i++) {
       if (i + reach < values.length) sum += values[i + reach];
       if (i - reach > 0) sum -= values[i - reach - 1];
-      if (i >= 0) smoothed[i] = (sign * sum) / (2 * reach + 1);
+      if (i >= 0) smoothed[i] = sum * scale;
     }
+    return smoothed;
   }
 
   /** The width at half height. A neighbour may hold one flank up, so neither side counts for more than twice the other. */
-  private widthAround(start: number): number {
-    const { x, smoothed } = this;
+  private widthAround(start: number, profile: Float64Array, sign: number): number {
+    const { x } = this;
     const last = x.length - 1;
     const step = (x[Math.min(last, start + 1)] - x[Math.max(0, start - 1)]) / 2 || (x[last] - x[0]) / last || 1;
-    if (!(smoothed[start] > 0)) return Math.max(2 * step, (x[last] - x[0]) / 50);
-    const half = smoothed[start] / 2;
+    if (!(sign * profile[start] > 0)) return Math.max(2 * step, (x[last] - x[0]) / 50);
+    const half = profile[start] / 2;
     const flank = (direction: number): number => {
       let i = start;
-      while (i + direction >= 0 && i + direction <= last && smoothed[i + direction] > half) i += direction;
+      while (i + direction >= 0 && i + direction <= last && sign * (profile[i + direction] - half) > 0) i += direction;
       const beyond = i + direction;
       if (beyond < 0 || beyond > last) return Infinity;
-      const crossing = x[i] + ((x[beyond] - x[i]) * (smoothed[i] - half)) / (smoothed[i] - smoothed[beyond]);
+      const crossing = x[i] + ((x[beyond] - x[i]) * (profile[i] - half)) / (profile[i] - profile[beyond]);
       return Math.abs(crossing - x[start]);
     };
     const [left, right] = [flank(-1), flank(1)];
     const width = Math.min(left + right, 3 * Math.min(left, right), x[last] - x[0]);
     return Math.max(width, 2 * step);
   }
+}
+
+/** A cosmic ray, one point far beyond both its neighbours, would otherwise be the tallest peak. */
+export function withoutSpike(before: number, value: number, after: number): number {
+  return Math.abs(value) > 3 * Math.max(Math.abs(before), Math.abs(after)) ? (before + after) / 2 : value;
 }

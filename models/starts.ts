@@ -1,8 +1,9 @@
 import { copy } from "../shared/numerics/copy.js";
-import { type ComposedModel, parametersOf } from "./compose.js";
-import type { Feature } from "./definition.js";
+import { BackgroundStarts } from "./background-starts.js";
+import type { ComposedModel } from "./compose.js";
 import type { Parameter } from "./parameter.js";
-import { type PeakShape, Residue } from "./peak-search.js";
+import { isAnywhere, isUnset, leftToRight, type Peak, type PeakShape, peaksOf } from "./peak-parameters.js";
+import { Residue } from "./peak-search.js";
 
 /** A width's default bounds, as shares of the finest step of x and of its whole span. */
 const NARROWEST = 0.25;
@@ -17,46 +18,36 @@ interface Setting {
   upper: Float64Array;
 }
 
-interface Peak {
-  height: Parameter;
-  centre: Parameter;
-  width?: Parameter;
-  members: Parameter[];
-}
-
-const isUnset = (parameter: Parameter): boolean => parameter.role !== "tied" && Number.isNaN(parameter.value);
-const isAnywhere = ({ centre }: Peak): boolean =>
-  isUnset(centre) && centre.min === -Infinity && centre.max === Infinity;
-
-/** A Voigt line whose two widths are equal is 1.64 times as wide as either. */
-function featuresOf(shape: PeakShape): Partial<Record<Feature, number>> {
-  return { ...shape, part_width: shape.width / 1.64 };
-}
+/** With the places, in the parameter vector, of what is to be estimated. */
+type SoughtPeak = Peak & { unset: number[] };
 
 /** Starting values and bounds: the recipe's, and for those that it leaves out, estimates from one spectrum alone. */
 export class StartingValues {
   private readonly given: Float64Array;
   private readonly needsData: boolean;
-  /** Those whose place is known come first, so that the others are looked for in what they leave. */
-  private readonly peaks: Peak[] = [];
-  private readonly background: Parameter[] = [];
-  private readonly hasBackground: boolean;
+  /** Those with a start or bounds for the centre. The others are looked for in what these leave. */
+  private readonly peaks: SoughtPeak[];
+  private readonly anywhere: SoughtPeak[];
+  /** Those whose centre is tied to one that is to be estimated. */
+  private readonly followers: SoughtPeak[];
+  private readonly background: BackgroundStarts;
+  private residue?: Residue;
   private measured?: { x: Float64Array; step: number };
 
   constructor(private readonly model: ComposedModel) {
     this.given = Float64Array.from(model.parameters, ({ value }) => value);
     this.needsData = model.parameters.some(isUnset);
-    for (const component of model.components) {
-      const members = parametersOf(component);
-      const [height, centre, width] = (["height", "centre", "width"] as const).map((feature) =>
-        members.find((member) => member.feature === feature),
-      );
-      if (height && centre) this.peaks.push({ height, centre, width, members });
-      else this.background.push(...members);
-    }
-    this.hasBackground = this.peaks.length < model.components.length;
-    const rank = (peak: Peak): number => (isAnywhere(peak) ? 2 : isUnset(peak.centre) ? 1 : 0);
-    this.peaks.sort((a, b) => rank(a) - rank(b));
+    const peaks = peaksOf(model).map((peak) => ({
+      ...peak,
+      unset: peak.members.filter(isUnset).map((member) => model.parameters.indexOf(member)),
+    }));
+    this.anywhere = peaks.filter(isAnywhere);
+    this.followers = peaks.filter(
+      ({ centre }) => this.needsData && centre.role === "tied" && Number.isNaN(model.valueOf(centre, this.given)),
+    );
+    this.peaks = peaks.filter((peak) => !isAnywhere(peak) && !this.followers.includes(peak));
+    const others = model.components.filter((each) => !peaks.some(({ component }) => component === each));
+    this.background = new BackgroundStarts(model, others);
   }
 
   /** `x` ascends. */
@@ -94,40 +85,41 @@ export class StartingValues {
   }
 
   private estimate(x: Float64Array, y: Float64Array, parameters: Float64Array): void {
-    const residue = new Residue(x, y, this.hasBackground);
-    const assign = (members: Parameter[], features: Partial<Record<Feature, number>>): void => {
-      for (const member of members.filter(isUnset)) {
-        const estimate = features[member.feature as Feature] ?? 0;
-        parameters[this.model.parameters.indexOf(member)] = Math.min(member.max, Math.max(member.min, estimate));
-      }
-    };
-    // A second background starts at zero, or the two would count the level twice.
-    const first = this.background.find(isUnset)?.component;
-    const [middle, half_span] = [(x[0] + x[x.length - 1]) / 2, (x[x.length - 1] - x[0]) / 2 || 1];
-    assign(this.background, { middle, half_span, decay: 2 * half_span });
-    assign(
-      this.background.filter(({ component }) => component === first),
-      { ...residue.baseline, middle, half_span },
-    );
-
-    const unplaced: [Peak, PeakShape][] = [];
-    for (const peak of this.peaks) {
-      const centre = this.valueOf(peak.centre, parameters);
-      const shape = residue.takePeak({
-        centre,
-        from: peak.centre.min,
-        to: peak.centre.max,
-        width: peak.width ? this.valueOf(peak.width, parameters) : NaN,
-        sign: peak.height.max <= 0 ? -1 : peak.height.min >= 0 ? 1 : Math.sign(peak.height.value) || 0,
-      });
-      if (isAnywhere(peak)) unplaced.push([peak, shape]);
-      else assign(peak.members, featuresOf(shape));
+    if (this.residue?.count !== y.length) this.residue = new Residue(y.length);
+    const { residue, anywhere } = this;
+    const noise = residue.roughNoise(y);
+    this.background.write(x, y, noise, parameters, residue.background);
+    residue.load(x, y, noise);
+    // The highest first, or a shoulder would be measured as the whole line that it stands on.
+    const rank = ({ centre }: Peak): number =>
+      isUnset(centre) ? -1 : residue.sizeAt(this.valueOf(centre, this.given));
+    for (const peak of this.peaks.toSorted((a, b) => rank(b) - rank(a)))
+      this.assign(peak, this.measure(peak, residue, parameters), parameters);
+    if (anywhere.length > 0) {
+      // Named from left to right, a peak means the same in every spectrum.
+      const shapes = anywhere.map((peak) => this.measure(peak, residue, parameters));
+      for (const [to, from] of leftToRight(anywhere, shapes).entries())
+        this.assign(anywhere[to], shapes[from], parameters);
     }
-    // Peaks that could be anywhere are named from left to right, so that a name means the same in every spectrum.
-    const shapes = unplaced.map(([, shape]) => shape).sort((a, b) => a.centre - b.centre);
-    unplaced.forEach(([peak], i) => {
-      assign(peak.members, featuresOf(shapes[i]));
+    for (const peak of this.followers) this.assign(peak, this.measure(peak, residue, parameters), parameters);
+  }
+
+  private measure({ centre, widths: [width], sign }: Peak, residue: Residue, parameters: Float64Array): PeakShape {
+    return residue.takePeak({
+      centre: this.valueOf(centre, parameters),
+      from: centre.min,
+      to: centre.max,
+      width: width?.feature === "width" ? this.valueOf(width, parameters) : NaN,
+      sign,
     });
+  }
+
+  private assign({ unset, widthFactor }: SoughtPeak, shape: PeakShape, parameters: Float64Array): void {
+    for (const j of unset) {
+      const { feature, min, max } = this.model.parameters[j];
+      const estimate = feature === "height" || feature === "centre" ? shape[feature] : shape.width / widthFactor;
+      parameters[j] = Math.min(max, Math.max(min, estimate));
+    }
   }
 
   /** NaN when it is still to be estimated, or tied to something that is. */

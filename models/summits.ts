@@ -4,10 +4,25 @@ export interface Summit {
   prominence: number;
 }
 
+/** Working memory for spectra of one length. */
+export interface SummitScratch {
+  left: Float64Array;
+  right: Float64Array;
+  higher: Int32Array;
+}
+
+export function summitScratch(count: number): SummitScratch {
+  return { left: new Float64Array(count), right: new Float64Array(count), higher: new Int32Array(count) };
+}
+
 /** For each point, the lowest value passed on the way to a higher point, or to the end, in one direction. */
-function saddles(values: Float64Array, sign: number, direction: 1 | -1): Float64Array {
-  const lowest = new Float64Array(values.length);
-  const higher = new Int32Array(values.length);
+function saddles(
+  values: Float64Array,
+  sign: number,
+  direction: 1 | -1,
+  lowest: Float64Array,
+  higher: Int32Array,
+): void {
   let depth = 0;
   for (let i = direction > 0 ? 0 : values.length - 1; i >= 0 && i < values.length; i += direction) {
     let low = sign * values[i];
@@ -18,12 +33,17 @@ function saddles(values: Float64Array, sign: number, direction: 1 | -1): Float64
     lowest[i] = low;
     higher[depth++] = i;
   }
-  return lowest;
 }
 
 /** The maxima (minima, if `sign` is −1) more prominent than `least`, the most prominent first. */
-export function findSummits(values: Float64Array, sign: number, least: number): Summit[] {
-  const [left, right] = [saddles(values, sign, 1), saddles(values, sign, -1)];
+export function findSummits(
+  values: Float64Array,
+  sign: number,
+  least: number,
+  { left, right, higher } = summitScratch(values.length),
+): Summit[] {
+  saddles(values, sign, 1, left, higher);
+  saddles(values, sign, -1, right, higher);
   const summits: Summit[] = [];
   for (let index = 0; index < values.length; index++) {
     const prominence = sign * values[index] - Math.max(left[index], right[index]);
