@@ -27,24 +27,40 @@ export function detectPeaks(table: ResultTable, quantities: readonly Quantity[],
   const heights = quantities.filter(({ isHeight, role }) => isHeight && role !== "fixed");
   const signal = heights.length > 0 ? table.numbers("signal_to_noise") : new Float64Array(0);
   const [values, errors] = [new Float64Array(signal.length), new Float64Array(signal.length)];
-  return new Map(
-    heights.map(({ component, column }) => [
-      component,
-      statesOf(table.numbers(column, values), table.numbers(`${column}_err`, errors), signal, least),
-    ]),
-  );
+  const judged = heights.map(({ component, column }) => ({
+    component,
+    ...statesOf(table.numbers(column, values), table.numbers(`${column}_err`, errors), signal, least),
+  }));
+  for (const { component, states, withoutError } of judged) {
+    if (withoutError.length === 0) continue;
+    const centre = quantities.find((each) => each.component === component && each.name === "x0");
+    const centreErrors = centre?.role === "fixed" ? undefined : centre && table.numbers(`${centre.column}_err`, errors);
+    for (const row of withoutError) {
+      // Another peak's signal says nothing for this one. But a height on a bound has no error, while its centre has.
+      const isLocated = !centreErrors || centreErrors[row] >= 0;
+      if (isLocated || !judged.some((other) => other.states[row] === CLEAR)) states[row] = FAINT;
+    }
+  }
+  return new Map(judged.map(({ component, states }) => [component, states]));
 }
 
-function statesOf(heights: Float64Array, errors: Float64Array, signal: Float64Array, least: number): Uint8Array {
+/** `withoutError` lists the rows that have a strong signal, and a height that cannot be judged by its error. */
+function statesOf(
+  heights: Float64Array,
+  errors: Float64Array,
+  signal: Float64Array,
+  least: number,
+): { states: Uint8Array; withoutError: number[] } {
   const states = new Uint8Array(heights.length);
+  const withoutError: number[] = [];
   const clear = Math.max(least, CLEAR_SIGNIFICANCE);
   for (let row = 0; row < states.length; row++) {
     const significance = Math.abs(heights[row]) / errors[row];
     if (significance >= clear) states[row] = CLEAR;
     else if (significance >= least || least === 0) states[row] = FAINT;
-    else if (Number.isNaN(errors[row]) && heights[row] !== 0 && !(signal[row] < STRONG_SIGNAL)) states[row] = FAINT;
+    else if (Number.isNaN(errors[row]) && heights[row] !== 0 && !(signal[row] < STRONG_SIGNAL)) withoutError.push(row);
   }
-  return states;
+  return { states, withoutError };
 }
 
 /** 1 for the rows in which the model has peaks and none is clear, as on a bare substrate. */
