@@ -10,6 +10,7 @@ import { manyChunks, onCluster } from "./cluster.js";
 import { coverage } from "./coverage.js";
 import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
+import { fromNoStarts } from "./starts.js";
 import { wholeProcess } from "./whole-process.js";
 
 /** Each gets a folder that is deleted afterwards. */
@@ -23,6 +24,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["coverage", coverage],
   ["fitspy", againstFitspy],
   ["sasmodels", againstSasmodels],
+  ["starts", (scratch) => fromNoStarts(scratch)],
   ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],

@@ -59,9 +59,11 @@ export class CurveDrawer {
       const problem = build(row, fit);
       if ("reason" in problem) return undefined;
       const { read, baseline, y, dropped } = problem.prepared;
-      const parameters = Float64Array.from(model.parameters, ({ component, name }, j) =>
-        problem.absent.includes(component) ? fit.start[j] : resultOf(`${component}_${name}`),
-      );
+      const parameters = Float64Array.from(model.parameters, ({ component, name }, j) => {
+        const value = resultOf(`${component}_${name}`);
+        // An absent peak has no position or width, and at zero height any will do.
+        return Number.isNaN(value) && resultOf(`${component}_ampli`) === 0 ? fit.start[j] : value;
+      });
       const curves = kernels.map((kernel) => curveOf(kernel, read.axes, parameters));
       return {
         axes: Object.fromEntries(

@@ -1,11 +1,10 @@
 import { crossCheck } from "../kernels/cross-check.js";
 import { curveOf } from "../kernels/curve.js";
-import { evaluate } from "../kernels/evaluate.js";
 import type { Device, Kernel } from "../kernels/kernel.js";
 import { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { ComposedModel } from "../models/compose.js";
 import { RecipeError } from "../shared/errors.js";
-import { CLEAR_STRUCTURE, type Columns } from "../shared/protocol/fit-results.js";
+import type { Columns } from "../shared/protocol/fit-results.js";
 import type { FitRecipe } from "../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
 import type { Measurement } from "../solvers/assessment.js";
@@ -20,12 +19,13 @@ import { Rivals } from "./post-fit/rivals.js";
 import { Significance } from "./post-fit/significance.js";
 import { matchAxes } from "./prepare/axes.js";
 import { saturationWarning } from "./prepare/screening.js";
-import { evened, lossArguments, type Problem, type ProblemBuilder } from "./problem.js";
+import { lossArguments, type Problem, type ProblemBuilder } from "./problem.js";
 import { type FitProgress, newProgress } from "./progress.js";
-import { measureResiduals, shapeOf } from "./residuals.js";
+import { measureFits } from "./residuals.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
 import { GlobalSearch } from "./starts/global-search.js";
 import { type Restart, Restarts } from "./starts/restarts.js";
+import { hasSecondTries, SecondTries } from "./starts/second-tries.js";
 import { spectraAtOnce } from "./working-memory.js";
 
 type PackedProblem = FittedSpectrum & Measurement & { attempts?: Fit[] };
@@ -49,6 +49,7 @@ export class KernelFitter {
   private readonly builder: ProblemBuilder;
   private readonly restarts: Restarts;
   private readonly search?: GlobalSearch;
+  private readonly secondTries?: SecondTries;
   private readonly postFitSteps: PostFitStep[] = [];
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
@@ -70,6 +71,7 @@ export class KernelFitter {
     this.restarts = new Restarts(model, seed);
     this.postFitSteps.push(...postFitSteps.map((step) => step(objective)));
     if ((method === "cmaes" || multistart) && model.freeCount > 0) this.search = new GlobalSearch(model, objective);
+    else if (hasSecondTries(recipe, model)) this.secondTries = new SecondTries(model, objective);
     if (this.search) this.postFitSteps.push(new Rivals(model, objective));
     if (profile) this.postFitSteps.push(new Profiles(model, objective));
     if (significance) this.postFitSteps.push(new Significance(model, objective));
@@ -203,11 +205,15 @@ export class KernelFitter {
     else objective.minimise(fits, checkpoint);
     if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
 
+    const shapes = measureFits(objective, fits);
+    const retried = this.secondTries?.run(block, fits, shapes, block[0].attempts === undefined, checkpoint);
     const assessments = objective.assess(fits);
     block.forEach((spectrum, i) => {
       rows.record(spectrum, fits[i], assessments[i]);
+      const shape = shapes[i];
+      if (shape) rows.recordResiduals(spectrum.row, shape, packed.axis(i, 0));
     });
-    this.recordResiduals(block, fits, rows);
+    for (const i of retried ?? []) rows.remark(block[i].row, "started again from the residuals");
     const solved = spectrumFits
       .map((each, i) => ({ ...each, ...assessments[i] }))
       .filter(({ fit }) => hasConverged(fit));
@@ -221,24 +227,5 @@ export class KernelFitter {
     block.length = 0;
     packed.clear();
     yield;
-  }
-
-  private recordResiduals(block: PackedProblem[], fits: Fit[], rows: ResultRows): void {
-    const { kernel, packed } = this;
-    const ended = fits.filter(({ cost }) => Number.isFinite(cost));
-    const xOf = (spectrum: number): Float64Array => packed.axis(spectrum, 0);
-    // Only the curve itself shows whether a spike has a second.
-    const needCurves = kernel.shortcuts ? [] : ended;
-    kernel.shortcuts?.sumResiduals(packed, ended, (spectrum, sums, at) => {
-      const shape = shapeOf(sums, at, block[spectrum].points);
-      if (shape && shape.spike > CLEAR_STRUCTURE) needCurves.push(fits[spectrum]);
-      else if (shape) rows.recordResiduals(block[spectrum].row, shape, xOf(spectrum));
-    });
-    evaluate(kernel, packed, "curve", needCurves, ({ spectrum }, curves, at) => {
-      const y = packed.run(spectrum, "measured");
-      const curve = curves.subarray(at, at + y.length);
-      const shape = measureResiduals(...evened(this.recipe.fit.loss, curve, y, packed.run(spectrum, "weight")));
-      if (shape) rows.recordResiduals(block[spectrum].row, shape, xOf(spectrum));
-    });
   }
 }

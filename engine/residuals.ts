@@ -1,5 +1,9 @@
+import { evaluate } from "../kernels/evaluate.js";
 import { SPIKE_REACH, SUM, sumResiduals } from "../shared/numerics/residual-sums.js";
 import { CLEAR_STRUCTURE } from "../shared/protocol/fit-results.js";
+import type { Fit } from "../solvers/fit.js";
+import type { Objective } from "../solvers/objective.js";
+import { evened } from "./problem.js";
 
 /** What a fit leaves over. Sizes are in units of the residual's own point-to-point noise, so they need no sigma. */
 export interface ResidualShape {
@@ -17,7 +21,30 @@ export interface ResidualShape {
 
 const LEAST_POINTS = 10;
 /** Data with no noise leaves what the solver's tolerance does, which is this fraction of the data at most. */
-const LEAST_NOISE = 1e-6;
+export const LEAST_NOISE = 1e-6;
+
+/** What each fit leaves over, written to `shapes` by the number of its spectrum. */
+export function measureFits(
+  { lossKernel: kernel, spectra, settings }: Objective,
+  fits: readonly Fit[],
+  shapes = new Array<ResidualShape | undefined>(spectra.count).fill(undefined),
+): (ResidualShape | undefined)[] {
+  const ended = fits.filter(({ cost }) => Number.isFinite(cost));
+  // Only the curve itself shows whether a spike has a second.
+  const spiked = new Set<number>();
+  kernel.shortcuts?.sumResiduals(spectra, ended, (spectrum, sums, at) => {
+    const shape = shapeOf(sums, at, spectra.points(spectrum));
+    shapes[spectrum] = shape;
+    if (shape && shape.spike > CLEAR_STRUCTURE) spiked.add(spectrum);
+  });
+  const needCurves = kernel.shortcuts ? ended.filter(({ spectrum }) => spiked.has(spectrum)) : ended;
+  evaluate(kernel, spectra, "curve", needCurves, ({ spectrum }, curves, at) => {
+    const y = spectra.run(spectrum, "measured");
+    const curve = curves.subarray(at, at + y.length);
+    shapes[spectrum] = measureResiduals(...evened(settings.loss, curve, y, spectra.run(spectrum, "weight")));
+  });
+  return shapes;
+}
 
 /** Overwrites `curve`. Undefined if there are too few points to tell. */
 export function measureResiduals(

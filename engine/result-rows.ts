@@ -1,7 +1,7 @@
 import type { QuantityProgram } from "../kernels/js/quantities.js";
 import type { Shortcuts } from "../kernels/shortcuts.js";
 import type { ComposedModel } from "../models/compose.js";
-import type { Column, Columns, FitStatus } from "../shared/protocol/fit-results.js";
+import type { Column, Columns, FitStatus, Quantity } from "../shared/protocol/fit-results.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import type { FitAssessment } from "../solvers/assessment.js";
 import { Covariance, ON_BOUND } from "../solvers/covariance.js";
@@ -51,9 +51,15 @@ function devianceOf(name: FitSettings["loss"], loss: number, { isAbsolute, point
   return (name === "log_error" ? 2 : 1) * points * Math.log(loss / points);
 }
 
-/** Of a peak that is not there, only the height and the area are known. */
-function isKnownWithout(absent: string[], { component, name }: ComposedModel["quantities"][number]): boolean {
-  return !absent.includes(component) || name === "ampli" || name === "area";
+/** Of a peak that is not there, only the height and the area are known, and what a tie lets another peak fix. */
+function isKnownWithout(
+  absent: string[],
+  { component, name }: Quantity,
+  parameters: Int32Array,
+  { lower, upper }: Fit,
+): boolean {
+  if (!absent.includes(component) || name === "ampli" || name === "area") return true;
+  return parameters.length > 0 && parameters.every((j) => lower[j] < upper[j]);
 }
 
 function areHeld(parameters: Int32Array, { lower, upper }: Fit): boolean {
@@ -173,7 +179,8 @@ export class ResultRows {
       const results = program.evaluate(fit.parameters);
       for (let i = 0; i < this.values.length; i++) {
         const value = results[program.entries[i].at];
-        const isKnown = absent.length === 0 || isKnownWithout(absent, model.quantities[i]);
+        const isKnown =
+          absent.length === 0 || isKnownWithout(absent, model.quantities[i], program.entries[i].parameters, fit);
         this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
       }
       if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment);
