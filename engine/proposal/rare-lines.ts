@@ -1,0 +1,86 @@
+import { nearestIndex } from "../../shared/numerics/interpolation.js";
+import { noiseDeviation } from "../prepare/noise.js";
+import { Bumps } from "./bumps.js";
+import { ModelBuilder, type Target } from "./model-builder.js";
+import { type Line, separation, stepAt } from "./sketch.js";
+import type { SketchKernels } from "./sketch-fitter.js";
+import { meanSpectrum } from "./survey.js";
+
+/** Bumps of 3 to 50 points are looked for. The mean spectrum shows wider ones. */
+const REACHES = [1, 3, 8, 24];
+/** In standard deviations, beyond twice the bump that the mean spectrum has there. */
+const LEAST_SCORE = 7;
+const MOST_PHASES = 3;
+
+/** The spectra that share the clearest bump away from the known lines. It takes two, as one may be a cosmic ray. */
+function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnown: Uint8Array): Float64Array[] {
+  const unit = mean.map(() => 1);
+  const usual = new Bumps(mean, unit);
+  const [first, second] = [0, 1].map(() => REACHES.map(() => new Float64Array(mean.length)));
+  for (const y of spectra) {
+    const [bumps, noise] = [new Bumps(y, unit), noiseDeviation(y)];
+    REACHES.forEach((reach, k) => {
+      const scatter = Math.max(noise, bumps.scatter(reach));
+      for (let i = 0; i < y.length; i += 1 + (reach >> 1)) {
+        if (isKnown[i] || bumps.height(i, reach) <= 0) continue;
+        const score = (bumps.score(i, reach) - 2 * Math.max(0, usual.score(i, reach))) / scatter;
+        if (!(score > second[k][i])) continue;
+        second[k][i] = Math.min(score, first[k][i]);
+        first[k][i] = Math.max(score, first[k][i]);
+      }
+    });
+  }
+  const best = second.map((scores) => scores.reduce((a, b) => Math.max(a, b)));
+  const k = best.indexOf(Math.max(...best));
+  if (best[k] < LEAST_SCORE) return [];
+  const [index, reach] = [second[k].indexOf(best[k]), REACHES[k]];
+  isKnown.fill(1, Math.max(0, index - 2 * reach), index + 2 * reach + 1);
+  const heights = spectra.map((y) => new Bumps(y, unit).height(index, reach));
+  const least = heights.toSorted((a, b) => b - a)[1] / 2;
+  return spectra.filter((_, row) => heights[row] >= least);
+}
+
+/** Lines that too few spectra have for their mean, `typical`, to show them. */
+export function findRareLines(
+  kernels: SketchKernels,
+  typical: Target,
+  spectra: readonly Float64Array[],
+  known: readonly Line[],
+): Line[] {
+  const rare: Line[] = [];
+  const isKnown = new Uint8Array(typical.x.length);
+  for (let phase = 0; phase < MOST_PHASES; phase++) {
+    const lines = [...known, ...rare];
+    typical.x.forEach((x, i) => {
+      if (lines.some(({ centre, width }) => Math.abs(x - centre) < 1.5 * width)) isKnown[i] = 1;
+    });
+    const odd = oddSpectra(spectra, typical.y, isKnown);
+    if (odd.length < 2) break;
+    const builder = new ModelBuilder(
+      kernels,
+      { ...typical, y: meanSpectrum(odd), mostExcess: typical.mostExcess * Math.sqrt(spectra.length / odd.length) },
+      lines,
+    );
+    builder.settle();
+    builder.grow();
+    builder.chooseShapes();
+    rare.push(
+      ...builder.sketch.lines.filter(
+        (line) => lines.every((other) => separation(line, other) > 1) && countSpectraWith(line, typical.x, odd) >= 2,
+      ),
+    );
+  }
+  return rare;
+}
+
+/** In how many of the spectra a line stands four standard deviations above its surroundings. */
+export function countSpectraWith({ centre, width }: Line, x: Float64Array, spectra: readonly Float64Array[]): number {
+  const index = nearestIndex(x, centre);
+  const reach = Math.round(width / stepAt(x, index) / 2);
+  const from = Math.max(0, index - 3 * reach - 20);
+  const unit = x.subarray(from, index + 3 * reach + 21).map(() => 1);
+  return spectra.filter((y) => {
+    const near = y.subarray(from, from + unit.length);
+    return new Bumps(near, unit).score(index - from, reach) > 4 * noiseDeviation(near);
+  }).length;
+}
