@@ -6,7 +6,7 @@ import { print } from "../terminal.js";
 export function addInitCommand(program: Command): void {
   const command = program
     .command("init")
-    .description("find a file's peaks and background, and write a starting recipe")
+    .description("build a model of a file's lines and background, and write it as a recipe")
     .argument("<file>", "a data file")
     .addHelpText("after", "\nExample:\n  fitmill init map.wdf > recipe.yaml");
   addColumnOptions(command).action(async (file: string, columns: ColumnChoice) => {

@@ -5,6 +5,7 @@ import { afterAll, describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { init } from "../../library/init.js";
 import { seededRandom } from "../../shared/numerics/random.js";
+import { parseCsv, sandbox } from "../cli/sandbox.js";
 import { fitRows, readBatches } from "../engine/fitting.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 
@@ -131,9 +132,14 @@ describe("init", () => {
     const curve = (x, e, row) => gaussian(x, 900, 60.2, 1.4) + lorentzian(x, 2000, 180, 9) + ray(x, row) + 100 + 3 * e;
     const found = await generated(steps(260), curve, 30);
     expect(found.centres).toEqual(near([60.2, 180], 0.2));
-    expect(found.rows.map((row) => row.peak1_fwhm)).toEqual(near(new Array(30).fill(1.4), 0.05));
+    // Only a whole run compares the spectra with each other.
+    const { fitmill } = sandbox({ "r.yaml": found.text });
+    fitmill("run", "r.yaml", "--out", "out", "--threads", "1");
+    const rows = parseCsv(fitmill("export", "out").stdout);
+    expect(rows.map((row) => +row.spikes)).toEqual(steps(30).map((row) => +(row % 7 === 0)));
+    expect(rows.map((row) => +row.peak1_fwhm)).toEqual(near(new Array(30).fill(1.4), 0.05));
     expect(found.text).toContain("seen in 5 of 30 spectra");
-  });
+  }, 60_000);
 
   it("makes no line of a cosmic ray in a single spectrum", async () => {
     const found = await generated(
