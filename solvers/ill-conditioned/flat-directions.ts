@@ -10,11 +10,11 @@ import { linearParameters, project } from "./projection.js";
 const LEAST_SHARE = 1e-6;
 /** The errors of a flat direction's shares are taken to be this many times their first-order estimate. */
 const SHARE_MARGIN = 100;
-/** Each parameter is moved by up to these fractions, to part those that are equal by chance. */
-const JIGGLES = [0.01, 0.5];
+/** Each parameter is moved by up to these many decades, to part those that are equal by chance. */
+const JIGGLES = [0.005, 0.2, 1.5, -1.5];
 /** A pivot counts as firm elsewhere only at this many times the least, so that rounding cannot decide. */
 const FIRMER = 10;
-const ESCAPE_FACTORS = [1.001, 0.999, 1.1, 0.9, 2, 0.5, 10, 0.1];
+const ESCAPE_FACTORS = [1.00001, 0.99999, 1.001, 0.999, 1.1, 0.9, 2, 0.5, 10, 0.1];
 /** Where else along x a flat direction is tried, and the share of the slopes that it must leave there to be seen. */
 const STRETCHES = [0.5, 0.9, 1.1];
 const SEEN_ELSEWHERE = 1e-3;
@@ -38,7 +38,7 @@ export function degenerateDirections(problem: HostProblem, place: Place, start: 
   const { firm } = directionsAt(problem, place);
   const moving = [...firm, ...flat].map(({ leader }) => leader);
   const isFirmer = (jiggle: number): boolean => {
-    const jiggled = start.map((value, j) => (moving.includes(j) ? value * (1 + jiggle * Math.sin(j + 1)) : value));
+    const jiggled = start.map((value, j) => (moving.includes(j) ? value * 10 ** (jiggle * Math.sin(j + 1)) : value));
     const columns = placeAt(problem, confined(problem, jiggled))?.columns ?? [];
     const felt = moving.filter((j) => columns[j] && lengthOf(columns[j]) > 0);
     return orthogonalise(columns, felt, FIRMER * problem.leastPivot).firm.length > firm.length;
@@ -47,13 +47,16 @@ export function degenerateDirections(problem: HostProblem, place: Place, start: 
 }
 
 /**
- * Where two terms have merged, or one has shrunk onto a point, the slope vanishes at what may be a saddle or a shelf.
- * Looks along the degenerate directions, and along each nonlinear parameter. Returns the lowest place, if it is lower.
+ * Where two terms have merged, one has shrunk onto a point, or a pole has met one, a descent ends at what may be a saddle
+ * or a shelf. Looks along the `flat` directions and each nonlinear parameter. Returns the lowest place, if it is lower.
  */
-export function lowerPlaceNear(problem: HostProblem, place: Place, start: Float64Array): Place | undefined {
+export function lowerPlaceNear(
+  problem: HostProblem,
+  place: Place,
+  flat: readonly Direction[],
+  start: Float64Array,
+): Place | undefined {
   const { parameters } = place;
-  const flat = degenerateDirections(problem, place, start);
-  if (flat.length === 0) return undefined;
   const linear = linearParameters(problem, place);
   const nonlinear = [...problem.lower.keys()].filter((j) => !linear.includes(j));
   const members = nonlinear.filter((j) => flat.some(({ weights }) => weights[j] !== 0));

@@ -2,7 +2,7 @@ import { evaluate } from "../../kernels/evaluate.js";
 import { type Kernel, triangle } from "../../kernels/kernel.js";
 import type { PackedSpectra } from "../../kernels/packed-spectra.js";
 import { slopesKernelOf } from "../../kernels/slopes-kernel.js";
-import { lengthOf } from "../../shared/numerics/gram-schmidt.js";
+import { type Direction, lengthOf } from "../../shared/numerics/gram-schmidt.js";
 import type { DescentSettings } from "../descent.js";
 import { nameRunaway, rejectPlateaus, rejectRunaways } from "../false-minima.js";
 import { type Fit, hasConverged } from "../fit.js";
@@ -25,7 +25,8 @@ const EXTREME = 1e280;
 /** A column longer than this, or shorter than its inverse, has no square that JᵀJ can use. */
 const LONGEST_COLUMN = 1e140;
 
-type Attempt = Ending & { centred: Centred; firstCost: number };
+type ProbedEnding = Ending & { degenerate: Direction[] };
+type Attempt = ProbedEnding & { centred: Centred; firstCost: number };
 
 /**
  * The stage after the ordinary descent, for the few fits that it leaves in doubt. Forming JᵀJ squares the condition
@@ -110,16 +111,8 @@ export class IllConditionedFits {
     const run = (centred: Centred): Attempt | undefined => {
       const first = placeAt(centred.problem, centred.toCentred(from), centred.coefficients.length ? undefined : curve);
       if (!first) return undefined;
-      let ending = descendOrthogonally(centred.problem, first, from !== fit.start, this.settings, checkpoint);
-      for (let escapes = 0; ending.termination !== "iteration_limit"; escapes++) {
-        const lower = lowerPlaceNear(centred.problem, ending.place, centred.toCentred(fit.start));
-        if (!lower) break;
-        const further: Ending =
-          escapes < MOST_ESCAPES
-            ? descendOrthogonally(centred.problem, lower, false, this.settings, checkpoint)
-            : { place: lower, termination: "stalled", iterations: 0 };
-        ending = { ...further, iterations: ending.iterations + further.iterations };
-      }
+      const start = centred.toCentred(fit.start);
+      const ending = this.descend(centred.problem, first, from !== fit.start, start, checkpoint);
       return { ...ending, centred, firstCost: first.cost };
     };
     const attempt = run(centrePowers(problem, from, curve));
@@ -128,8 +121,30 @@ export class IllConditionedFits {
     return isOutside ? run(uncentred(problem)) : attempt;
   }
 
+  /** Goes on from any lower place near an end that the slopes alone cannot vouch for. */
+  private descend(
+    problem: HostProblem,
+    first: Place,
+    isNear: boolean,
+    start: Float64Array,
+    checkpoint: () => void,
+  ): ProbedEnding {
+    for (let [from, escapes, iterations] = [first, 0, 0]; ; escapes++) {
+      const ending = descendOrthogonally(problem, from, isNear && escapes === 0, this.settings, checkpoint);
+      const { place, termination } = ending;
+      iterations += ending.iterations;
+      const degenerate = degenerateDirections(problem, place, start);
+      const isSettled = termination === "iteration_limit" || (termination === "tolerance" && degenerate.length === 0);
+      const canFall = place.cost > roundoffAt(place);
+      const lower = !isSettled && canFall && lowerPlaceNear(problem, place, degenerate, start);
+      if (!lower) return { place, termination, iterations, degenerate };
+      if (escapes === MOST_ESCAPES) return { place: lower, termination: "stalled", iterations, degenerate };
+      from = lower;
+    }
+  }
+
   /** The attempt in the fit's own parameters, after the tests for false minima and for rounding. */
-  private judge(kernel: Kernel, fit: Fit, { centred, place, termination }: Attempt, isFar: boolean): Fit {
+  private judge(kernel: Kernel, fit: Fit, { centred, place, termination, degenerate }: Attempt, isFar: boolean): Fit {
     const outcome = fit.again();
     outcome.parameters.set(centred.toOwn(place.parameters));
     outcome.termination = termination;
@@ -146,7 +161,6 @@ export class IllConditionedFits {
     rejectPlateaus(kernel, this.spectra, [outcome]);
     if (isFlat || !hasConverged(outcome)) rejectRunaways(kernel, this.spectra, [outcome]);
     outcome.cost = normal[normal.length - 1] = place.cost;
-    const degenerate = degenerateDirections(centred.problem, place, centred.toCentred(fit.start));
     if (degenerate.length > 0) {
       nameRunaway(outcome, (j) => degenerate.some(({ weights }) => weights[j] !== 0));
       // A valley that the ordinary descent found no end of, and that ends only where J loses rank, has none.

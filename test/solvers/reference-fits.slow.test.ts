@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { generatePeaks5, peaks5Recipe } from "../../bench/peaks5.js";
+import { seededRandom } from "../../shared/numerics/random.js";
 import { fitRows, readBatches, referenceMaps } from "../engine/fitting.js";
 import { worstError } from "../kernels/harness.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
@@ -38,7 +39,24 @@ describe.skipIf(!hasReferenceData)("NIST's certified problems", () => {
     },
   );
 
+  test.each(problems)("$name from 20 wild starts is called converged only at a true minimum", async (problem) => {
+    const random = seededRandom(1);
+    for (let k = 0; k < 20; k++) {
+      const start = problem[k % 2 ? "start1" : "start2"].map((value) => value * 10 ** random.uniform(-1, 1));
+      const row = await fitNist(problem, start);
+      if (row.status !== "converged" || row.chi2 < problem.rss * 1.0001 + 1e-20) continue;
+      // No NIST model is redundant. And from a minimum, a slight push leads back and not further down.
+      expect(row.reason, `from ${start}`).not.toMatch(/not determined/);
+      const pushed = start.map((_, i) => row[`m_b${i + 1}`] * (1 + 1e-5 * random.normal()));
+      expect((await fitNist(problem, pushed)).chi2 / row.chi2, `from ${start}`).toBeGreaterThan(1 - 1e-5);
+    }
+  });
+
   test.each([
+    // The ordinary descent ends with two rates merged, and then with a peak gone to infinity.
+    ["Lanczos3", [2.688, 1.798, 37.59, 2.938, 2.149, 0.9319], "converged"],
+    ["Lanczos2", [2.902, 8.288, 31.67, 42.52, 12.47, 4.824], "converged"],
+    ["Gauss2", [234.8, 0.002622, 24.58, 36.47, 61.53, 39.5, 332.9, 6.595], "failed"],
     ["BoxBOD", [100, 1000], "failed"],
     ["Eckerle4", [1, 5, 3000], "failed"],
     ["Eckerle4", [5.73, 36.1, 1390], "failed"],

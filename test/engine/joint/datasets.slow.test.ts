@@ -22,6 +22,15 @@ test.each(DEVICES)("tied data sets give SciPy's values and joint errors, on %s",
   for (const [name, value] of Object.entries<number>(PEERS.tied.chi2)) expect(columns[name][0]).toBeCloseTo(value, 3);
 });
 
+test.each(DEVICES)("two lines of one slope in Unix time have the pooled slope and its error, on %s", async (device) => {
+  // In each, Σ(x − mean)² = 10. The slopes are 1.96 and 2.
+  const text = (y: number[]): string => `x,y,sigma\n${y.map((value, i) => `${1.7e9 + i},${value},2`).join("\n")}\n`;
+  const folder = folderWith({ "a.csv": text([1.1, 2.9, 5.2, 7.1, 8.8]), "b.csv": text([3, 5, 7, 9, 11]) });
+  const { columns } = await folder.fit(parallel({ data: "a.csv" }, { data: "b.csv" }), { device });
+  expect(columns.b_slope[0]).toBeCloseTo(1.98, 4);
+  expect(columns.b_slope_err[0]).toBeCloseTo(2 / Math.sqrt(20), 5);
+});
+
 test("a search and a sampler work on the joint cost", async () => {
   const fit = { method: "cmaes", mcmc: true };
   const { columns } = await folderWith(TIED_FILES).fit({ ...TIED, fit }, { device: "cpu" });
