@@ -127,7 +127,7 @@ export const REGION_SIZE = {
    * Tuned. The fewest and the most rows, the most steps across, and the rows around it that it is compared with. On a
    * map a pair is left to the outlier tests, since two faults touch by chance too often.
    */
-  map: { least: 3, most: 50, across: 12, around: 64 },
+  map: { least: 3, most: 50, across: 16, around: 64 },
   series: { least: 2, most: 12, across: 12, around: 24 },
   /** Tuned. More than this fraction of a small group is one of its phases. */
   mostOfGroup: 0.25,
@@ -136,11 +136,11 @@ export const REGION_SIZE = {
 /** The screen that spares nearly all rows the search for a patch. Limits are in standard deviations of the noise. */
 export const REGION_SCREEN = {
   /** Tuned. The rows from which a column's noise is estimated. */
-  sampled: 1000,
+  sampled: 600,
   /** Tuned. The least excess over the neighbours' mean. A square's corner has 5/8 of the square's contrast. */
   excess: 2.3,
   /** Tuned. Touching rows must also rise above the three lowest neighbours by this many usual ranges. */
-  rise: 2,
+  rise: { map: 2, series: 2.5 },
   /** Tuned. Above this usual range the gradient is steep, and the excess of a row and of one that it touches suffice. */
   steep: { range: 2.5, own: 3, touching: 1.3 },
 } as const;
@@ -150,7 +150,7 @@ export const REGION_TEST = {
   slopeErrors: 3,
   /** Tuned. A patch ends at half its contrast or at this many standard deviations, but not below this fraction. */
   edge: { deviations: 4, fraction: 0.2 },
-  /** Tuned. The least contrast and step across the border, in standard deviations of the surroundings. */
+  /** Tuned. The least contrast in standard deviations of the surroundings, and border step in those beyond noise. */
   leastContrast: 4,
   /**
    * Derived: about 6.5^k shapes of k pixels hold a given pixel, so noise gives one of score z with a probability near

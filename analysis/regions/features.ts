@@ -1,6 +1,6 @@
 import { CLEAR_STRUCTURE } from "../../shared/protocol/fit-results.js";
 import type { OutlierSettings } from "../../shared/recipe/outlier-schema.js";
-import { blankRows, CLEAR, UNDETECTED } from "../detection.js";
+import { CLEAR, UNDETECTED } from "../detection.js";
 import { flagsOf } from "../flags.js";
 import type { Peers } from "../outliers/judge.js";
 import { SPIKE_TO_BUMP } from "../outliers/tuning.js";
@@ -20,7 +20,6 @@ export function featuresOf(peers: Peers, settings: OutlierSettings): Feature[] {
 
 function parameterFeatures({ table, quantities, detections }: Peers, settings: OutlierSettings): Feature[] {
   const hasConverged = flagsOf(table.texts("status"), "converged");
-  const isNotBlank = blankRows(detections, table.rows).map((flag) => 1 - flag);
   return quantities
     .filter(({ column, role }) => settings.parameters?.includes(column) ?? role === "free")
     .map(({ column, component, isHeight }) => ({
@@ -31,7 +30,7 @@ function parameterFeatures({ table, quantities, detections }: Peers, settings: O
         table.numbers(`${column}_err`, errors);
         const states = detections.get(component);
         if (isHeight && states) shrinkHeights(values, errors, states, settings.detection);
-        else keepKnown(values, errors, hasConverged, states ?? isNotBlank, states ? CLEAR : 1);
+        else keepKnown(values, errors, hasConverged, states);
       },
     }));
 }
@@ -46,15 +45,10 @@ function shrinkHeights(heights: Float64Array, errors: Float64Array, states: Uint
   }
 }
 
-function keepKnown(
-  values: Float64Array,
-  errors: Float64Array,
-  hasConverged: Uint8Array,
-  levels: Uint8Array,
-  least: number,
-): void {
+/** A peak's shape counts only where the peak is clear. A background counts on bare substrate too, where dust shows in it. */
+function keepKnown(values: Float64Array, errors: Float64Array, hasConverged: Uint8Array, states?: Uint8Array): void {
   for (let row = 0; row < values.length; row++)
-    if (!(hasConverged[row] && levels[row] >= least && errors[row] >= 0)) values[row] = errors[row] = NaN;
+    if (!(hasConverged[row] && (!states || states[row] === CLEAR) && errors[row] >= 0)) values[row] = errors[row] = NaN;
 }
 
 /** The cost sees a misfit of any shape. The bump sees a weak line that adds little to the cost of a long spectrum. */

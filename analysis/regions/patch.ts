@@ -45,19 +45,21 @@ export class PatchFinder {
     const first = this.outline(seed, (row) => level(row) - floor, top - floor, noise);
     const rough = first && this.compare(first, level, floor, noise);
     if (!rough) return undefined;
-    const rows = this.outline(seed, rough.height, rough.contrast, rough.scatter);
-    const found = rows && this.compare(rows, rough.height, 0, noise);
+    const rows = this.outline(seed, rough.height, rough.contrast, rough.scatter) ?? first;
+    const found = this.compare(rows, rough.height, 0, noise);
     if (!found) return undefined;
 
     const { height, contrast, scatter, leverage, steps, around } = found;
     const { base, perRow } = REGION_TEST.leastSquaredScore;
     const squaredScore = (Math.min(contrast, meanOf(rows, height)) / scatter) ** 2 / (1 / rows.length + leverage);
+    // What the surroundings have beyond noise. Where they are flat, a particle that the beam has blurred needs less of an edge.
+    const waviness = Math.sqrt(Math.max(0, scatter ** 2 - noise ** 2));
     const isPatch =
       rows.length >= size.least &&
       contrast >= REGION_TEST.leastContrast * scatter &&
       squaredScore >= base + perRow * rows.length &&
       this.borderStep(rows, height) >=
-        Math.max(REGION_TEST.sharpness * contrast, REGION_TEST.leastContrast * scatter) &&
+        Math.max(REGION_TEST.sharpness * contrast, REGION_TEST.leastContrast * waviness) &&
       steps.filter((step) => step > contrast / 2).length <= REGION_TEST.speckle * steps.length;
     return isPatch ? { rows, around, contrast: contrast / scatter } : undefined;
   }

@@ -35,19 +35,19 @@ export function fillExcess({ values, excess }: Field, { table }: Neighbourhood):
     const at = row * NEIGHBOURS;
     let sum = values[table[at]] + values[table[at + 1]] + (values[table[at + 2]] + values[table[at + 3]]);
     sum += values[table[at + 4]] + values[table[at + 5]] + (values[table[at + 6]] + values[table[at + 7]]);
-    excess[row] = (values[row] - sum / NEIGHBOURS) * SHRINK;
+    excess[row] = Number.isNaN(sum) ? excessOverKnown(values, table, row) : (values[row] - sum / NEIGHBOURS) * SHRINK;
   }
-  for (let row = 0; row < values.length; row++) {
-    if (!Number.isNaN(excess[row]) || Number.isNaN(values[row])) continue;
-    let sum = 0;
-    let count = 0;
-    for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS; at++) {
-      if (Number.isNaN(values[table[at]])) continue;
-      sum += values[table[at]];
-      count++;
-    }
-    excess[row] = (values[row] - sum / count) * Math.sqrt(count / (count + 1));
+}
+
+function excessOverKnown(values: Float64Array, table: Int32Array, row: number): number {
+  let sum = 0;
+  let count = 0;
+  for (let at = row * NEIGHBOURS; at < (row + 1) * NEIGHBOURS; at++) {
+    if (Number.isNaN(values[table[at]])) continue;
+    sum += values[table[at]];
+    count++;
   }
+  return (values[row] - sum / count) * Math.sqrt(count / (count + 1));
 }
 
 /** From a sample of rows that depends only on their number. */
@@ -75,38 +75,44 @@ export function noiseAt({ values, errors }: Field, scales: Scales, row: number):
 
 /** The rows that stand out from their neighbours, more than any that they touch, and not alone. */
 export function seedsOf(field: Field, scales: Scales, neighbourhood: Neighbourhood): Seed[] {
-  const { values, excess } = field;
-  const { least } = neighbourhood.isMap ? REGION_SIZE.map : REGION_SIZE.series;
-  const usualNoise = Math.hypot(scales.texture, scales.error);
-  const { steep } = REGION_SCREEN;
-  const seeds: Seed[] = [];
-  for (const row of rowsInExcess(field, scales)) {
-    const sign = Math.sign(excess[row]);
-    const noise = noiseAt(field, scales, row);
-    const range = Math.max(noise, usualNoise > 0 ? (scales.range * noise) / usualNoise : scales.range);
-    const risen = lowestNear(values, neighbourhood, row, sign) + REGION_SCREEN.rise * range;
-    const isClear = range > steep.range * noise && sign * excess[row] > steep.own * noise;
-    const hasCompany = (one: number): boolean => {
-      let company = 0;
-      for (const other of neighbourhood.touching(one)) {
-        if (sign * values[other] > risen) company++;
-        if (isClear && sign * excess[other] > steep.touching * noise) return true;
-      }
-      return company >= least - 1;
-    };
-    // The end of a line touches too few to be a seed, and must not displace the row next to it.
-    const isBetter = (other: number): boolean => sign * excess[other] > sign * excess[row] && hasCompany(other);
-    if (hasCompany(row) && !neighbourhood.touching(row).some(isBetter)) seeds.push({ row, sign });
-  }
-  return seeds;
+  const { excess } = field;
+  const candidates = new Set(
+    rowsInExcess(field, scales).filter((row) => hasCompany(field, scales, neighbourhood, row)),
+  );
+  const isBeaten = (row: number): boolean =>
+    neighbourhood.touching(row).some((other) => candidates.has(other) && excess[other] / excess[row] > 1);
+  return [...candidates].filter((row) => !isBeaten(row)).map((row) => ({ row, sign: Math.sign(excess[row]) }));
 }
 
 function rowsInExcess(field: Field, scales: Scales): number[] {
-  const { excess } = field;
+  const { excess, errors } = field;
+  const [texture, factor] = [scales.texture ** 2, REGION_SCREEN.excess ** 2];
   const rows: number[] = [];
-  for (let row = 0; row < excess.length; row++)
+  for (let row = 0; row < excess.length; row++) {
+    // In squares first, which spares nearly all rows the root.
+    if (excess[row] * excess[row] <= factor * (texture + errors[row] * errors[row])) continue;
     if (Math.abs(excess[row]) > REGION_SCREEN.excess * noiseAt(field, scales, row)) rows.push(row);
+  }
   return rows;
+}
+
+/** Whether enough of the rows that it touches stand out with it. */
+function hasCompany(field: Field, scales: Scales, neighbourhood: Neighbourhood, row: number): boolean {
+  const { values, excess } = field;
+  const { steep, rise } = REGION_SCREEN;
+  const kind = neighbourhood.isMap ? "map" : "series";
+  const sign = Math.sign(excess[row]);
+  const noise = noiseAt(field, scales, row);
+  const usualNoise = Math.sqrt(scales.texture ** 2 + scales.error ** 2);
+  const range = Math.max(noise, usualNoise > 0 ? (scales.range * noise) / usualNoise : scales.range);
+  const risen = lowestNear(values, neighbourhood, row, sign) + rise[kind] * range;
+  const isClearOnSlope = range > steep.range * noise && sign * excess[row] > steep.own * noise;
+  let size = 1;
+  for (const other of neighbourhood.touching(row)) {
+    if (sign * values[other] > risen) size++;
+    if (isClearOnSlope && sign * excess[other] > steep.touching * noise) return true;
+  }
+  return size >= REGION_SIZE[kind].least;
 }
 
 /** The mean of the three lowest of `sign` times the neighbours' values; infinite if fewer are known. */

@@ -28,7 +28,8 @@ describe.each<Omit<MapOptions, "faults">>([{ seed: 9001 }, { seed: 9002, shot: t
   (options) => {
     test("has its planted faults flagged, and little else", async () => {
       const { text, planted } = plantedMap({ ...options, faults: true });
-      const { flagged, columns } = await fitted(text);
+      const { flagged, columns, summary } = await fitted(text);
+      expect(summary.regions).toEqual([]);
       for (const kind of FAULTS) {
         const rows = [...planted.keys()].filter((row) => planted.get(row) === kind);
         expect(rows.filter((row) => flagged.includes(row)).length / rows.length, kind).toBeGreaterThanOrEqual(0.95);
@@ -40,7 +41,9 @@ describe.each<Omit<MapOptions, "faults">>([{ seed: 9001 }, { seed: 9002, shot: t
     });
 
     test("has almost none flagged when there is no fault", async () => {
-      expect((await fitted(plantedMap({ ...options, faults: false }).text)).flagged.length).toBeLessThan(10);
+      const { flagged, summary } = await fitted(plantedMap({ ...options, faults: false }).text);
+      expect(flagged.length).toBeLessThan(10);
+      expect(summary.regions).toEqual([]);
     });
   },
 );
@@ -80,8 +83,22 @@ describe("noise and a line", () => {
       mapText(xs, 40, (column) => spectrum(random, column < 12 ? 800 : 0, 520)),
     );
     expect(flagged.length).toBeLessThan(4);
+    expect(summary.regions).toEqual([]);
     expect(summary.not_detected.si).toBeGreaterThan(0.6 * 28 * 40);
     expect(summary.parameters.si_ampli.count).toBeLessThan(12 * 40 + 0.03 * 28 * 40);
+  });
+
+  test("particles on a bare substrate are regions", async () => {
+    const random = seededRandom(6);
+    const isParticle = (column: number, line: number) => Math.max(column % 10, line % 10) < 2 + Math.floor(line / 10);
+    const { columns, summary } = await fitted(
+      mapText(xs, 40, (column, line) => spectrum(random, isParticle(column, line) ? 200 : 0, 520)),
+    );
+    const wrong = columns.region.filter(
+      (region, row) => Number(region) > 0 !== isParticle(row % 40, Math.floor(row / 40)),
+    );
+    expect(summary.region_count).toBe(16);
+    expect(wrong.length).toBeLessThan(3);
   });
 
   test("a point off the trend of a series is flagged, and the trend is not", async () => {

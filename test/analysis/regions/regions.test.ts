@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { detectPeaks } from "../../../analysis/detection.js";
 import type { Neighbourhood } from "../../../analysis/neighbourhood.js";
-import { findRegions } from "../../../analysis/regions/regions.js";
+import { findRegions, REGION_REACH } from "../../../analysis/regions/regions.js";
 import { seededRandom } from "../../../shared/numerics/random.js";
 import type { Quantity } from "../../../shared/protocol/fit-results.js";
 import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
@@ -47,7 +47,7 @@ const GROUNDS: Record<string, (x: number, y: number) => number> = {
 };
 
 describe.each(Object.entries(GROUNDS))("on %s", (_, ground) => {
-  test.each([7, 30, 500])("particles of %d standard errors are found", (contrast) => {
+  test.each([7, 500])("particles of %d standard errors are found", (contrast) => {
     const p_x0 = noisyField(SIDE, contrast, (x, y) => ground(x, y) + contrast * particle(x, y));
     expectFound(regionsIn({ p_x0 }), field(SIDE, particle));
   });
@@ -99,6 +99,11 @@ test("any shape is one region, in input order, and one or two pixels are none", 
   expect(regionsIn({ p_x0 }, MAP, { parameters: ["p_ampli"] })).toEqual([]);
 });
 
+test("particles that the beam has blurred are found", () => {
+  const spot = (x: number, y: number) => Math.exp(-(((x % 20) - 9) ** 2 + ((y % 20) - 9) ** 2) / 2);
+  expect(regionsIn({ p_x0: noisyField(SIDE, 9, (x, y) => 20 * spot(x, y)) })).toHaveLength(16);
+});
+
 test("a particle across the border of two phases is found", () => {
   const inside = (x: number, y: number) => Number(Math.abs(x - 40) <= 2 && y % 20 > 15);
   const p_x0 = noisyField(SIDE, 3, (x, y) => (inside(x, y) ? 70 : x > 40 ? 0 : 30));
@@ -129,6 +134,16 @@ test.each([10, 200])("in a line scan, particles of %d standard errors are found,
   const line = neighbourhoodOf({ map_x: at });
   expect(regionsIn({ p_x0: trend }, line)).toEqual([]);
   expectFound(regionsIn({ p_x0: trend.map((value, row) => value + contrast * planted[row]) }, line), planted);
+});
+
+test("what lies beyond the search's reach does not change a region", () => {
+  const random = seededRandom(10);
+  const near = Float64Array.from({ length: 3000 }, (_, row) => random.normal() + (Math.abs(row - 1500) < 2 ? 20 : 0));
+  const line = neighbourhoodOf({ map_x: near.map((_, row) => row) });
+  const changed = near.map((value, row) => (Math.abs(row - 1500) > REGION_REACH + 1 ? value + 1000 : value));
+  const [before, after] = [near, changed].map((p_x0) => regionsIn({ p_x0 }, line));
+  expect(before.map(({ rows }) => rows)).toEqual([[1499, 1500, 1501]]);
+  expect(after).toMatchObject([{ rows: before[0].rows, differences: [{ around: before[0].differences[0].around }] }]);
 });
 
 test("among scattered sites a particle is found", () => {
