@@ -17,7 +17,8 @@ export class LevenbergMarquardt {
   constructor(
     private readonly kernel: Kernel,
     settings: DescentSettings,
-    private readonly illConditioned: IllConditionedFits,
+    /** Without it, ill-conditioned fits stay as the ordinary descent leaves them. */
+    private readonly illConditioned?: IllConditionedFits,
   ) {
     this.workspace = new Workspace(kernel.model.freeCount, settings, kernel.device.precision);
   }
@@ -36,7 +37,7 @@ export class LevenbergMarquardt {
       fit.iterations += retry.iterations;
     });
     settleOnBounds(this.kernel, spectra, fits, (some) => this.descend(spectra, some, "columns", checkpoint));
-    this.illConditioned.finish(this.kernel, fits, checkpoint);
+    this.illConditioned?.finish(this.kernel, fits, checkpoint);
   }
 
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {

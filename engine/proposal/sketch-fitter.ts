@@ -7,7 +7,6 @@ import { pseudovoigt } from "../../models/peaks/pseudovoigt.js";
 import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import type { Recipe } from "../../shared/recipe/recipe.js";
 import { Fit } from "../../solvers/fit.js";
-import { IllConditionedFits } from "../../solvers/ill-conditioned/ill-conditioned-fits.js";
 import { LevenbergMarquardt } from "../../solvers/levenberg-marquardt.js";
 import { type Background, type Line, SHAPES, type Sketch, stepAt } from "./sketch.js";
 
@@ -25,11 +24,6 @@ const MOST_SKEW = 0.6;
 /** A start and its bounds. */
 type Setting = [start: number, lower: number, upper: number];
 
-/** A trial that is ill-conditioned has a line too many, and is not worth an expensive finish. */
-class LeftUnfinished extends IllConditionedFits {
-  override finish(): void {}
-}
-
 /** Kernels in JavaScript, which need no compiler, for sums of a few lines and a background. Each is made once. */
 export class SketchKernels {
   private readonly made = new Map<string, { kernel: Kernel; solver: LevenbergMarquardt }>();
@@ -46,8 +40,8 @@ export class SketchKernels {
     if (degree !== undefined) model.polynomial = { type: "polynomial", degree, middle: 0, half_span: 1 };
     if (background?.tail) model.tail = { formula: TAIL_FORMULA, height: 1, decay: 1 };
     const kernel = createJsKernel(composeModel(model as Recipe["model"]));
-    const unfinished = new LeftUnfinished(kernel, new PackedSpectra(), ROUGH, () => []);
-    const entry = { kernel, solver: new LevenbergMarquardt(kernel, ROUGH, unfinished) };
+    // A trial that is ill-conditioned has a line too many, and is not worth an expensive finish.
+    const entry = { kernel, solver: new LevenbergMarquardt(kernel, ROUGH) };
     this.made.set(key, entry);
     return entry;
   }

@@ -34,24 +34,30 @@ export function curveInBasis({ problem, toOwn }: Centred, place: Place): CurveIn
 }
 
 /**
- * Stands for `kernel` at one fitted place a spectrum, whatever parameters it is asked for, and gives `normal` in that
- * place's basis. Whatever measures information with a kernel can so measure it with no digit lost.
+ * Stands for `kernel` about one fitted place a spectrum. It is linear, and its free parameters are the distances from
+ * that place along the basis. Whatever measures information with a kernel can so measure it with no digit lost.
  */
 export function kernelInBases({ device, model }: Kernel, curves: ReadonlyMap<number, Curve>): Kernel {
-  const { loss, freeCount } = model;
-  const curve: HostRoutine = (count, spectra, _parameters, layout, _values, results, stride) => {
+  const { loss, freeCount, parameterCount } = model;
+  const curveOf = (spectrum: number, parameters: Float64Array, pair: number): Curve => {
+    const { model: fitted, slopes } = curves.get(spectrum) as Curve;
+    const moved = fitted.slice();
+    for (const [j, slope] of slopes.entries()) addTimes(parameters[pair * parameterCount + j], slope, moved);
+    return { model: moved, slopes };
+  };
+  const curve: HostRoutine = (count, spectra, parameters, layout, _values, results, stride) => {
     for (let pair = 0; pair < count; pair++) {
       const points = layout[spectra[pair] * LAYOUT.size + LAYOUT.points];
-      results.set((curves.get(spectra[pair]) as Curve).model.subarray(0, points), pair * stride);
+      results.set(curveOf(spectra[pair], parameters, pair).model.subarray(0, points), pair * stride);
     }
   };
   const products =
     (free: number): HostRoutine =>
-    (count, spectra, _parameters, layout, values, results, stride) => {
+    (count, spectra, parameters, layout, values, results, stride) => {
       const row = new Float64Array(free + 1);
       results.fill(0, 0, count * stride);
       for (let pair = 0; pair < count; pair++) {
-        const { model: fitted, slopes } = curves.get(spectra[pair]) as Curve;
+        const { model: fitted, slopes } = curveOf(spectra[pair], parameters, pair);
         const at = spectra[pair] * LAYOUT.size;
         for (let i = 0; i < layout[at + LAYOUT.points]; i++) {
           const measured = values[layout[at + LAYOUT.measured] + i];
@@ -64,5 +70,10 @@ export function kernelInBases({ device, model }: Kernel, curves: ReadonlyMap<num
         }
       }
     };
-  return new HostKernel(device, model, { curve, cost: products(0), normal: products(freeCount) }, 0);
+  return new HostKernel(
+    { ...device, precision: "double" },
+    model,
+    { curve, cost: products(0), normal: products(freeCount) },
+    0,
+  );
 }

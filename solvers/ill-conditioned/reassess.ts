@@ -22,7 +22,12 @@ export function reassessInBases(
 ): void {
   if (curves.size === 0) return;
   const kernel = kernelInBases(lossKernel, curves);
-  const standIns = fits.map((fit) => fit.from(fit.parameters));
+  const standIns = fits.map((fit) => {
+    const standIn = fit.from(new Float64Array(fit.parameters.length));
+    standIn.lower.fill(-Infinity);
+    standIn.upper.fill(Infinity);
+    return standIn;
+  });
   kernel.load(spectra);
   const rebased = standIns.filter(({ spectrum }) => curves.has(spectrum));
   evaluate(kernel, spectra, "normal", rebased, (fit, results, at) => {
