@@ -38,6 +38,8 @@ export interface FittedSpectrum {
   free: number;
   /** The peaks that were held at zero height. */
   absent: string[];
+  /** How many parameters were fitted, and then held with an absent peak. */
+  givenUp?: number;
   /** Whether the loss is chi-square as it stands. */
   isAbsolute: boolean;
   measures: Record<string, number | undefined>;
@@ -168,7 +170,8 @@ export class ResultRows {
     measures.iterations[row] = fit.iterations;
     const deviance = devianceOf(this.loss, assessment.loss, spectrum);
     // A noise level that is not known is one more fitted parameter.
-    const fitted = free + (isAbsolute ? 0 : 1);
+    // Those that were given up count too, or a model with a spare peak would tie with the one without it.
+    const fitted = free + (spectrum.givenUp ?? 0) + (isAbsolute ? 0 : 1);
     measures.aic[row] = deviance + 2 * fitted;
     measures.bic[row] = deviance + Math.log(points) * fitted;
     if (fit.termination === "plateau" || fit.termination === "runaway") {

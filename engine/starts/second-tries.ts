@@ -96,6 +96,7 @@ export class SecondTries {
 
   private adopt({ origin, best: { fit, absent } }: PeakRepair, problem: FittedSpectrum & Measurement): void {
     const held = fit.lower.filter((bound, j) => bound === fit.upper[j] && origin.lower[j] < origin.upper[j]).length;
+    problem.givenUp = held;
     problem.free -= held;
     problem.freedom += held;
     problem.absent = this.layout.absentNames(fit.parameters, absent);

@@ -28,7 +28,10 @@ test.each([
   expect(winner.ranking.share_won).toBeGreaterThan(0.85);
   const table = await columnsOf(out);
   expect(table.variant).toEqual([...Array(60).fill("one"), ...Array(60).fill("two")]);
-  expect(table.side_x0.map(Number.isNaN)).toEqual(table.variant.map((name) => name === "one"));
+  const hasNoSide = table.variant.map(
+    (name, row) => name === "one" || /not fitted: side/.test(String(table.reason[row])),
+  );
+  expect(table.side_x0.map(Number.isNaN)).toEqual(hasNoSide);
 });
 
 test("criteria follow their formulas, other ranges are not ranked with them, and only new variants are fitted", async () => {

@@ -26,10 +26,15 @@ describe("a peak that has died", () => {
   const a = { type: "gaussian", x0: 430 };
 
   test("starts again on the band that its bounds hold", () => {
-    const b = { type: "gaussian", ampli: { value: 5, min: 0 }, x0: { value: 480, min: 470, max: 590 }, fwhm: 4 };
-    for (const row of fitRows({ model: { a, b, bg } }, several(5, [STRONG, [-6, 480, 6], [10, 550, 25]]))) {
+    const b = {
+      type: "gaussian",
+      ampli: { value: 5, min: 0 },
+      x0: { value: 480, min: 470, max: 590 },
+      fwhm: { value: 4, max: 20 },
+    };
+    for (const row of fitRows({ model: { a, b, bg } }, several(5, [STRONG, [-6, 480, 6], [10, 570, 8]]))) {
       expect(row.status).toBe("converged");
-      expect(Math.abs(row.b_x0 - 550)).toBeLessThan(2);
+      expect(Math.abs(row.b_x0 - 570)).toBeLessThan(1);
       expect(row.reason).toMatch(/started again from the residuals/);
     }
   });
@@ -76,13 +81,14 @@ describe("an absent peak", () => {
     }
   });
 
-  test("with no start takes the last name, counts as no parameter, and can be drawn", () => {
+  test("with no start takes the last name, counts in the BIC but not in the degrees of freedom, and can be drawn", () => {
     const recipe = { model: { a: { type: "gaussian" }, b: { type: "gaussian" }, bg }, fit };
     const rows = fitRows(recipe, batches);
     for (const row of rows) {
       expect([row.b_ampli, row.b_area, row.b_x0]).toEqual([0, 0, NaN]);
       expect(Math.abs(row.a_x0 - 550)).toBeLessThan(0.5);
       expect(row.chi2 / row.chi2_reduced).toBeCloseTo(X.length - 5, 9);
+      expect(row.bic).toBeCloseTo(X.length * Math.log(row.chi2 / X.length) + 9 * Math.log(X.length), 9);
     }
     const drawn = new CurveDrawer(recipeSchema.parse(recipe)).forBatch(batches[0])(0, (column) => rows[0][column]);
     const chi2 = drawn.model.reduce((sum, value, i) => sum + (value - drawn.y[i]) ** 2, 0);
