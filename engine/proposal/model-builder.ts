@@ -189,6 +189,15 @@ export class ModelBuilder {
       this.sketch = this.leastBic(isSkewed ? [...options, skewed] : options, from, to + 1, this.excessFor(line));
     });
     this.reweigh();
+    // With its new shape a line may turn out to be another's patch.
+    const patch = (): Line | undefined =>
+      this.sketch.lines.find((line, _, all) =>
+        all.some(
+          (other) =>
+            other.height > line.height && line.height < PEDESTAL_HEIGHT * other.height && isPartOf(line, other),
+        ),
+      );
+    for (let line = patch(); line; line = patch()) this.adopt(this.without(line, this.sketch));
   }
 
   private blankBackground(degree: number, hasTail = false): Background {

@@ -11,6 +11,8 @@ const REACHES = [1, 3, 8, 24];
 /** In standard deviations, beyond twice the bump that the mean spectrum has there. */
 const LEAST_SCORE = 7;
 const MOST_PHASES = 3;
+/** Wider than this fraction of the range, a band of a few spectra cannot be told from their own background. */
+const WIDEST = 1 / 25;
 
 /** The spectra that share the clearest bump away from the known lines. It takes two, as one may be a cosmic ray. */
 function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnown: Uint8Array): Float64Array[] {
@@ -48,6 +50,7 @@ export function findRareLines(
   known: readonly Line[],
 ): Line[] {
   const rare: Line[] = [];
+  const widest = WIDEST * (typical.x[typical.x.length - 1] - typical.x[0]);
   const isKnown = new Uint8Array(typical.x.length);
   for (let phase = 0; phase < MOST_PHASES; phase++) {
     const lines = [...known, ...rare];
@@ -66,7 +69,10 @@ export function findRareLines(
     builder.chooseShapes();
     rare.push(
       ...builder.sketch.lines.filter(
-        (line) => lines.every((other) => separation(line, other) > 1) && countSpectraWith(line, typical.x, odd) >= 2,
+        (line) =>
+          line.width < widest &&
+          lines.every((other) => separation(line, other) > 1) &&
+          countSpectraWith(line, typical.x, odd) >= 2,
       ),
     );
   }
