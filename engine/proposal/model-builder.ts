@@ -20,8 +20,8 @@ import { HIGHEST_DEGREE, SketchFitter, type SketchKernels } from "./sketch-fitte
 export const MOST_LINES = 40;
 /** No shape matches a real line better than about this fraction of its height, so that much counts as noise. */
 const SHAPE_ERROR = 0.02;
-/** In standard deviations: a bump in the residual that is tried, a line that is kept, and its summit in the data. */
-const LEAST_SCORE = { tried: 4, kept: 6, summit: 2.5 };
+/** In standard deviations: a bump in the residual that is tried, a line that is kept, its summit in the data, and a bump that stands in for a line. */
+const LEAST_SCORE = { tried: 4, kept: 6, summit: 2.5, doubtful: 8 };
 /** A line's least height, as a fraction of the highest line and of the other lines under it. */
 const LEAST_HEIGHT = { ofHighest: 0.008, ofOthers: 0.06 };
 /** Lines of like width that are closer than this, in widths, are one line with another shape. */
@@ -46,7 +46,7 @@ const BROAD = { width: 1 / 15, sinking: 0.3 };
 /** A simpler background will do if it differs by less than these fractions of the highest and of the lowest line. */
 const NEGLIGIBLE = { ofHighest: 0.01, ofLowest: 0.15 };
 /** An asymmetric shape must be this skewed, and leave at most this fraction of a symmetric one's misfit. */
-const ASYMMETRY = { skew: 0.1, misfit: 0.7 };
+const ASYMMETRY = { skew: 0.1, misfit: 0.3 };
 
 export interface Target {
   /** Ascends strictly. */
@@ -111,6 +111,12 @@ export class ModelBuilder {
       failures = grown ? 0 : failures + 1;
       if (grown) this.adopt(grown);
     }
+  }
+
+  /** For a curve with no clear line, such as a scattering curve: a line at its most significant bump, if that is no noise. */
+  doubtfulLine(): Line | undefined {
+    const candidate = this.nextCandidate([], LEAST_SCORE.doubtful);
+    return candidate && this.lineAt(candidate);
   }
 
   /** Fits every line again with its neighbours, and drops those that are no longer clear or needed. */
@@ -262,12 +268,12 @@ export class ModelBuilder {
   }
 
   /** The most significant bump of the residual that the data has too, and that has not been tried. */
-  private nextCandidate(tried: readonly Candidate[]): Candidate | undefined {
+  private nextCandidate(tried: readonly Candidate[], leastScore = LEAST_SCORE.tried): Candidate | undefined {
     const { y } = this.target;
     const [residual, data] = [this.residual(this.sketch), y].map((values) => new Bumps(values, this.variance));
     const lowest = (LEAST_HEIGHT.ofHighest / 2) * Math.max(0, ...this.sketch.lines.map(({ height }) => height));
     let best: Candidate | undefined;
-    let bestScore = LEAST_SCORE.tried;
+    let bestScore = leastScore;
     this.reaches.forEach((reach, k) => {
       const alike = tried.filter((other) => Math.abs(Math.log((reach + 0.5) / (other.reach + 0.5))) < 0.9);
       for (let index = 0; index < y.length; index += 1 + (reach >> 2)) {
@@ -282,19 +288,18 @@ export class ModelBuilder {
     return best;
   }
 
+  private lineAt({ index, reach, height }: Candidate): Line {
+    const { x } = this.target;
+    // About the line that gives such a bump.
+    const width = Math.max(1.5, 1.6 * reach + 0.8) * stepAt(x, index);
+    return { shape: "pseudovoigt", height: 1.4 * height, centre: x[index], width, gaussianShare: 0.5, skew: 0 };
+  }
+
   /** The sketch with a line there, if that line is clear and lowers the BIC. */
-  private withLine({ index, reach, height }: Candidate): Sketch | undefined {
+  private withLine(candidate: Candidate): Sketch | undefined {
     const { x } = this.target;
     const { sketch: before } = this;
-    const width = Math.max(1.5, 1.6 * reach + 0.8) * stepAt(x, index);
-    const line: Line = {
-      shape: "pseudovoigt",
-      height: 1.4 * height,
-      centre: x[index],
-      width,
-      gaussianShare: 0.5,
-      skew: 0,
-    };
+    const line = this.lineAt(candidate);
     const lines = [...before.lines, line];
     let grown = this.fitter.refit({ ...before, lines }, this.groupOf(line, lines), this.variance);
     const added = grown.lines[lines.length - 1];

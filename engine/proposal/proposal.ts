@@ -53,6 +53,8 @@ export interface Proposal {
   /** From left to right. */
   lines: ProposedLine[];
   isFull: boolean;
+  /** No line is clear, and the most significant bump stands in for one. */
+  isDoubtful: boolean;
   background: Background;
   saturation?: number;
   /** Points that are far too low in every spectrum. */
@@ -137,20 +139,29 @@ function proposeFor(
   const common = search.sketch.lines;
   const rare =
     spectra.length >= MANY_SPECTRA && common.length < MOST_LINES ? findRareLines(kernels, whole, spectra, common) : [];
-  if (common.length + rare.length === 0) return undefined;
+  const isDoubtful = common.length + rare.length === 0;
+  const bump = isDoubtful ? search.doubtfulLine() : undefined;
+  if (isDoubtful && !bump) return undefined;
+  const seeds = bump ? [bump] : common;
 
-  const [from, to] = rangeAbout([...common, ...rare], x);
-  const builder = new ModelBuilder(kernels, { ...whole, x: x.subarray(from, to), y: y.subarray(from, to) }, common);
+  const [from, to] = rangeAbout([...seeds, ...rare], x);
+  const builder = new ModelBuilder(kernels, { ...whole, x: x.subarray(from, to), y: y.subarray(from, to) }, seeds);
   builder.chooseBackground();
   // Lines and background depend on each other, so both are revised until the number of lines stays.
-  for (let round = 0, count = -1; round < MOST_ROUNDS && count !== builder.sketch.lines.length; round++) {
+  for (
+    let round = 0, count = -1;
+    !isDoubtful && round < MOST_ROUNDS && count !== builder.sketch.lines.length;
+    round++
+  ) {
     count = builder.sketch.lines.length;
     builder.grow();
     builder.settle();
     builder.chooseBackground();
   }
-  builder.chooseShapes();
-  const { lines: built, background } = builder.sketch;
+  if (!isDoubtful) builder.chooseShapes();
+  const { lines: settled, background } = builder.sketch;
+  // Clear over the whole range, a line may fail the tests in the narrower one.
+  const built = settled.length + rare.length > 0 ? settled : seeds;
   const lines = [...built, ...rare.filter((line) => built.every((other) => separation(line, other) > 1))]
     .slice(0, MOST_LINES)
     .sort((a, b) => a.centre - b.centre)
@@ -159,7 +170,6 @@ function proposeFor(
       seenIn: countSpectraWith(line, x, spectra),
       step: stepAt(x, nearestIndex(x, line.centre)),
     }));
-  if (lines.length === 0) return undefined;
 
   const isInRange = ([low, high]: Interval): boolean => high > x[from] && low < x[to - 1];
   const rays = despiked.rays.map((marks) => intervalsOf(allX, marks).filter(isInRange));
@@ -169,6 +179,7 @@ function proposeFor(
     sign,
     lines,
     isFull: Math.max(common.length, lines.length) === MOST_LINES,
+    isDoubtful: isDoubtful || built !== settled,
     background,
     saturation,
     deadPoints: intervalsOf(allX, isDead).filter(isInRange),
@@ -177,14 +188,14 @@ function proposeFor(
   };
 }
 
-/** The lines and the background that the spectra show, and what to leave out. Nothing if no line is clear. */
+/** The lines and the background that the spectra show, and what to leave out. Nothing if they are noise. */
 export function propose({ x, spectra }: Survey): Proposal | undefined {
   if (x.length < LEAST_POINTS) return undefined;
   const kernels = new SketchKernels();
   const saturation = saturationOf(spectra);
   const despiked = despike(x, spectra);
   const proposal = proposeFor(kernels, x, despiked, saturation);
-  if (spectra.length >= MANY_SPECTRA || (proposal && !proposal.hasSharpLines)) return proposal;
+  if (spectra.length >= MANY_SPECTRA || (proposal && !proposal.hasSharpLines && !proposal.isDoubtful)) return proposal;
   // A few spectra cannot be compared. Where lines are this sharp, only a spike of one point is surely no line.
   const runs = despiked.rays.map(runsOf);
   if (runs.flat().every(([first, last]) => first === last)) return proposal;

@@ -138,14 +138,19 @@ function backgroundLines({ x, background: { coefficients, tail }, sign }: Propos
 }
 
 export function modelLines(proposal: Proposal, { spectra }: Survey): string[] {
-  const { lines, isFull } = proposal;
+  const { lines, isFull, isDoubtful } = proposal;
   const givesStarts = lines.length > FEW_LINES;
   const main = lines.reduce((a, b) => (b.height > a.height ? b : a));
   const end = isFull
     ? `up to the limit of ${MOST_LINES}; narrow the range to fit weaker ones`
     : "until no clear one was left";
   return [
-    commented("model:", `lines were added where the residual asked for them, ${end}`),
+    commented(
+      "model:",
+      isDoubtful
+        ? "no line is clear, so this is only the strongest bump; peaks may be the wrong model"
+        : `lines were added where the residual asked for them, ${end}`,
+    ),
     ...lines.flatMap((line, i) =>
       peakLines(line, line === main ? "main" : `peak${i + 1}`, proposal, spectra.length, givesStarts),
     ),

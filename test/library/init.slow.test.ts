@@ -87,6 +87,11 @@ describe("init", () => {
     expect(found.centres).toEqual(near([300, 700], 2));
   });
 
+  it("says that it doubts a curve with a knee and no line", async () => {
+    const found = await generated(steps(400), (x, e) => 1000 / (1 + (x / 60) ** 8) + e);
+    expect(found.text).toContain("no line is clear");
+  });
+
   it("refuses noise alone", async () => {
     await expect(generated(steps(800), (x, e) => 50 + 0.01 * x + e)).rejects.toThrow("no peak stands clear");
   });
