@@ -164,6 +164,8 @@ export class KernelFitter {
       absent,
       isAbsolute,
       inverseSigma: own && weight?.slice(),
+      noiseModel: prepared.noiseModel,
+      memberPoints: prepared.memberPoints,
       warning: this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined,
       measures: prepared.measures,
       attempts: restart && this.restarts.attempts(fit, prepared, restart),
@@ -204,9 +206,11 @@ export class KernelFitter {
     } else if (this.search) yield* this.search.run(spectrumFits, checkpoint);
     else objective.minimise(fits, checkpoint);
     if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
+    objective.reweigh(fits, checkpoint);
 
     const shapes = measureFits(objective, fits);
     const retried = this.secondTries?.run(block, fits, shapes, block[0].attempts === undefined, checkpoint);
+    if (this.secondTries) objective.reweigh(fits, checkpoint);
     const assessments = objective.assess(fits);
     block.forEach((spectrum, i) => {
       rows.record(spectrum, fits[i], assessments[i]);

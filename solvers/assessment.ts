@@ -2,6 +2,7 @@ import type { Loss } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import type { CovarianceInBasis } from "./ill-conditioned/covariance-in-basis.js";
+import type { NoiseModel } from "./noise-model.js";
 import { robustScatter, type Scatter } from "./robust-scatter.js";
 
 /** What is known of a spectrum's noise. */
@@ -12,6 +13,10 @@ export interface Measurement {
   isAbsolute: boolean;
   /** 1/sigma, where the packed weights are the loss's own. */
   inverseSigma?: Float64Array;
+  /** If the weights are to follow the model. */
+  noiseModel?: NoiseModel;
+  /** Of a group: how many of the points each data set has. */
+  memberPoints?: readonly number[];
 }
 
 /** How well a curve fits. */
@@ -42,10 +47,11 @@ export function assessCurve(
   const measured = spectra.run(spectrum, "measured");
   const weight = spectra.run(spectrum, "weight");
   const fitted = curve.length - freedom;
-  const hasOwnWeights = name === "poisson" || name === "log_error";
-  const residuals = curve.map(
-    (value, i) => (value - measured[i]) * (hasOwnWeights ? (inverseSigma?.[i] ?? 1) : weight[i]),
-  );
+  const residuals = curve.map((value, i) => {
+    // Few counts bias the deviance, but not Pearson's chi-square.
+    if (name === "poisson") return value > 0 ? (value - measured[i]) * Math.sqrt(weight[i] / value) : 0;
+    return (value - measured[i]) * (name === "log_error" ? (inverseSigma?.[i] ?? 1) : weight[i]);
+  });
   const chi2 = residuals.reduce((sum, residual) => sum + residual * residual, 0);
 
   if (name === "log_error") {
@@ -65,12 +71,7 @@ export function assessCurve(
   const loss = root ? curve.reduce((sum, value, i) => sum + root.at(value, measured[i], weight[i])[0] ** 2, 0) : chi2;
   if (name === "soft_l1")
     return { loss, chi2, ...robustScatter(residuals, fitted, (r) => r / Math.hypot(1, r / scale)) };
-  // Few counts bias the deviance, but not Pearson's chi-square.
-  const squares =
-    name === "poisson"
-      ? curve.reduce((sum, value, i) => sum + (value > 0 ? (weight[i] * (value - measured[i]) ** 2) / value : 0), 0)
-      : chi2;
-  const variance = isAbsolute ? 1 : freedom > 0 ? squares / freedom : NaN;
+  const variance = isAbsolute ? 1 : freedom > 0 ? chi2 / freedom : NaN;
   return { loss, chi2, dispersion: variance, variance };
 }
 

@@ -11,7 +11,9 @@ import { LevenbergMarquardt } from "./levenberg-marquardt.js";
 import { costTrials } from "./lock-step.js";
 import { cornerWidths, SHARP_CORNER } from "./losses.js";
 import { NelderMead } from "./nelder-mead.js";
+import { quasiDeviance, weightsUnder } from "./noise-model.js";
 import { type Prior, penaltyOf, withPriors } from "./priors.js";
+import { robustInformation } from "./robust-errors.js";
 
 /**
  * `log_error` has a corner at every point. They are rounded over these fractions of the mean residual in turn, which
@@ -22,6 +24,10 @@ const CORNER_FRACTIONS = [0.3, 0.1, 3e-3, 1e-4, 3e-6];
 const CORNER_TOLERANCE = 1e-4;
 const PRIOR_ROUNDS = 20;
 const PRIOR_TOLERANCE = 1e-3;
+/** Weights that follow the model mostly settle in four rounds. Those that swing to and fro are then moved half way. */
+const WEIGHT_ROUNDS = { undamped: 6, most: 100 };
+/** A change of the weights by this fraction moves the parameters by about as much of their errors. */
+const WEIGHT_TOLERANCE = 1e-4;
 
 type LocalMethod = LevenbergMarquardt | NelderMead;
 
@@ -32,6 +38,8 @@ export class Objective {
   measurements: readonly Measurement[] = [];
   /** For each spectrum, the loss that a prior's one sigma weighs. It is the dispersion, so it may have to be estimated. */
   private strengths: number[] = [];
+  /** By spectrum, under a noise model: what turns the settled fit's cost into the quasi-deviance that it minimises. */
+  readonly devianceLessChi2 = new Map<number, number>();
   readonly simplex: NelderMead;
   private readonly solver: LocalMethod;
   private readonly illConditioned: IllConditionedFits;
@@ -96,6 +104,45 @@ export class Objective {
     this.goOn(open, (further) => this.minimise(further, checkpoint));
   }
 
+  /**
+   * Under a noise model, weighs each spectrum by its own fit and goes on, until the weights settle. They then stay, so
+   * that costs can be compared. For fits that have ended, one a spectrum.
+   */
+  reweigh(fits: readonly Fit[], checkpoint: () => void): void {
+    const { kernel, lossKernel, spectra, measurements } = this;
+    this.devianceLessChi2.clear();
+    let open = fits.filter(({ spectrum, cost }) => measurements[spectrum].noiseModel && Number.isFinite(cost));
+    if (open.length === 0) return;
+    for (let round = 0; open.length > 0; round++) {
+      const unsettled = new Map<Fit, Float64Array>();
+      this.focus(open);
+      evaluate(lossKernel, spectra, "curve", open, (fit, curves, at) => {
+        const { noiseModel } = measurements[fit.spectrum];
+        if (!noiseModel) return;
+        const [measured, weights] = [spectra.run(fit.spectrum, "measured"), spectra.run(fit.spectrum, "weight")];
+        const curve = curves.subarray(at, at + measured.length);
+        const next = weightsUnder(noiseModel, curve);
+        if (next.some((weight, i) => Math.abs(weight - weights[i]) > WEIGHT_TOLERANCE * weight)) {
+          const isDamped = round >= WEIGHT_ROUNDS.undamped;
+          unsettled.set(fit, isDamped ? next.map((weight, i) => Math.sqrt(weight * weights[i])) : next);
+        } else {
+          const chi2 = curve.reduce((sum, value, i) => sum + ((value - measured[i]) * weights[i]) ** 2, 0);
+          this.devianceLessChi2.set(fit.spectrum, quasiDeviance(noiseModel, curve, measured) - chi2);
+        }
+      });
+      open = [...unsettled.keys()];
+      if (round === WEIGHT_ROUNDS.most) {
+        for (const fit of open) fit.termination = "iteration_limit";
+        break;
+      }
+      for (const [{ spectrum }, weights] of unsettled) spectra.run(spectrum, "weight").set(weights);
+      kernel.load(spectra);
+      this.goOn(open, (further) => this.descend(further, checkpoint));
+      open = open.filter(hasConverged);
+    }
+    this.focus(fits.filter(({ cost }) => Number.isFinite(cost)));
+  }
+
   /** Gives fits that ended at different times their exact costs, under one weight of the priors. */
   recost(fits: readonly Fit[]): void {
     this.sharpen(fits);
@@ -150,6 +197,14 @@ export class Objective {
 
   /** In the kernel's own parameters. */
   private assessAsGiven(fits: readonly Fit[]): FitAssessment[] {
+    const assessments = this.assessByLoss(fits);
+    if (this.settings.errors !== "robust") return assessments;
+    return assessments.map((assessment, i) =>
+      hasConverged(fits[i]) ? { ...assessment, information: robustInformation(this, fits[i], assessment) } : assessment,
+    );
+  }
+
+  private assessByLoss(fits: readonly Fit[]): FitAssessment[] {
     const { settings, priors, measurements } = this;
     const assessments = fits.map(({ spectrum, cost, normal }): FitAssessment => {
       const { isAbsolute, freedom } = measurements[spectrum];

@@ -1,6 +1,7 @@
 import { curveOf } from "../../kernels/curve.js";
 import { evaluate } from "../../kernels/evaluate.js";
 import type { Kernel } from "../../kernels/kernel.js";
+import { weightsUnder } from "../../solvers/noise-model.js";
 import type { Objective } from "../../solvers/objective.js";
 import type { ConvergedFit, PostFitStep, PostFitTools } from "../post-fit/post-fit-step.js";
 import type { DatasetModel } from "./dataset-models.js";
@@ -19,7 +20,7 @@ export class DatasetMisfits implements PostFitStep {
   }
 
   *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
-    const { lossKernel, spectra } = this.objective;
+    const { lossKernel, spectra, settings } = this.objective;
     const pairs = spectrumFits.map(({ fit, row }) => ({
       spectrum: fit.spectrum,
       parameters: fit.parameters,
@@ -35,7 +36,7 @@ export class DatasetMisfits implements PostFitStep {
         const parameters = Float64Array.from(places, (place) => fit.parameters[place]);
         const curve = weight > 0 ? curves.subarray(at) : curveOf(kernel, points.axes, parameters);
         if (weight > 0) at += points.y.length;
-        rows.set(this.numbers[number], row, chiSquare(curve, points));
+        rows.set(this.numbers[number], row, chiSquare(curve, points, settings.loss === "poisson"));
       }
       const counted = this.datasets.filter(({ weight }) => weight > 0);
       const bare = counted.filter(({ number }) => !members[number]?.weight).map(({ name }) => name);
@@ -46,6 +47,9 @@ export class DatasetMisfits implements PostFitStep {
   }
 }
 
-function chiSquare(curve: Float64Array, { y, weight }: MemberPoints): number {
+/** For counts it is Pearson's. */
+function chiSquare(curve: Float64Array, { y, weight: given, noiseModel }: MemberPoints, areCounts: boolean): number {
+  if (areCounts) return y.reduce((sum, count, i) => sum + (curve[i] > 0 ? (curve[i] - count) ** 2 / curve[i] : 0), 0);
+  const weight = noiseModel ? weightsUnder(noiseModel, curve) : given;
   return y.reduce((sum, value, i) => sum + ((curve[i] - value) * (weight?.[i] ?? 1)) ** 2, 0);
 }

@@ -2,12 +2,13 @@ import type { ComposedModel } from "../../models/compose.js";
 import type { FitRecipe } from "../../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { Fit } from "../../solvers/fit.js";
+import type { NoiseModel } from "../../solvers/noise-model.js";
 import type { Prepared } from "../prepare/preparation.js";
 import { type Problem, type ProblemBuilder, type Refusal, SpectrumProblemBuilder, tooShort } from "../problem.js";
 import type { DatasetModel } from "./dataset-models.js";
 import { memberBatch } from "./group-batch.js";
 
-export type MemberPoints = Prepared["fitted"];
+export type MemberPoints = Prepared["fitted"] & Pick<Prepared, "noiseModel">;
 
 /** Builds the problem of each member of a group by its own data set's rules, and puts those that are in the cost end to end. */
 export class JointProblemBuilder implements ProblemBuilder {
@@ -49,7 +50,7 @@ export class JointProblemBuilder implements ProblemBuilder {
       );
       this.members.set(
         fit,
-        problems.map((problem) => problem && copyOf(problem.prepared.fitted)),
+        problems.map((problem) => problem && copyOf(problem.prepared)),
       );
       const free = fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
       const isAbsolute = counted.every(({ number }) => problems[number]?.isAbsolute);
@@ -102,14 +103,31 @@ export class JointProblemBuilder implements ProblemBuilder {
       y: joined(({ y }) => y),
       clean: joined(({ clean }) => clean),
       fitted: { axes, y: joined(({ fitted }) => fitted.y), weight: hasWeights ? weight : undefined },
+      noiseModel: joinNoiseModels(parts),
+      memberPoints: parts.map(({ fitted }) => fitted.y.length),
       noiseLevel: 0,
       measures,
     };
   }
 }
 
-function copyOf({ axes, y, weight }: MemberPoints): MemberPoints {
-  return { axes, y: y.slice(), weight: weight?.slice() };
+function copyOf({ fitted: { axes, y, weight }, noiseModel }: Prepared): MemberPoints {
+  return { axes, y: y.slice(), weight: weight?.slice(), noiseModel };
+}
+
+/** With the data sets' weights in it. A member that has no noise model keeps the sigma that it has. */
+function joinNoiseModels(parts: readonly (Prepared & DatasetModel)[]): NoiseModel | undefined {
+  if (!parts.some(({ noiseModel }) => noiseModel)) return undefined;
+  const joined = (term: keyof NoiseModel): Float64Array =>
+    endToEnd(
+      parts.map(({ noiseModel, fitted, weight }) =>
+        fitted.y.map((_, i) => {
+          const own = noiseModel?.[term][i] ?? (term === "growth" ? 0 : (fitted.weight?.[i] ?? 1) ** -2);
+          return own / weight ** 2;
+        }),
+      ),
+    );
+  return { base: joined("base"), growth: joined("growth"), least: joined("least") };
 }
 
 function endToEnd(pieces: Float64Array[]): Float64Array {

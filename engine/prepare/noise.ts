@@ -1,4 +1,10 @@
 import { quantiles } from "../../shared/numerics/quantiles.js";
+import type { NoiseSpec } from "../../shared/recipe/prepare-schema.js";
+import { type NoiseModel, weightsUnder } from "../../solvers/noise-model.js";
+import { smooth } from "./filters.js";
+
+/** In counts. Without read noise, a point where the model is zero would weigh infinitely. */
+const LEAST_SIGMA = 0.1;
 
 /** The median size of a second difference of white Gaussian noise, in standard deviations: 0.6745·√6. */
 const MEDIAN_SECOND_DIFFERENCE = 0.6744897501960817 * Math.sqrt(6);
@@ -27,4 +33,25 @@ export function noiseAmplitude(y: Float64Array): number {
     count += +(rise * next < 0);
   }
   return count === 0 ? 0 : quantiles(swings.subarray(0, count), [0.5])[0];
+}
+
+/** A recipe's noise, which is in the units that were read, for points that have lost a baseline and been scaled. */
+export function noiseModelOf(
+  { read = 0, gain = 0, offset = 0 }: NoiseSpec,
+  baseline: Float64Array,
+  scale: number,
+): NoiseModel {
+  return {
+    base: baseline.map((level) => scale ** 2 * (read ** 2 + gain * (level - offset))),
+    growth: baseline.map(() => scale * gain),
+    least: baseline.map(() => (scale * Math.max(read, LEAST_SIGMA * gain)) ** 2),
+  };
+}
+
+/** For the first fit, when there is no model yet: from the local mean of the data, and one count more. */
+export function firstWeights(noise: NoiseModel, y: Float64Array): Float64Array {
+  return weightsUnder(
+    noise,
+    smooth(y, [1, 1, 1, 1, 1]).map((level, i) => level + noise.growth[i]),
+  );
 }

@@ -1,7 +1,8 @@
 import { bridge, kept } from "../../shared/numerics/interpolation.js";
 import { expandPrepare, type Interval, intervalsOf, type PrepareSpec } from "../../shared/recipe/prepare-schema.js";
+import type { NoiseModel } from "../../solvers/noise-model.js";
 import { baselineOf } from "./baselines/baseline.js";
-import { noiseAmplitude, noiseDeviation } from "./noise.js";
+import { firstWeights, noiseAmplitude, noiseDeviation, noiseModelOf } from "./noise.js";
 import { type Points, pointsWithout } from "./points.js";
 import { markSpikes } from "./spikes.js";
 
@@ -19,6 +20,10 @@ export interface Prepared {
   /** 1 for each point that is not fitted. */
   dropped?: Uint8Array;
   fitted: Pick<Points, "axes" | "y" | "weight">;
+  /** Of the fitted points, if their weights are to follow the model. */
+  noiseModel?: NoiseModel;
+  /** Of a group: how many of the fitted points each data set has. */
+  memberPoints?: number[];
   /** What the mask took for noise; 0 if it was not asked to. */
   noiseLevel: number;
   /** Columns that say what was done. */
@@ -97,7 +102,10 @@ export class Preparation {
     if (this.spec.noise === "poisson") weight ??= read.y.map((count) => 1 / (scale * Math.sqrt(Math.max(1, count))));
     const all = { ...read, y, weight };
     const fitted = dropped.includes(1) ? pointsWithout(all, (values) => kept(values, dropped)) : all;
-    return { read, baseline, y, clean, dropped, fitted, noiseLevel, measures };
+    const prepared = { read, baseline, y, clean, dropped, fitted, noiseLevel, measures };
+    if (weight || typeof this.spec.noise !== "object") return prepared;
+    const noiseModel = noiseModelOf(this.spec.noise, kept(baseline ?? new Float64Array(x.length), dropped), scale);
+    return { ...prepared, noiseModel, fitted: { ...fitted, weight: firstWeights(noiseModel, kept(clean, dropped)) } };
   }
 
   private markUnwanted({ x, y }: Points): Uint8Array {

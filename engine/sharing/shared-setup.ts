@@ -66,8 +66,11 @@ class Evidence implements PostFitStep {
     const pairs = spectrumFits.map((each) => ({ spectrum: each.fit.spectrum, parameters: each.fit.parameters, each }));
     evaluate(kernel, spectra, "normal", pairs, ({ each }, results, at) => {
       const { fit, information, row, freedom, variance, isAbsolute } = each;
+      const normal = results.slice(at, at + fit.normal.length);
+      // Each pass has its own weights under a noise model, and only the deviance can be compared between them.
+      normal[normal.length - 1] += this.objective.devianceLessChi2.get(fit.spectrum) ?? 0;
       const evidence = [
-        ...eliminate(results.subarray(at, at + fit.normal.length), fit, places),
+        ...eliminate(normal, fit, places),
         ...eliminate(information, fit, places).subarray(0, triangle(places.length)),
         ...[freedom, freedom > 0 ? freedom * variance : 0, isAbsolute ? 0 : 1],
       ];

@@ -44,6 +44,10 @@ export const fitSchema = z.strictObject({
     .boolean()
     .optional()
     .describe("Scale the errors by the reduced chi-square even when there is a sigma."),
+  errors: z
+    .enum(["robust"])
+    .optional()
+    .describe("robust: standard errors that allow for noise that is correlated or uneven, from the residuals."),
   rescue: z.boolean().optional().describe("false: never fit a failed or badly fitting spectrum again."),
   resolution: z.boolean().optional().describe("false: ignore the resolution that a file states."),
   precision: z.enum(["double", "single"]).default("double").describe("Of the kernels on an OpenCL device."),

@@ -77,6 +77,14 @@ const spikes = z.strictObject({
     .describe("Fit the spikes all the same, and only keep them from the baseline and the scale."),
 });
 
+const noiseModel = z
+  .strictObject({
+    read: z.number().min(0).optional().describe("The standard deviation where there is no signal; 0 if left out."),
+    gain: z.number().min(0).optional().describe("The variance that one unit of signal adds; 0 if left out."),
+    offset: z.number().optional().describe("The value that is read where there is no signal; 0 if left out."),
+  })
+  .refine(({ read = 0, gain = 0 }) => read > 0 || gain > 0, "read or gain must be above zero.");
+
 export const prepareSchema = z.strictObject({
   range: intervals.optional().describe("Fit only these x, ends included."),
   exclude: intervals.optional().describe("Leave these x out, ends included."),
@@ -86,7 +94,10 @@ export const prepareSchema = z.strictObject({
     .optional()
     .describe("Subtract a baseline before fitting."),
   normalize: z.union([z.enum(["max", "area"]), normalisation]).optional(),
-  noise: z.enum(["estimate", "poisson"]).optional().describe("Where sigma comes from when the file has none."),
+  noise: z
+    .union([z.enum(["estimate", "poisson"]), noiseModel])
+    .optional()
+    .describe("Where sigma comes from when the file has none."),
   mask: z
     .strictObject({
       below: z.number().optional().describe("Leave out prepared values below this."),
@@ -102,6 +113,7 @@ export const prepareSchema = z.strictObject({
 
 export type PrepareSpec = z.output<typeof prepareSchema>;
 export type BaselineSpec = z.output<typeof baselineSettings>;
+export type NoiseSpec = z.output<typeof noiseModel>;
 export type Interval = z.output<typeof interval>;
 
 export function intervalsOf(given: Interval | Interval[] | undefined): Interval[] {
