@@ -46,6 +46,7 @@ export function createSteps(context: StepContext): Steps {
     review: async (...input) => (await import("./aggregate/review/review.js")).review(context, ...input),
     illustrate: async (...input) => (await import("./aggregate/report/illustrate.js")).illustrate(context, ...input),
     summarise: async (...input) => (await import("./aggregate/summary.js")).summarise(context, ...input),
+    diagnoseRun: async (...input) => (await import("./aggregate/diagnose.js")).diagnoseRun(context, ...input),
     writeResults: async (...input) => (await import("./aggregate/results-table.js")).writeResults(context, ...input),
     writeDescriptions: async (...input) =>
       (await import("./aggregate/manifest.js")).writeDescriptions(context, ...input),

@@ -1,7 +1,8 @@
 // How often each kind of interval holds the truth, for a weak line in few counts.
 import { createFitter } from "../engine/fitter.js";
-import { type Random, seededRandom } from "../shared/numerics/random.js";
+import { seededRandom } from "../shared/numerics/random.js";
 import { checkRecipe } from "../shared/recipe/recipe-check.js";
+import { counted } from "./noisy-lines.js";
 
 const SPECTRA = 500;
 const POINTS = 100;
@@ -10,12 +11,6 @@ const MODEL = {
   line: { type: "gaussian", ampli: { value: 12, min: 0 }, x0: 48, fwhm: 12 },
   bg: { type: "constant", c: { value: 3, min: 0 } },
 };
-
-function counted(mean: number, random: Random): number {
-  let count = 0;
-  for (let product = random.uniform(0, 1); product > Math.exp(-mean); product *= random.uniform(0, 1)) count++;
-  return count;
-}
 
 export function coverage(): void {
   const random = seededRandom(0);

@@ -8,6 +8,7 @@ import { againstPeers } from "./against-peers.js";
 import { againstSasmodels } from "./against-sasmodels.js";
 import { manyChunks, onCluster } from "./cluster.js";
 import { coverage } from "./coverage.js";
+import { diagnoses } from "./diagnoses.js";
 import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
 import { fromNoStarts } from "./starts.js";
@@ -22,6 +23,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["chunks", manyChunks],
   ["cdsaxs", againstCdsaxs],
   ["coverage", coverage],
+  ["diagnoses", diagnoses],
   ["fitspy", againstFitspy],
   ["sasmodels", againstSasmodels],
   ["starts", (scratch) => fromNoStarts(scratch)],

@@ -24,13 +24,27 @@ export interface FittedCurves {
   components: Map<string, Float64Array>;
 }
 
+interface DrawingTools {
+  kind: DataKind;
+  model: ComposedModel;
+  builder: SpectrumProblemBuilder;
+  /** One for each component. */
+  kernels: Kernel[];
+}
+
+/** The parameter vector of a result row. `fit` holds its spectrum's starts. */
+export function fittedParameters(model: ComposedModel, fit: Fit, resultOf: (column: string) => number): Float64Array {
+  return Float64Array.from(model.parameters, ({ component, name }, j) => {
+    const value = resultOf(`${component}_${name}`);
+    // An absent peak has no position or width, and at zero height any will do.
+    return Number.isNaN(value) && resultOf(`${component}_ampli`) === 0 ? fit.start[j] : value;
+  });
+}
+
 /** Prepares spectra again, and draws a recipe's components at the values that were fitted to them. */
 export class CurveDrawer {
   private readonly model: ComposedModel;
-  private readonly byKind = new Map<
-    DataKind,
-    { model: ComposedModel; builder: SpectrumProblemBuilder; kernels: Kernel[] }
-  >();
+  private readonly byKind = new Map<DataKind, DrawingTools>();
 
   /** `only` names the components of one data set. */
   constructor(
@@ -49,21 +63,14 @@ export class CurveDrawer {
 
   /** A function that draws a row of the batch, given its results by column. A skipped spectrum has no curves. */
   forBatch(batch: SpectrumBatch): (row: number, resultOf: (column: string) => number) => FittedCurves | undefined {
-    const kind = kindOf(batch.axes, this.recipe, this.model);
-    const tools = this.byKind.get(kind) ?? this.prepare(kind);
-    this.byKind.set(kind, tools);
-    const { model, builder, kernels } = tools;
+    const { kind, model, builder, kernels } = this.toolsFor(batch);
     const build = builder.forBatch(batch);
     const fit = new Fit(model);
     return (row, resultOf) => {
       const problem = build(row, fit);
       if ("reason" in problem) return undefined;
       const { read, baseline, y, dropped } = problem.prepared;
-      const parameters = Float64Array.from(model.parameters, ({ component, name }, j) => {
-        const value = resultOf(`${component}_${name}`);
-        // An absent peak has no position or width, and at zero height any will do.
-        return Number.isNaN(value) && resultOf(`${component}_ampli`) === 0 ? fit.start[j] : value;
-      });
+      const parameters = fittedParameters(model, fit, resultOf);
       const curves = kernels.map((kernel) => curveOf(kernel, read.axes, parameters));
       return {
         axes: Object.fromEntries(
@@ -80,11 +87,18 @@ export class CurveDrawer {
     };
   }
 
-  private prepare(kind: DataKind): { model: ComposedModel; builder: SpectrumProblemBuilder; kernels: Kernel[] } {
+  toolsFor({ axes }: SpectrumBatch): DrawingTools {
+    const kind = kindOf(axes, this.recipe, this.model);
+    const tools = this.byKind.get(kind) ?? this.prepare(kind);
+    this.byKind.set(kind, tools);
+    return tools;
+  }
+
+  private prepare(kind: DataKind): DrawingTools {
     const model = modelFor(this.recipe, kind, this.only);
     // Compiling takes longer than drawing a few curves, unless they are integrals.
     const device = isScattering(model) ? "auto" : "js";
     const kernels = model.curves.map((curve) => kernelFor({ ...model, curve, freeCount: 0 }, kind, device).kernel);
-    return { model, builder: new SpectrumProblemBuilder(this.recipe, model, this.only !== undefined), kernels };
+    return { kind, model, builder: new SpectrumProblemBuilder(this.recipe, model, this.only !== undefined), kernels };
   }
 }

@@ -1,4 +1,5 @@
 import type { Illustrations } from "../../report/content.js";
+import type { Diagnosis } from "../../shared/protocol/diagnoses.js";
 import type { Summary } from "../../shared/protocol/run.js";
 import type { RunRef } from "../../shared/storage/run/workspace.js";
 import { removeStripe, type Stripe } from "../../shared/storage/tables/column-spill.js";
@@ -16,6 +17,7 @@ export interface AggregationSteps {
   gatherParts(run: RunRef, list: ChunkList, start: number, end: number): Promise<Gathered>;
   review(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Review>;
   summarise(run: RunRef, list: ChunkList, review: Review): Promise<Summary>;
+  diagnoseRun(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Diagnosis[]>;
   illustrate(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<Illustrations>;
   writeResults(run: RunRef, list: ChunkList, stripes: Stripe[]): Promise<void>;
   writeDescriptions(run: RunRef, list: ChunkList, findings: RunFindings): Promise<void>;
@@ -45,15 +47,16 @@ export async function aggregate(
       list,
       gathered.map(({ stripe }) => stripe),
     );
-    const [summary, , illustrations] = await Promise.all([
+    const [summary, , illustrations, diagnoses] = await Promise.all([
       steps.summarise(run, list, review),
       steps.writeResults(run, list, review.stripes),
       steps.illustrate(run, list, review.stripes),
+      steps.diagnoseRun(run, list, review.stripes),
     ]);
     const devices = new Map(gathered.flatMap(({ devices }) => devices).map((used) => [JSON.stringify(used), used]));
     const seconds = { ...tally.seconds, aggregate: tally.seconds.aggregate + (Date.now() - started) / 1000 };
     await steps.writeDescriptions(run, list, {
-      summary,
+      summary: { ...summary, diagnoses },
       illustrations,
       devices: [...devices.values()],
       tally: { ...tally, seconds },

@@ -23,3 +23,24 @@ export interface DiagnosisPlot {
   expected: number[];
   band?: number[];
 }
+
+/** One converged fit of a curve, point by point in order of x, in the units that were read. */
+export interface SampledFit {
+  /** In the results. */
+  row: number;
+  x: Float64Array;
+  y: Float64Array;
+  /** With the baseline, if one was subtracted. */
+  model: Float64Array;
+  /** The noise that the fit assumed, unless it weighed all points alike. */
+  sigma?: Float64Array;
+  sigmaFrom?: "file" | "model" | "counts" | "estimate";
+  /** Whether the errors rest on the size of sigma, and not only on its shape. */
+  isAbsolute: boolean;
+  /** The number of fitted parameters. */
+  free: number;
+  /** A value of its row, by column. */
+  result(column: string): number;
+  /** The model's derivative by each parameter that has an error, by column. It is computed when it is asked for. */
+  slopes(): Map<string, Float64Array>;
+}
