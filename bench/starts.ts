@@ -20,7 +20,7 @@ export function fromNoStarts(scratch: string, python = pythonWith("bench/require
   const written = sets.map(({ name, type, samples }) => ({
     type,
     degree: familyModel(name, type).bg.degree ?? 1,
-    samples: samples.map(({ batch, ...truth }) => ({ ...truth, x: [...batch.axes.x], y: [...batch.y] })),
+    samples: samples.map(({ batch, ...truth }) => ({ ...truth, x: Array.from(batch.axes.x), y: Array.from(batch.y) })),
   }));
   writeFileSync(file, JSON.stringify(written));
   const minima: number[][] = JSON.parse(output(python, [projectPath("bench/peers/from-truth.py"), file]));
