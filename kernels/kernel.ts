@@ -1,3 +1,4 @@
+import type { ResidentSolver } from "./fit-batch.js";
 import type { Graph } from "./graph/graph.js";
 import type { Node } from "./graph/node.js";
 import type { PackedSpectra } from "./packed-spectra.js";
@@ -15,6 +16,10 @@ export interface KernelModel {
   loss?: Loss;
   /** Makes `normal` give the model's derivative by each free parameter and then the model, each as a padded curve. */
   givesSlopes?: boolean;
+  /** The functions of the parameters whose values and variances a resident solver reports. Without them there is none. */
+  reported?: readonly Node[];
+  /** For each free parameter, the free one that takes away all its effect by being zero, or −1. */
+  silencedBy?: readonly number[];
 }
 
 /** A residual whose square is one point's part of the cost, and its derivative by the model. Both are 0 at weight 0. */
@@ -58,6 +63,7 @@ export interface Kernel {
   /** More than one when the device can work on one while the host reads another. */
   readonly evaluations: readonly Evaluation[];
   readonly shortcuts?: Shortcuts;
+  readonly resident?: ResidentSolver;
   /** How many spectra of that length are best loaded together. */
   blockSize(points: number): number;
   /** The spectra stay resident, and must not change, until the next `load`. */

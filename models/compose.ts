@@ -97,6 +97,7 @@ export function composeModel(model: Recipe["model"], isPattern = false, only?: r
     quantities,
     curves,
     isPattern,
+    reported: nodes,
     quantityProgram,
     outlineProgram: (component) =>
       component.outline && compileQuantities(graph, component.outline(composer.site(component)), 0),
