@@ -1,3 +1,4 @@
+import { cText } from "../c-text.js";
 import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
@@ -11,14 +12,12 @@ import { APPROACH } from "./approach-source.js";
 import { INVERSE } from "./inverse-source.js";
 import { BLOCKS, normalProducts } from "./normal-products.js";
 import { RESIDUAL_SUMS } from "./residual-source.js";
-import { SINGLE_MATH } from "./single-math.js";
 import {
   hasSinglePrecisionForm,
   singlePrecisionCurveSource,
   singlePrecisionSource,
 } from "./single-precision-source.js";
 import { TRUST_REGION } from "./trust-region-source.js";
-import { VECTOR_MATH } from "./vector-math.js";
 import { VECTOR_TYPES } from "./vector-types.js";
 
 const WIDEST_VECTOR = 8;
@@ -153,7 +152,7 @@ function shortcutSources(
   const curveSteps = schedule(outputs.curve);
   return [
     `#define FREE (COLUMNS - 1)\n#define PARAMETERS ${parameterCount}\n#define TABLE_SIZE ${1 + Math.max(steps.tableSize, curveSteps.tableSize)}`,
-    SINGLE_MATH,
+    cText("cpu/single-math.h"),
     normalProducts("fvec", "FREE"),
     singlePrecisionSource(steps, VECTOR_C, axisCount),
     singlePrecisionCurveSource(curveSteps, VECTOR_C),
@@ -186,7 +185,7 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     ...externalSources(model.graph, "cpu", "double"),
     `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
     VECTOR_TYPES,
-    VECTOR_MATH,
+    cText("cpu/vector-math.h"),
     BLOCKS,
     normalProducts("vec", "COLUMNS"),
     "EXPORT int fitmill_lanes(void) { return LANES; }\n",
