@@ -11,6 +11,8 @@ import { coverage } from "./coverage.js";
 import { diagnoses } from "./diagnoses.js";
 import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
+import { RECIPE_WORKLOADS } from "./recipe-workloads.js";
+import { everyRecipe, oneRecipe } from "./recipes.js";
 import { fromNoStarts } from "./starts.js";
 import { wholeProcess } from "./whole-process.js";
 
@@ -25,12 +27,15 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["coverage", coverage],
   ["diagnoses", diagnoses],
   ["fitspy", againstFitspy],
+  ["recipes", everyRecipe],
   ["sasmodels", againstSasmodels],
   ["starts", (scratch) => fromNoStarts(scratch)],
   ["opencl", onOpenCl],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
 ]);
+for (const name of Object.keys(RECIPE_WORKLOADS))
+  BENCHMARKS.set(`recipes:${name}`, (scratch) => oneRecipe(scratch, name));
 // The others take minutes or write gigabytes, so they run only when named.
 const DEFAULT_NAMES = ["peaks5", "opencl"];
 
