@@ -95,6 +95,11 @@ export interface SolveSettings {
   measuresResiduals: boolean;
 }
 
+/** The priors as kernels/step/priors.c takes them. */
+export function packedPriors({ priors }: SolveSettings): Float64Array {
+  return Float64Array.from(priors.flatMap(({ parameter, mean, sd }) => [parameter, mean, sd]));
+}
+
 /** Takes whole fits to their ends where the kernel's spectra are, with the C step. */
 export interface ResidentSolver {
   /** Writes the batch's outcomes, for the spectra that the kernel has loaded. `checkpoint` may throw to cancel. */

@@ -1,3 +1,4 @@
+import type { ResidentSolver } from "./fit-batch.js";
 import { type Device, type Evaluation, type Kernel, type KernelModel, type Routine, resultStride } from "./kernel.js";
 import { PackedSpectra } from "./packed-spectra.js";
 import type { Shortcuts } from "./shortcuts.js";
@@ -27,7 +28,8 @@ export class HostKernel implements Kernel, Evaluation {
   readonly parameters: Float64Array;
   private readonly scratch: Float64Array;
   private results = new Float64Array(0);
-  private loaded = new PackedSpectra();
+  loaded = new PackedSpectra();
+  resident?: ResidentSolver;
 
   constructor(
     readonly device: Device,

@@ -27,7 +27,12 @@ export interface Loss {
   lower(graph: Graph, model: Node, measured: Node, weight: Node): [residual: Node, slope: Node];
   /** The same two, which last until the next call. */
   at(model: number, measured: number, weight: number): Float64Array;
+  /** Where they are not those of least squares. */
+  measures?(graph: Graph, model: Node, measured: Node, weight: Node): PointMeasures;
 }
+
+/** A point's part of chi-square; and the model, and the data less the model, on a scale where the noise is even. */
+export type PointMeasures = Record<"chi2" | "model" | "residual", Node>;
 
 export type Precision = "double" | "single";
 

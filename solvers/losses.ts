@@ -3,7 +3,7 @@ import { lowerFormula } from "../kernels/formula/lower.js";
 import { Graph } from "../kernels/graph/graph.js";
 import type { Node } from "../kernels/graph/node.js";
 import { compileQuantities } from "../kernels/js/quantities.js";
-import type { KernelModel, Loss } from "../kernels/kernel.js";
+import type { KernelModel, Loss, PointMeasures } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 
@@ -53,6 +53,25 @@ const ROOTS = {
   },
 };
 
+/** As in solvers/assessment.ts, and Anscombe's transform for counts. The kernels of `log_error` know no sigma. */
+const MEASURES: Partial<Record<LossChoice["loss"], Record<keyof PointMeasures, string>>> = {
+  poisson: {
+    chi2: "where(m > 0, (m - y) ** 2 * w / m, 0)",
+    model: "sqrt(w * m + 3/8)",
+    residual: "sqrt(w * y + 3/8) - sqrt(w * m + 3/8)",
+  },
+  log_error: { chi2: "(m - y) ** 2", model: "log(m)", residual: "log(y) - log(m)" },
+};
+
+function lowerMeasures(formulas: Record<keyof PointMeasures, string>): Loss["measures"] {
+  return (graph, m, y, w) => {
+    const known: Record<string, Node> = { m, y, w };
+    const surroundings = { resolve: (name: string) => known[name], names: Object.keys(known), advice: "" };
+    const node = (formula: string): Node => lowerFormula(graph, `where(w == 0, 0, ${formula})`, surroundings);
+    return { chi2: node(formulas.chi2), model: node(formulas.model), residual: node(formulas.residual) };
+  };
+}
+
 /** Undefined for chi-square, which kernels compute unasked. */
 export function lossOf({ loss, loss_scale: scale = 1 }: LossChoice): Loss | undefined {
   if (loss === "chi2") return undefined;
@@ -70,6 +89,7 @@ export function lossOf({ loss, loss_scale: scale = 1 }: LossChoice): Loss | unde
   const inputs = new Float64Array(3);
   return {
     lower,
+    measures: MEASURES[loss] && lowerMeasures(MEASURES[loss]),
     at(model, measured, weight) {
       inputs[0] = model;
       inputs[1] = measured;

@@ -18,6 +18,7 @@ export function penaltyOf(priors: readonly Prior[], parameters: Float64Array, at
 export function withPriors(kernel: Kernel, priors: readonly Prior[], strengthOf: (spectrum: number) => number): Kernel {
   if (priors.length === 0) return kernel;
   const { freeCount, parameterCount } = kernel.model;
+  const { resident } = kernel;
   const wrap = (inner: Evaluation): Evaluation => {
     let running: { routine: Routine; count: number } | undefined;
     return {
@@ -53,6 +54,15 @@ export function withPriors(kernel: Kernel, priors: readonly Prior[], strengthOf:
     device: kernel.device,
     model: kernel.model,
     evaluations: kernel.evaluations.map(wrap),
+    resident: resident && {
+      solve(batch, settings, checkpoint) {
+        const { problem, problems } = batch;
+        for (let at = 0; at < batch.count * problem.size; at += problem.size)
+          problems[at + problem.priorStrength] = strengthOf(problems[at + problem.spectrum]);
+        resident.solve(batch, { ...settings, priors }, checkpoint);
+      },
+      normalsOf: (fits) => resident.normalsOf(fits),
+    },
     blockSize: (points) => kernel.blockSize(points),
     load: (spectra) => kernel.load(spectra),
     refine: kernel.refine?.bind(kernel),

@@ -11,7 +11,6 @@ export const APPROACH = `
 /* Double precision takes over when the next point should be within this many tolerances, or this one is so near. */
 #define HAND_OVER 300
 #define NEAREST 0.01
-#define FIRST_APPROACH 0.9
 /* When steps shrink by this factor, JᵀJ changes by about its square, and is kept. */
 #define SETTLED_RATE 0.05
 

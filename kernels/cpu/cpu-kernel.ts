@@ -7,7 +7,9 @@ import type { Kernel, KernelModel, Routine } from "../kernel.js";
 import { withLibrary } from "./compile-cache.js";
 import { CompilerError, findCompiler } from "./compiler.js";
 import { NativeShortcuts } from "./native-shortcuts.js";
+import { NativeSolver } from "./resident-solver.js";
 import { hasSinglePrecisionForm } from "./single-precision-source.js";
+import { hasResidentSolver } from "./solver-source.js";
 import { cSource } from "./source.js";
 
 const SIGNATURE = ["int", "int *", "double *", "int *", "double *", "double *", "int", "double *"];
@@ -29,6 +31,9 @@ export function createCpuKernel(model: KernelModel): Kernel {
   const description = `${processor}, ${64 * lanes}-bit vectors, ${basename(compiler.path)}`;
   const routines = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
   const device = { backend: "cpu", description, precision: "double" } as const;
-  const shortcuts = hasSinglePrecisionForm(model) ? new NativeShortcuts(library, model) : undefined;
-  return new HostKernel(device, model, routines, scratchSize, shortcuts);
+  const shortcuts =
+    hasResidentSolver(model) && hasSinglePrecisionForm(model) ? new NativeShortcuts(library, model) : undefined;
+  const kernel = new HostKernel(device, model, routines, scratchSize, shortcuts);
+  if (hasResidentSolver(model)) kernel.resident = new NativeSolver(library, model, () => kernel.loaded, true);
+  return kernel;
 }

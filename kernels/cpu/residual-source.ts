@@ -3,54 +3,12 @@ import { LAYOUT } from "../packed-spectra.js";
 
 /** C for the sums of shared/residual-sums.ts. A job is the parameters, the spectrum, its cost, and room for the sums. */
 export const RESIDUAL_SUMS = `
-INLINE vec lane_numbers(void) {
-  vec numbers;
-  for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
-  return numbers;
-}
-
-/* The largest of what each lane has seen, and the first place where it was. */
-typedef struct { vec size, at; } record;
-
-INLINE void note(record *best, vec size, vec at) {
-  best->at = choose(size > best->size, at, best->at);
-  best->size = at_least(size, best->size);
-}
-
-INLINE double holder(record best, double size) { return -widest(choose(best.size == size, -best.at, spread(-INF)))[0]; }
-
-INLINE vec pair_sums(const double *from) {
-#if defined(__clang__)
-  vec sums;
-  for (int lane = 0; lane < LANES; lane++) sums[lane] = from[2 * lane] + from[2 * lane + 1];
-  return sums;
-#else
-  const mask even = __builtin_convertvector(2 * lane_numbers(), mask);
-  return __builtin_shuffle(load(from), load(from + LANES), even) + __builtin_shuffle(load(from), load(from + LANES), even + 1);
-#endif
-}
-
-static void largest_bump(double *sums, int count, double *result) {
-  result[${SUM.bump}] = result[${SUM.bumpAt}] = 0;
-  for (int width = 2; (count >>= 1) >= 2; width *= 2) {
-    for (int i = 0; i < count; i += LANES) store(sums + i, pair_sums(sums + 2 * i));
-    record best = {0};
-    vec at = lane_numbers() + 1;
-    for (int i = 1; i < count; i += LANES, at += LANES)
-      note(&best, choose(at < count, v_abs(load(sums + i - 1) + load(sums + i)), spread(0)), at);
-    const double size = widest(best.size)[0], root = __builtin_sqrt(2 * width);
-    if (!(size > result[${SUM.bump}] * root)) continue;
-    result[${SUM.bump}] = size / root;
-    result[${SUM.bumpAt}] = holder(best, size) * width;
-  }
-}
-
 /* Returns the cost. */
 static __attribute__((noinline)) double sum_residuals(double *curve, const double *measured, const double *weight, int count,
     double *result) {
   const double level = curve[0] * weight[0];
   vec cost = {0}, sum = {0}, moment = {0}, squares = {0}, steps = {0}, counted = {0}, at = lane_numbers();
-  record best = {0};
+  largest best = {0};
   for (int i = 0; i < count; i += LANES, at += LANES) {
     const vec model = choose(at < count, load(curve + i) * load(weight + i) - level, spread(0));
     const vec residual = (load(measured + i) - load(curve + i)) * load(weight + i);
@@ -59,9 +17,9 @@ static __attribute__((noinline)) double sum_residuals(double *curve, const doubl
     moment += model * (at - (count - 1) / 2.0);
     squares += model * model;
     store(curve + i, residual);
-    note(&best, v_abs(residual), at);
+    note_size(&best, v_abs(residual), at);
   }
-  const double spike = widest(best.size)[0], spike_at = holder(best, spike);
+  const double spike = widest(best.size)[0], spike_at = first_place(best, spike);
   at = lane_numbers() + 1;
   for (int i = 1; i < count; i += LANES, at += LANES) {
     const vec step = load(curve + i) - load(curve + i - 1);
@@ -76,7 +34,7 @@ static __attribute__((noinline)) double sum_residuals(double *curve, const doubl
   result[${SUM.step}] = total(steps) / total(counted);
   result[${SUM.spike}] = spike;
   result[${SUM.spikeAt}] = spike_at;
-  largest_bump(curve, count, result);
+  find_largest_bump(curve, count, (residual_sums *)result);
   return total(cost);
 }
 
@@ -93,7 +51,7 @@ EXPORT void fitmill_residuals(int count, double *jobs, const int *layout, const 
     rough_curve(jobs, w->points, vectors_of(points), w->table, (vec *)curve);
     /* Single precision serves if it gives the right cost; its errors are then about a thousandth of the noise, or less. */
     if (__builtin_fabs(sum_residuals(curve, measured, weight, points, sums) - cost) < 1e-5 * cost) continue;
-    one_curve(jobs, own, values, curve, (vec *)w->tile, w->table);
+    one_curve(jobs, (const spectrum_layout *)own, values, curve, (vec *)w->tile, w->table);
     sum_residuals(curve, measured, weight, points, sums);
   }
   restore_subnormals(mode);

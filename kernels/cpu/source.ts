@@ -1,14 +1,14 @@
 import { cText } from "../c-text.js";
 import { externalSources } from "../codegen/externals.js";
-import { type Dialect, indent, render } from "../codegen/render.js";
+import { indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
 import { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
 import { squared } from "../graph/rearrange.js";
 import { givesCurves, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
-import { LAYOUT } from "../packed-spectra.js";
 import { APPROACH } from "./approach-source.js";
+import { VECTOR_C } from "./dialect.js";
 import { INVERSE } from "./inverse-source.js";
 import { BLOCKS, normalProducts } from "./normal-products.js";
 import { RESIDUAL_SUMS } from "./residual-source.js";
@@ -17,40 +17,12 @@ import {
   singlePrecisionCurveSource,
   singlePrecisionSource,
 } from "./single-precision-source.js";
+import { hasResidentSolver, solverSource } from "./solver-source.js";
 import { TRUST_REGION } from "./trust-region-source.js";
-import { VECTOR_TYPES } from "./vector-types.js";
 
 const WIDEST_VECTOR = 8;
 /** A tile of the Jacobian takes about half of a first-level cache. */
 const TILE_VALUES = 3_072;
-
-const VECTOR_C: Dialect = {
-  types: { value: "const vec", sum: "vec", condition: "const mask", angle: "const angle", counter: "int" },
-  operations: {
-    and: (a, b) => `${a} & ${b}`,
-    or: (a, b) => `${a} | ${b}`,
-    not: (a) => `~${a}`,
-    select: (a, b, c) => `choose(${a}, ${b}, ${c})`,
-    angle: (a) => `v_angle(${a})`,
-    widest: (a) => `widest(${a})`,
-    sin: (a) => `${a}.sin`,
-    cos: (a) => `${a}.cos`,
-  },
-  functionPrefix: "v_",
-  literal: (value) =>
-    Number.isFinite(value) ? value.toExponential() : Number.isNaN(value) ? "NOT_A_NUMBER" : value > 0 ? "INF" : "-INF",
-  broadcast: (scalar) => `spread(${scalar})`,
-  scalar: (value) => `${value}[0]`,
-  gather: (array, position) => `gather(${array}, ${position})`,
-  external: (number, inputs, perPoint) => {
-    const call = `scalar_external${number}(${inputs.map((input) => `${input}[${perPoint ? "lane" : 0}]`).join(", ")})`;
-    if (!perPoint) return `spread(${call})`;
-    return `({ vec lanes = {0}; for (int lane = 0; lane < LANES; lane++) lanes[lane] = ${call}; lanes; })`;
-  },
-  entry: (array, position) => `${array}[(int)${position}[0]]`,
-  atPoint: (run) => `load(${run} + point)`,
-  rounded: (value) => `rounded(${value})`,
-};
 
 interface RoutineFrame {
   output(value: string, column: number): string;
@@ -60,7 +32,7 @@ interface RoutineFrame {
 
 const FRAMES: Record<Routine, RoutineFrame> = {
   curve: {
-    output: (value, column) => `store(result + ${column} * layout[${LAYOUT.stride}] + point, ${value});`,
+    output: (value, column) => `store(result + ${column} * layout->stride + point, ${value});`,
     loop: (perPoint) => `  for (int point = 0; point < points; point += LANES) {
 ${indent(perPoint, 2)}
   }`,
@@ -117,41 +89,25 @@ ${indent(perPoint, 2)}
 `;
 }
 
-/** The routine for one pair, kept out of line so that no arithmetic moves past the change of rounding mode. */
 function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
   const axes = Array.from(
     { length: model.axisCount },
-    (_, axis) => `const double *axis${axis} = values + layout[${LAYOUT.axes}] + ${axis} * layout[${LAYOUT.stride}];`,
+    (_, axis) => `const double *axis${axis} = values + layout->axes + ${axis} * layout->stride;`,
   );
-  return `static __attribute__((noinline)) void one_${routine}(const double *restrict parameters, const int *restrict layout,
+  return `static void one_${routine}(const double *restrict parameters, const spectrum_layout *restrict layout,
     const double *restrict values, double *restrict result, vec *restrict work, double *restrict table) {
-  const int points = layout[${LAYOUT.points}];
-  const double *measured = values + layout[${LAYOUT.measured}], *weight = values + layout[${LAYOUT.weight}];
+  const int points = layout->points;
+  const double *measured = values + layout->measured, *weight = values + layout->weight;
 ${indent([...axes, ...setup])}
 ${loop}
-}
-
-EXPORT void fitmill_${routine}(int count, const int *spectra, const double *parameters, const int *layout,
-    const double *values, double *results, int result_stride, double *scratch) {
-  const unsigned long mode = flush_subnormals();
-  double *const work = aligned(scratch);
-  for (long pair = 0; pair < count; pair++) {
-    one_${routine}(parameters + pair * ${model.parameterCount}, layout + spectra[pair] * ${LAYOUT.size}, values,
-      results + pair * result_stride, (vec *)work, work + WORK_SIZE);
-  }
-  restore_subnormals(mode);
 }
 `;
 }
 
-function shortcutSources(
-  { graph, axisCount, parameterCount }: KernelModel,
-  outputs: Record<Routine, Node[]>,
-): string[] {
+function shortcutSources({ graph, axisCount }: KernelModel, outputs: Record<Routine, Node[]>): string[] {
   const steps = schedule([...outputs.normal.slice(0, -1), graph.apply("mul", graph.leaf("weight"), outputs.curve[0])]);
   const curveSteps = schedule(outputs.curve);
   return [
-    `#define FREE (COLUMNS - 1)\n#define PARAMETERS ${parameterCount}\n#define TABLE_SIZE ${1 + Math.max(steps.tableSize, curveSteps.tableSize)}`,
     cText("cpu/single-math.h"),
     normalProducts("fvec", "FREE"),
     singlePrecisionSource(steps, VECTOR_C, axisCount),
@@ -184,15 +140,16 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
   const source = [
     ...externalSources(model.graph, "cpu", "double"),
     `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
-    VECTOR_TYPES,
+    `#define PARAMETERS ${model.parameterCount}`,
+    cText("cpu/vector.h", "cpu/routines.c"),
     cText("cpu/vector-math.h"),
     BLOCKS,
     normalProducts("vec", "COLUMNS"),
-    "EXPORT int fitmill_lanes(void) { return LANES; }\n",
     ...lookups,
     ...(model.loss ? [lossSource(model.loss)] : []),
     ...routines,
-    ...(hasSinglePrecisionForm(model) ? shortcutSources(model, outputs) : []),
+    ...(hasResidentSolver(model) ? solverSource(model, tableSize) : []),
+    ...(hasResidentSolver(model) && hasSinglePrecisionForm(model) ? shortcutSources(model, outputs) : []),
   ].join("\n");
   return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
 }

@@ -5,7 +5,6 @@
 export const TRUST_REGION = `
 #define EACH(j) for (int j = 0; j < FREE; j++)
 #define ROW_VECTORS ((FREE + LANES - 1) / LANES)
-#define DIAGONAL(j) (TRIANGLE(j) + (j))
 /* Below this share of a column's square left unexplained by others, rounding JᵀJ would change a step by over 1%. */
 #define LEAST_INDEPENDENCE 1e-5
 

@@ -29,7 +29,8 @@ static int invert_normal(STEP_SPACE step_state *s) {
 }
 
 /* `silenced_by` gives for each free parameter the one, if any, that takes away all its effect by being zero, as a
- * peak's height does to its width; else −1. */
+ * peak's height does to its width; else −1. A parameter that ran away needs no bit of its own: solvers/false-minima.ts
+ * suspects only one that the data do not determine, and JᵀJ is then ill conditioned. */
 static int doubts_of(STEP_SPACE step_state *s, STEP_SPACE const int *silenced_by) {
   if (s->termination != ENDED_TOLERANCE && s->termination != ENDED_ROUNDING) return DOUBT_UNCONVERGED;
   int doubts = 0;

@@ -7,5 +7,5 @@ export function stepSource({ freeCount, parameterCount, quantityCount }: BatchSh
 #define PARAMETERS ${parameterCount}
 #define QUANTITIES ${quantityCount}
 #define STEP_SPACE ${space}
-${cText("step/step.h", "step/cholesky.c", "step/step.c", "step/outcome.c")}`;
+${cText("step/step.h", "step/cholesky.c", "step/trust-region.c", "step/step.c", "step/priors.c", "step/outcome.c")}`;
 }

@@ -49,6 +49,7 @@ typedef struct {
   double start[FREE], lower[FREE], upper[FREE];
   /* Σ(weight·y)², which sets the size of rounding errors, and the points less the free parameters. */
   double signal, freedom;
+  double prior_strength;
   /* D, Δ and λ of (JᵀJ + λD²)δ = −Jᵀr with |Dδ| ≤ Δ. */
   double scale[FREE], radius, damping;
   /* Of the last step: the cost reduction that the linear model predicts, |Dδ| and δᵀJᵀr. */

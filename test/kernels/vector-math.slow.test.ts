@@ -49,7 +49,7 @@ int main(void) {
   printf("{");
   ${measures.join("\n")}
   static double scratch[${scratchSize}], normal[10], values[] = {${[...X, ...X.map(() => 0), ...X.map(() => 1)]}};
-  fitmill_normal(1, (int[]){0}, (double[]){${Object.values(START)}}, (int[]){16, 16, 0, 16, 32}, values, normal, 10, scratch);
+  fitmill_normal(1, (int[]){0}, (double[]){${Object.values(START)}}, &(spectrum_layout){16, 16, 0, 16, 32}, values, normal, 10, scratch);
   for (int i = 0; i < 10; i++) printf("%s%.17g", i ? ", " : "\\"normal\\": [", normal[i]);
   printf("]}");
 }`;

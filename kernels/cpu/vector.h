@@ -1,5 +1,5 @@
-/** C for the vector type and its basic operations. The compiler's target decides the width. */
-export const VECTOR_TYPES = `
+/* The vector type and its basic operations. The compiler's target decides the width. */
+
 #if defined(__AVX512F__)
 #define LANES 8
 #elif defined(__AVX__)
@@ -57,13 +57,15 @@ INLINE double total(vec a) {
 #if LANES == 8 && (defined(__clang__) || __GNUC__ >= 12)
 #define FOLD(ADD, a, b, low, high) ADD(__builtin_shufflevector(a, b, low), __builtin_shufflevector(a, b, high))
 #define LIST(...) __VA_ARGS__
-#define FOLD_EIGHT(ADD, eight) ({ \\
-  vec half[4], quarter[2]; \\
-  _Pragma("GCC unroll 4") for (int k = 0; k < 4; k++) \\
-    half[k] = FOLD(ADD, (eight)[2 * k], (eight)[2 * k + 1], LIST(0, 1, 2, 3, 8, 9, 10, 11), LIST(4, 5, 6, 7, 12, 13, 14, 15)); \\
-  _Pragma("GCC unroll 2") for (int k = 0; k < 2; k++) \\
-    quarter[k] = FOLD(ADD, half[2 * k], half[2 * k + 1], LIST(0, 1, 4, 5, 8, 9, 12, 13), LIST(2, 3, 6, 7, 10, 11, 14, 15)); \\
-  FOLD(ADD, quarter[0], quarter[1], LIST(0, 2, 4, 6, 8, 10, 12, 14), LIST(1, 3, 5, 7, 9, 11, 13, 15)); })
+#define FOLD_EIGHT(ADD, eight)                                                                                         \
+  ({                                                                                                                   \
+    vec half[4], quarter[2];                                                                                           \
+    _Pragma("GCC unroll 4") for (int k = 0; k < 4; k++) half[k] = FOLD(                                                \
+        ADD, (eight)[2 * k], (eight)[2 * k + 1], LIST(0, 1, 2, 3, 8, 9, 10, 11), LIST(4, 5, 6, 7, 12, 13, 14, 15));    \
+    _Pragma("GCC unroll 2") for (int k = 0; k < 2; k++) quarter[k] =                                                   \
+        FOLD(ADD, half[2 * k], half[2 * k + 1], LIST(0, 1, 4, 5, 8, 9, 12, 13), LIST(2, 3, 6, 7, 10, 11, 14, 15));     \
+    FOLD(ADD, quarter[0], quarter[1], LIST(0, 2, 4, 6, 8, 10, 12, 14), LIST(1, 3, 5, 7, 9, 11, 13, 15));               \
+  })
 #define D_ADD(a, b) ((a) + (b))
 #endif
 
@@ -83,7 +85,10 @@ INLINE unsigned long flush_subnormals(void) {
   return before;
 }
 INLINE void restore_subnormals(unsigned long before) { __builtin_ia32_ldmxcsr(before); }
-INLINE vec rounded(vec a) { __asm__("" : "+v"(a)); return a; }
+INLINE vec rounded(vec a) {
+  __asm__("" : "+v"(a));
+  return a;
+}
 #elif defined(__aarch64__)
 INLINE void restore_subnormals(unsigned long before) { __asm__ volatile("msr fpcr, %0" : : "r"(before) : "memory"); }
 INLINE unsigned long flush_subnormals(void) {
@@ -92,18 +97,33 @@ INLINE unsigned long flush_subnormals(void) {
   restore_subnormals(before | 1ul << 24);
   return before;
 }
-INLINE vec rounded(vec a) { __asm__("" : "+w"(a)); return a; }
+INLINE vec rounded(vec a) {
+  __asm__("" : "+w"(a));
+  return a;
+}
 #else
 INLINE unsigned long flush_subnormals(void) { return 0; }
 INLINE void restore_subnormals(unsigned long before) { (void)before; }
-INLINE vec rounded(vec a) { __asm__("" : "+m"(a)); return a; }
+INLINE vec rounded(vec a) {
+  __asm__("" : "+m"(a));
+  return a;
+}
 #endif
 
 /* These let a NaN in their second argument through. */
 #if defined(__x86_64__) && defined(__AVX__)
-INLINE vec at_most(vec limit, vec a) { __asm__("vminpd %1, %2, %0" : "=v"(a) : "v"(a), "v"(limit)); return a; }
-INLINE vec at_least(vec limit, vec a) { __asm__("vmaxpd %1, %2, %0" : "=v"(a) : "v"(a), "v"(limit)); return a; }
-INLINE vec v_sqrt(vec a) { __asm__("vsqrtpd %1, %0" : "=v"(a) : "v"(a)); return a; }
+INLINE vec at_most(vec limit, vec a) {
+  __asm__("vminpd %1, %2, %0" : "=v"(a) : "v"(a), "v"(limit));
+  return a;
+}
+INLINE vec at_least(vec limit, vec a) {
+  __asm__("vmaxpd %1, %2, %0" : "=v"(a) : "v"(a), "v"(limit));
+  return a;
+}
+INLINE vec v_sqrt(vec a) {
+  __asm__("vsqrtpd %1, %0" : "=v"(a) : "v"(a));
+  return a;
+}
 #else
 INLINE vec at_most(vec limit, vec a) { return choose(a > limit, limit, a); }
 INLINE vec at_least(vec limit, vec a) { return choose(a < limit, limit, a); }
@@ -113,4 +133,5 @@ INLINE vec v_sqrt(vec a) {
 }
 #endif
 INLINE vec v_cap(vec a) { return at_most(spread(0x1.fffffffffffffp1023), a); }
-`;
+
+EXPORT int fitmill_lanes(void) { return LANES; }
