@@ -38,6 +38,10 @@ export function searchModel(
     const spectra = residualsOf(own, run.recipe.fit.loss);
     return spectra.length > 0 ? { ...changes, fits: [...own], examination: examine(spectra) } : undefined;
   };
+  const leavesNoMisfit = (own: readonly SampledFit[]): boolean => {
+    const spectra = residualsOf(own, run.recipe.fit.loss);
+    return spectra.length === 0 || !hasMisfit(examine(spectra));
+  };
   let state = stateOf({ background, lines: {} }, fits);
   if (!state) return undefined;
   const first = state.examination;
@@ -54,10 +58,15 @@ export function searchModel(
         ...peakMoves(model, now.examination),
       );
     const excess = excessOf(now.examination);
-    const [best] = moves
+    const paying = moves
       .flatMap((move) => attempt(trials, now, move) ?? [])
       .filter(({ move, gain, net }) => net > 0 && (move.part === "background" || gain > LEAST_REMOVED * excess))
       .sort((a, b) => b.net - a.net);
+    // A new peak can settle on the largest bump of noise, so it outdoes even the right shape. It must be needed.
+    const reshaped = paying[0]?.move.peak
+      ? paying.find(({ move, fits }) => move.part === "lines" && !move.peak && leavesNoMisfit(fits))
+      : undefined;
+    const best = reshaped ?? paying[0];
     if (!best) break;
     const { move } = best;
     const changes = changesAfter(now, move);
