@@ -1,11 +1,11 @@
-import { isCondition, type Node, type Operation, reachable } from "../graph/node.js";
+import { isBundle, isCondition, type Node, type Operation, reachable } from "../graph/node.js";
 import type { Schedule, Statement } from "./schedule.js";
 
 type Template = (a: string, b: string, c: string) => string;
 
 /** How one C-like language differs from the others. */
 export interface Dialect {
-  types: { value: string; sum: string; condition: string; angle: string; counter: string };
+  types: { value: string; sum: string; condition: string; angle: string; faddeeva: string; counter: string };
   /** Spells out the operations that are neither an operator below nor a function of the same name. */
   operations: Partial<Record<Operation, Template>>;
   /** Put before the name of a function such as `exp`. */
@@ -41,6 +41,9 @@ const OPERATORS: Partial<Record<Operation, Template>> = {
   not: (a) => `!${a}`,
   select: (a, b, c) => `${a} ? ${b} : ${c}`,
   angle: (a) => a,
+  voigt: (a) => `${a}.value`,
+  voigtByU: (a) => `${a}.by_u`,
+  voigtByA: (a) => `${a}.by_a`,
   widest: (a) => a,
 };
 
@@ -93,7 +96,7 @@ function lines(statements: readonly Statement[], dialect: Dialect, after: (node:
       ];
     }
     const { node } = statement;
-    const type = isCondition(node) ? types.condition : node.op === "angle" ? types.angle : types.value;
+    const type = isCondition(node) ? types.condition : isBundle(node) ? types[node.op] : types.value;
     if (statement.kind === "assign") return [`${type} ${name(node)} = ${expression(node, dialect)};`, ...after(node)];
     const position = node.loops.reduce((outer, loop) => `(${outer}) * ${loop.count} + k${loop.depth}`, "0");
     const entry = `table[${statement.offset} + ${position}]`;

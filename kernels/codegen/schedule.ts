@@ -1,4 +1,4 @@
-import { isCondition, type Loop, loopKey, type Node, reachable } from "../graph/node.js";
+import { isBundle, isCondition, type Loop, loopKey, type Node, reachable } from "../graph/node.js";
 
 export type Statement =
   | { kind: "assign"; node: Node }
@@ -50,7 +50,7 @@ function chooseTables(outputs: readonly Node[], limit: number): { offsets: Map<N
     if (node.perPoint) return false;
     if (node.loops.length === 0 || node.inputs.length === 0 || offsets.has(node)) return true;
     const size = node.loops.reduce((product, loop) => product * loop.count, 1);
-    if (isCondition(node) || node.op === "angle" || tableSize + size > limit) return false;
+    if (isCondition(node) || isBundle(node) || tableSize + size > limit) return false;
     offsets.set(node, tableSize);
     tableSize += size;
     return true;

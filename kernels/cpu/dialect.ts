@@ -2,7 +2,14 @@ import type { Dialect } from "../codegen/render.js";
 
 /** C with the vectors of vector.h. */
 export const VECTOR_C: Dialect = {
-  types: { value: "const vec", sum: "vec", condition: "const mask", angle: "const angle", counter: "int" },
+  types: {
+    value: "const vec",
+    sum: "vec",
+    condition: "const mask",
+    angle: "const angle",
+    faddeeva: "const v_voigt_parts",
+    counter: "int",
+  },
   operations: {
     and: (a, b) => `${a} & ${b}`,
     or: (a, b) => `${a} | ${b}`,

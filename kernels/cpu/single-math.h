@@ -66,4 +66,14 @@ INLINE fvec f_exp(fvec a) {
 }
 #endif
 
+#if defined(__AVX512F__)
+INLINE int f_any_above(fvec a, float limit) {
+  unsigned short lanes;
+  __asm__("vcmpltps %1, %2, %0" : "=k"(lanes) : "v"(a), "v"(f_spread(limit)));
+  return lanes;
+}
+#else
+INLINE int f_any_above(fvec a, float limit) { return any((mask)(a > limit)); }
+#endif
+
 INLINE vec f_folded(fvec a) { return __builtin_convertvector(((fhalves){a}).half[0] + ((fhalves){a}).half[1], vec); }

@@ -28,7 +28,7 @@ function narrowedCode(
   const centres = new Set(inLoop.flatMap((node) => centring(node)?.centre ?? []));
   const dialect: Dialect = {
     ...double,
-    types: { ...double.types, value: "const fvec", condition: "const fmask" },
+    types: { ...double.types, value: "const fvec", condition: "const fmask", faddeeva: "const f_voigt_parts" },
     operations: { ...double.operations, select: (a, b, c) => `f_choose(${a}, ${b}, ${c})` },
     functionPrefix: "f_",
     atPoint: (run) => `at->${run}`,

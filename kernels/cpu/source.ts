@@ -3,6 +3,7 @@ import { externalSources } from "../codegen/externals.js";
 import { indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
+import { faddeevaSources } from "../faddeeva/source.js";
 import { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
 import { squared } from "../graph/rearrange.js";
@@ -109,6 +110,7 @@ function shortcutSources({ graph, axisCount }: KernelModel, outputs: Record<Rout
   const curveSteps = schedule(outputs.curve);
   return [
     cText("cpu/single-math.h"),
+    ...faddeevaSources(graph, "cpu", "single"),
     normalProducts("fvec", "FREE"),
     singlePrecisionSource(steps, VECTOR_C, axisCount),
     singlePrecisionCurveSource(curveSteps, VECTOR_C),
@@ -143,6 +145,7 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     `#define PARAMETERS ${model.parameterCount}`,
     cText("cpu/vector.h", "cpu/routines.c"),
     cText("cpu/vector-math.h"),
+    ...faddeevaSources(model.graph, "cpu", "double"),
     BLOCKS,
     normalProducts("vec", "COLUMNS"),
     ...lookups,

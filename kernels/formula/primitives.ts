@@ -1,3 +1,4 @@
+import { LEAST_IMAGINARY_PART } from "../faddeeva/approximations.js";
 import type { Graph } from "../graph/graph.js";
 import { isConstant, type Node, type Operation } from "../graph/node.js";
 
@@ -43,6 +44,12 @@ function power(graph: Graph, base: Node, exponent: Node): Node {
   return raise(value);
 }
 
+/** Re w(u + ia), where w is the Faddeeva function. */
+function voigt(graph: Graph, u: Node, given: Node): Node {
+  const a = graph.apply("select", graph.apply("less", given, LEAST_IMAGINARY_PART), NaN, given);
+  return graph.apply("voigt", graph.apply("faddeeva", u, a), u, a);
+}
+
 const choose: Primitive = {
   arity: 3,
   build: (graph, condition, a, b) => graph.apply("select", asCondition(graph, condition), a, b),
@@ -83,6 +90,7 @@ export const PRIMITIVES: ReadonlyMap<string, Primitive> = new Map<string, Primit
   ["log", direct("log", 1)],
   ["log1p", direct("log1p", 1)],
   ["arctan2", direct("atan2", 2)],
+  ["voigt_k", { arity: 2, build: voigt }],
   ["sin", { arity: 1, build: (graph, a) => graph.apply("sin", graph.apply("angle", a)) }],
   ["cos", { arity: 1, build: (graph, a) => graph.apply("cos", graph.apply("angle", a)) }],
 ]);

@@ -61,6 +61,8 @@ export function chainRule(graph: Graph, node: Node, position: number, slope: Nod
       const perSquare = atZero(squares, 0, inverse(squares));
       return position === 0 ? times(perSquare, b) : times(-1, perSquare, a);
     }
+    case "voigt":
+      return position === 0 ? undefined : times(graph.apply(position === 1 ? "voigtByU" : "voigtByA", a));
     case "external":
       return times(graph.externalSlope(node, position));
     default:

@@ -81,6 +81,11 @@ export class Graph {
     return this.node(simplify(op, inputs) ?? this.intern(op, inputs, 0));
   }
 
+  /** Whether any node so far has this operation. */
+  has(op: Operation): boolean {
+    return [...this.nodes.values()].some((node) => node.op === op);
+  }
+
   node(operand: Operand): Node {
     return typeof operand === "number" ? this.constant(operand) : operand;
   }

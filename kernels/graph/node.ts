@@ -29,6 +29,11 @@ export type Operation =
   | "angle"
   | "sin"
   | "cos"
+  // `faddeeva` of u and a computes the next three at once. `voigt` takes it, u and a; the derivatives take only it.
+  | "faddeeva"
+  | "voigt"
+  | "voigtByU"
+  | "voigtByA"
   // `cap` holds a value below infinity, so that zero times it is zero.
   | "cap"
   // The largest value among the points that a back end evaluates together. It only ever sets a loop's length.
@@ -64,6 +69,11 @@ const CONDITIONS = new Set<Node["op"]>(["less", "lessEqual", "equal", "and", "or
 
 export function isCondition(node: Node): boolean {
   return CONDITIONS.has(node.op);
+}
+
+/** Whether the node is several numbers, from which other nodes pick one. */
+export function isBundle(node: Node): node is Node & { op: "angle" | "faddeeva" } {
+  return node.op === "angle" || node.op === "faddeeva";
 }
 
 export function isConstant(node: Node, value: number): boolean {

@@ -1,3 +1,4 @@
+import { faddeeva } from "../faddeeva/faddeeva.js";
 import { isConstant, type Node, type Operation } from "./node.js";
 
 type Fold = (a: number, b: number) => number;
@@ -43,6 +44,7 @@ const IDENTITIES: Partial<Record<Operation, Identity>> = {
   sub: (a, b) => (isConstant(b, 0) ? a : undefined),
   mul: (a, b) => (isConstant(a, 1) ? b : isConstant(a, 0) ? 0 : undefined),
   div: (a, b) => (isConstant(b, 1) ? a : undefined),
+  voigt: (_, u, a) => (u.op === "constant" && a.op === "constant" ? faddeeva(u.value, a.value).value : undefined),
   widest: (a) => (a.perPoint ? undefined : a),
   not: (a) => (a.op === "not" ? a.inputs[0] : undefined),
   and: (a, b) => (a === b ? a : undefined),

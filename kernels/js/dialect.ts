@@ -1,11 +1,13 @@
 import { slopeOf } from "../codegen/differences.js";
 import type { Dialect } from "../codegen/render.js";
+import { faddeeva } from "../faddeeva/faddeeva.js";
 import type { Graph } from "../graph/graph.js";
 
 export const JAVASCRIPT: Dialect = {
-  types: { value: "const", sum: "let", condition: "const", angle: "const", counter: "let" },
+  types: { value: "const", sum: "let", condition: "const", angle: "const", faddeeva: "const", counter: "let" },
   operations: {
     cap: (a) => `Math.min(${a}, Number.MAX_VALUE)`,
+    faddeeva: (u, a) => `faddeeva(${u}, ${a})`,
     // JavaScript alone makes NaN of 1 ** Infinity.
     pow: (a, b) => `${a} === 1 ? 1 : Math.pow(${a}, ${b})`,
   },
@@ -27,8 +29,9 @@ export const JAVASCRIPT: Dialect = {
 export function instantiate<Generated>(graph: Graph, functionSource: string): Generated {
   const lookups = graph.tables.map((_, number) => `lookup${number}`);
   const externals = graph.externals.flatMap((_, number) => [`external${number}`, `inputs${number}`]);
-  const factory = new Function(...lookups, ...externals, `"use strict"; return ${functionSource};`);
+  const factory = new Function("faddeeva", ...lookups, ...externals, `"use strict"; return ${functionSource};`);
   return factory(
+    faddeeva,
     ...graph.tables.map((table) => Float64Array.from(table)),
     ...graph.externals.flatMap(({ fn, arity, along }) => [
       along === undefined ? fn.call.bind(fn) : slopeOf(fn, along),

@@ -4,6 +4,7 @@ import { externalSources } from "../codegen/externals.js";
 import { type Dialect, indent, render } from "../codegen/render.js";
 import { routineOutputs } from "../codegen/routines.js";
 import { type Schedule, schedule } from "../codegen/schedule.js";
+import { faddeevaSources } from "../faddeeva/source.js";
 import { isCondition } from "../graph/node.js";
 import { givesCurves, type KernelModel, type Precision, type Routine } from "../kernel.js";
 import { LAYOUT } from "../packed-spectra.js";
@@ -32,7 +33,14 @@ export interface OpenClProgram {
 function dialectFor(precision: Precision, { centres, values }: Pick<Hoisting, "centres" | "values">): Dialect {
   const suffix = precision === "single" ? "f" : "";
   return {
-    types: { value: "const real", sum: "real", condition: "const int", angle: "const real", counter: "int" },
+    types: {
+      value: "const real",
+      sum: "real",
+      condition: "const int",
+      angle: "const real",
+      faddeeva: "const voigt_parts",
+      counter: "int",
+    },
     operations: { abs: (a) => `fabs(${a})` },
     functionPrefix: "",
     literal: (value) => {
@@ -122,6 +130,7 @@ export function openClProgram(model: KernelModel, precision: Precision, limits =
     `#define GROUP ${groupSize}\n#define TILE ${tile}\n#define PITCH ${tile + 1}\n#define COLUMNS ${columns}`,
     ARITHMETIC[precision],
     COMMON,
+    ...faddeevaSources(model.graph, "opencl", precision),
     ...model.graph.tables.map(
       (table, number) => `constant real lookup${number}[] = {${table.map(literal).join(", ")}};`,
     ),

@@ -1,11 +1,7 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, describe, expect, test } from "vitest";
-import { PORTABLE_FLAGS } from "../../kernels/cpu/compiler.js";
+import { describe, expect, test } from "vitest";
 import { cSource } from "../../kernels/cpu/source.js";
 import { compiled, linspace, worstError } from "./harness.js";
+import { isAvailable, outputOf, TARGETS } from "./targets.js";
 
 // Each function against the C library's long double version: [name, ours, exact, x, y, limit in units of 2⁻⁵²·|exact|].
 const CASES = [
@@ -55,38 +51,9 @@ int main(void) {
 }`;
 }
 
-const folder = mkdtempSync(join(tmpdir(), "fitmill-math-"));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-const has = (command) => spawnSync(command, ["--version"]).status === 0;
-const isIntel = process.arch === "x64";
-const hasAvx2 = existsSync("/proc/cpuinfo") && /\bavx2\b/.test(readFileSync("/proc/cpuinfo", "utf8"));
-const NATIVE = isIntel ? ["-march=native"] : [];
-const TARGETS = [
-  { name: "GCC, native", compiler: "gcc", flags: NATIVE },
-  { name: "Clang, native", compiler: "clang", flags: NATIVE },
-  ...(hasAvx2 ? [{ name: "GCC, AVX2", compiler: "gcc", flags: ["-mavx2", "-mfma"] }] : []),
-  ...(isIntel
-    ? [
-        { name: "Clang, SSE2", compiler: "clang", flags: [] },
-        { name: "GCC, arm64", compiler: "aarch64-linux-gnu-gcc", flags: ["-static"], emulator: "qemu-aarch64" },
-        {
-          name: "Clang, arm64",
-          compiler: "clang",
-          flags: ["--target=aarch64-linux-gnu", "-static"],
-          emulator: "qemu-aarch64",
-        },
-      ]
-    : []),
-];
-
-describe.each(TARGETS)("$name", ({ name, compiler, flags, emulator }) => {
-  const isAvailable = has(compiler) && (!emulator || (has(emulator) && has("aarch64-linux-gnu-gcc")));
-  test.skipIf(!isAvailable)("the functions are within their stated errors, and a kernel is right", () => {
-    const binary = join(folder, name.replace(/\W/g, ""));
-    writeFileSync(`${binary}.c`, program());
-    execFileSync(compiler, [...PORTABLE_FLAGS, ...flags, `${binary}.c`, "-o", binary, "-lm"]);
-    const measured = JSON.parse(String(emulator ? execFileSync(emulator, [binary]) : execFileSync(binary)));
+describe.each(TARGETS)("$name", (target) => {
+  test.skipIf(!isAvailable(target))("the functions are within their stated errors, and a kernel is right", () => {
+    const measured = JSON.parse(outputOf(program(), target));
     for (const [function_, , , , , limit] of CASES)
       expect(measured[function_], `${function_}`).toBeLessThan(limit as number);
     expect(worstError(measured.normal, compiled(FORMULA, START).run("normal", X))).toBeLessThan(1e-13);
