@@ -5,19 +5,61 @@ export function mirrored(index: number, length: number): number {
   return folded < length ? folded : 2 * length - 1 - folded;
 }
 
-/** The running mean under `weights`, which have an odd length. */
-export function smooth(values: Float64Array, weights: readonly number[]): Float64Array {
+/** The mean about one point under `weights`, which have an odd length. */
+export function smoothedAt(values: Float64Array, index: number, weights: ArrayLike<number>): number {
   const reach = weights.length >> 1;
-  const total = weights.reduce((sum, weight) => sum + weight);
-  return values.map((_, i) => {
-    let sum = 0;
-    for (let k = 0; k < weights.length; k++) sum += weights[k] * values[mirrored(i + k - reach, values.length)];
-    return sum / total;
-  });
+  let sum = 0;
+  let total = 0;
+  for (let k = 0; k < weights.length; k++) {
+    sum += weights[k] * values[mirrored(index + k - reach, values.length)];
+    total += weights[k];
+  }
+  return sum / total;
 }
 
-export function gaussianWeights(sigma: number, reach: number): number[] {
-  return Array.from({ length: 2 * reach + 1 }, (_, k) => Math.exp(-0.5 * ((k - reach) / sigma) ** 2));
+export function smooth(values: Float64Array, weights: ArrayLike<number>): Float64Array {
+  const means = new Float64Array(values.length);
+  for (let i = 0; i < means.length; i++) means[i] = smoothedAt(values, i, weights);
+  return means;
+}
+
+/** The same, of only the windows that lie within `values`. */
+export function windowMeans(values: Float64Array, weights: Float64Array): Float64Array {
+  const means = new Float64Array(values.length - weights.length + 1);
+  for (let i = 0; i < means.length; i++) means[i] = smoothedAt(values, i + (weights.length >> 1), weights);
+  return means;
+}
+
+export function gaussianWeights(sigma: number, reach: number): Float64Array {
+  const weights = new Float64Array(2 * reach + 1);
+  for (let k = 0; k <= reach; k++) weights[reach - k] = weights[reach + k] = Math.exp(-0.5 * (k / sigma) ** 2);
+  return weights;
+}
+
+/** Over `reach` points either side, with the end points repeated. The window is kept in order as it slides. */
+export function runningMedian(values: Float64Array, reach: number): Float64Array {
+  const last = values.length - 1;
+  const sorted = new Float64Array(2 * reach + 1);
+  for (let k = 0; k < sorted.length; k++) sorted[k] = values[Math.min(last, Math.max(0, k - reach))];
+  sorted.sort();
+  const medians = new Float64Array(values.length);
+  for (let i = 0; i <= last; i++) {
+    medians[i] = sorted[reach];
+    const entering = values[Math.min(last, i + reach + 1)];
+    const from = countBelow(sorted, values[Math.max(0, i - reach)]);
+    const to = countBelow(sorted, entering);
+    if (to > from) sorted.copyWithin(from, from + 1, to)[to - 1] = entering;
+    else sorted.copyWithin(to + 1, to, from)[to] = entering;
+  }
+  return medians;
+}
+
+/** Bisection by arithmetic, since its branches would be mispredicted half of the time. */
+function countBelow(sorted: Float64Array, value: number): number {
+  let low = 0;
+  for (let length = sorted.length; length > 1; length -= length >> 1)
+    low += (length >> 1) * +(sorted[low + (length >> 1) - 1] < value);
+  return low + +(sorted[low] < value);
 }
 
 /** The running minimum (`sign` 1) or maximum (−1) over `reach` points either side, in time linear in the length. */

@@ -1,7 +1,8 @@
+import { isAllFinite } from "../../shared/numerics/finite.js";
 import { bridge, kept } from "../../shared/numerics/interpolation.js";
 import { expandPrepare, type Interval, intervalsOf, type PrepareSpec } from "../../shared/recipe/prepare-schema.js";
 import type { NoiseModel } from "../../solvers/noise-model.js";
-import { baselineOf } from "./baselines/baseline.js";
+import { type BaselineDrawer, baselineDrawer } from "./baselines/baseline.js";
 import { firstWeights, noiseAmplitude, noiseDeviation, noiseModelOf } from "./noise.js";
 import { type Points, pointsWithout } from "./points.js";
 import { markSpikes } from "./spikes.js";
@@ -35,6 +36,7 @@ export class Preparation {
   private readonly settings: ReturnType<typeof expandPrepare>;
   private readonly ranges: Interval[];
   private readonly exclusions: Interval[];
+  private drawBaseline?: BaselineDrawer;
   private readonly isPlain: boolean;
 
   constructor(private readonly spec: PrepareSpec) {
@@ -71,8 +73,9 @@ export class Preparation {
     if (!hidden.includes(0)) return "preparation leaves no point";
 
     const bridged = bridge(x, read.y, hidden);
-    const baseline = method && x.length >= LEAST_BASELINE_POINTS ? baselineOf(x, bridged, method) : undefined;
-    if (method && !baseline?.every(Number.isFinite))
+    this.drawBaseline ??= method && baselineDrawer(method);
+    const baseline = x.length >= LEAST_BASELINE_POINTS ? this.drawBaseline?.(x, bridged) : undefined;
+    if (method && !(baseline && isAllFinite(baseline)))
       return `the ${method.method} baseline cannot be drawn through these points`;
     const clean = less(bridged, baseline);
     const y = bridged === read.y ? clean : less(read.y, baseline);

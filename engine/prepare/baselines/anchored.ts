@@ -1,6 +1,6 @@
 // Baselines through chosen points.
 import { interpolate, nearestIndex } from "../../../shared/numerics/interpolation.js";
-import { gaussianWeights, smooth } from "../filters.js";
+import { gaussianWeights, smoothedAt } from "../filters.js";
 import { polynomialFitter } from "./polynomial.js";
 import { whittaker } from "./whittaker.js";
 
@@ -13,9 +13,9 @@ interface Anchors {
 /** The anchors in order of x. Those with no y of their own move to the nearest point and take the spectrum's value. */
 function place(x: Float64Array, y: Float64Array, anchors: Anchors): [number[], number[]] {
   const { y: given, smooth: sigma = 0 } = anchors;
-  const read = !given && sigma > 0 ? smooth(y, gaussianWeights(sigma, Math.floor(4 * sigma + 0.5))) : y;
+  const weights = !given && sigma > 0 ? gaussianWeights(sigma, Math.floor(4 * sigma + 0.5)) : [1];
   const pairs = anchors.x.map((at, i): [number, number] =>
-    given ? [at, given[i]] : [x[nearestIndex(x, at)], read[nearestIndex(x, at)]],
+    given ? [at, given[i]] : [x[nearestIndex(x, at)], smoothedAt(y, nearestIndex(x, at), weights)],
   );
   const distinct = [...new Map(pairs)].sort(([a], [b]) => a - b);
   return [distinct.map(([at]) => at), distinct.map(([, value]) => value)];
@@ -27,10 +27,14 @@ export function linearThrough(x: Float64Array, y: Float64Array, anchors: Anchors
 
 export function polynomialThrough(x: Float64Array, y: Float64Array, anchors: Anchors, degree: number): Float64Array {
   const [knots, values] = place(x, y, anchors);
-  const everywhere = Float64Array.from([...knots, ...x]);
+  const everywhere = new Float64Array(knots.length + x.length);
+  everywhere.set(knots);
+  everywhere.set(x, knots.length);
   const isAnchor = new Uint8Array(everywhere.length).fill(1, 0, knots.length);
   const fit = polynomialFitter(everywhere, Math.min(degree, knots.length - 1), isAnchor);
-  return fit(everywhere.map((_, i) => values[i] ?? 0)).subarray(knots.length);
+  const heights = new Float64Array(everywhere.length);
+  heights.set(values);
+  return fit(heights).subarray(knots.length);
 }
 
 /** The lower convex hull, by Andrew's monotone chain; with `lambda`, a smooth curve through its corners. */

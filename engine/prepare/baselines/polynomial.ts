@@ -1,7 +1,7 @@
+import type { NativeBaselines } from "../../../kernels/cpu/baselines/native-baselines.js";
 import { relativeChange } from "../filters.js";
 
-const TOLERANCE = 1e-3;
-const MOST_ROUNDS = 250;
+const LIMITS = { tolerance: 1e-3, rounds: 250 };
 
 /**
  * Least-squares polynomials on fixed points, through polynomials that are orthonormal over the `used` ones, so that no
@@ -19,13 +19,15 @@ export function polynomialFitter(x: Float64Array, degree: number, used: Uint8Arr
   const centre = (x[0] + x[x.length - 1]) / 2;
   const basis: Float64Array[] = [];
   for (let power = 0; power <= degree; power++) {
-    const next = power === 0 ? x.map(() => 1) : basis[power - 1].map((value, i) => value * (x[i] - centre));
+    const next = new Float64Array(x.length);
+    for (let i = 0; i < x.length; i++) next[i] = power === 0 ? 1 : basis[power - 1][i] * (x[i] - centre);
     const before = dot(next, next);
     for (const earlier of basis) addTo(next, -dot(next, earlier), earlier);
     const length = Math.sqrt(dot(next, next));
     // Too few distinct points for this degree.
     if (!(length ** 2 > 1e-20 * before)) break;
-    basis.push(next.map((value) => value / length));
+    for (let i = 0; i < x.length; i++) next[i] /= length;
+    basis.push(next);
   }
   return (y) => {
     const fit = new Float64Array(x.length);
@@ -35,21 +37,23 @@ export function polynomialFitter(x: Float64Array, degree: number, used: Uint8Arr
 }
 
 /** Lieber and Mahadevan-Jansen, Applied Spectroscopy 57 (2003) 1363: fit, cut off what is above, and fit again. */
-export function modpoly(x: Float64Array, y: Float64Array, degree: number): Float64Array {
+export function modpoly(x: Float64Array, y: Float64Array, degree: number, native?: NativeBaselines): Float64Array {
+  if (native) return native.clippedPolynomial(x, y, { degree, allowsForNoise: false, ...LIMITS });
   const fit = polynomialFitter(x, degree, new Uint8Array(x.length).fill(1));
   const clipped = y.slice();
   let curve = fit(clipped);
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let round = 0; round < LIMITS.rounds; round++) {
     const last = curve;
     for (let i = 0; i < y.length; i++) clipped[i] = Math.min(clipped[i], last[i]);
     curve = fit(clipped);
-    if (relativeChange(last, curve) < TOLERANCE) break;
+    if (relativeChange(last, curve) < LIMITS.tolerance) break;
   }
   return curve;
 }
 
 /** Zhao, Lui, McLean and Zeng, Applied Spectroscopy 61 (2007) 1225: the same, allowing for the noise. */
-export function imodpoly(x: Float64Array, y: Float64Array, degree: number): Float64Array {
+export function imodpoly(x: Float64Array, y: Float64Array, degree: number, native?: NativeBaselines): Float64Array {
+  if (native) return native.clippedPolynomial(x, y, { degree, allowsForNoise: true, ...LIMITS });
   const clipped = y.slice();
   const deviationFrom = (curve: Float64Array): number => {
     const residuals = clipped.map((value, i) => value - curve[i]);
@@ -63,11 +67,11 @@ export function imodpoly(x: Float64Array, y: Float64Array, degree: number): Floa
     degree,
     Uint8Array.from(y, (value, i) => +(value <= curve[i] + deviation)),
   );
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let round = 0; round < LIMITS.rounds; round++) {
     for (let i = 0; i < y.length; i++) clipped[i] = Math.min(clipped[i], curve[i] + deviation);
     curve = fit(clipped);
     const next = deviationFrom(curve);
-    if (relativeChange([next], [deviation]) < TOLERANCE) break;
+    if (relativeChange([next], [deviation]) < LIMITS.tolerance) break;
     deviation = next;
   }
   return curve;
