@@ -1,6 +1,7 @@
 /* Vectors of twice as many floats, and their functions. It needs vector-math.h. */
 
 typedef float fvec __attribute__((vector_size(8 * LANES)));
+typedef unsigned fbits __attribute__((vector_size(8 * LANES)));
 typedef float half_fvec __attribute__((vector_size(4 * LANES)));
 typedef __typeof__((fvec){0} < (fvec){0}) fmask;
 typedef union {
@@ -35,12 +36,30 @@ INLINE vec remainder_of(vec a) {
   INLINE fvec f_##name(fvec a, fvec b) {                                                                               \
     return narrow(v_##name(widen(a, 0), widen(b, 0)), v_##name(widen(a, 1), widen(b, 1)));                             \
   }
-BY_HALVES(sqrt)
 BY_HALVES(expm1)
-BY_HALVES(log)
 BY_HALVES(log1p)
 BY_HALVES_OF_TWO(pow)
 BY_HALVES_OF_TWO(atan2)
+
+INLINE fvec f_sqrt(fvec a) {
+#if defined(__x86_64__) && defined(__AVX__)
+  __asm__("vsqrtps %1, %0" : "=v"(a) : "v"(a));
+#else
+  for (int lane = 0; lane < 2 * LANES; lane++) a[lane] = __builtin_sqrtf(a[lane]);
+#endif
+  return a;
+}
+
+/* As v_log. Taylor's series of (2·artanh s − 2s)/s³ leaves out 2e-9 of the result. */
+INLINE fvec f_log(fvec a) {
+  const fbits moved = (fbits)a + ((fbits)f_spread(1) - (fbits)f_spread(ROOT_HALF));
+  const fvec n = (fvec)(moved >> 23 | (fbits)f_spread(0x1p23f)) - (0x1p23f + 127);
+  const fvec f = (fvec)((moved & 0x7fffff) + (fbits)f_spread(ROOT_HALF)) - 1;
+  const fvec s = f / (2 + f), z = s * s;
+  const fvec result =
+      n * (float)LN2_HIGH + (f - s * (f - z * (2.f / 3 + z * (2.f / 5 + z * (2.f / 7 + z * (2.f / 9))))));
+  return f_choose(a > 0, f_choose(a < (float)INF, result, a), f_choose(a == 0, f_spread(-INF), f_spread(NOT_A_NUMBER)));
+}
 
 #if defined(__AVX512F__)
 INLINE fvec f_exp(fvec a) {
@@ -60,7 +79,6 @@ INLINE fvec f_exp(fvec a) {
 INLINE fvec f_exp(fvec a) {
   const fvec bits2 = f_choose(a < -87, f_spread(-127), f_choose(a > 88, f_spread(128), a * (float)LOG2_E));
   const fvec shifted = bits2 + 0x1.8p23f, f = (bits2 - (shifted - 0x1.8p23f)) * (float)LN2_HIGH;
-  typedef unsigned fbits __attribute__((vector_size(8 * LANES)));
   return (fvec)(((fbits)shifted + 127) << 23) *
          (1 + f * (1 + f * (1.f / 2 + f * (1.f / 6 + f * (1.f / 24 + f * (1.f / 120 + f * (1.f / 720)))))));
 }

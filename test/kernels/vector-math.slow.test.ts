@@ -1,7 +1,12 @@
 import { describe, expect, test } from "vitest";
+import { cText } from "../../kernels/c-text.js";
 import { cSource } from "../../kernels/cpu/source.js";
 import { compiled, linspace, worstError } from "./harness.js";
 import { isAvailable, outputOf, TARGETS } from "./targets.js";
+
+/** One unit in the last place of a float, in those of a double. */
+const FLOAT_UNIT = 2 ** 29;
+const inSingle = (name: string): string => `widen(f_${name}(narrow(x, x)), 1)`;
 
 // Each function against the C library's long double version: [name, ours, exact, x, y, limit in units of 2⁻⁵²·|exact|].
 const CASES = [
@@ -15,6 +20,10 @@ const CASES = [
   // The error of exp(y·log x) grows with the exponent, here up to 10.
   ["pow", "v_pow(x, y)", "powl(u, v)", "exp(4 * r - 2)", "10 * s - 5", 2 + 1.5 * 10],
   ["floor", "v_floor(x) + 0.25", "floorl(u) + 0.25", "(r - 0.5) * exp(30 * s)", "0", 0.1],
+  // The exponent, here up to 10, is rounded to a float in base 2.
+  ["single exp", inSingle("exp"), "expl(u)", "(float)(20 * r - 10)", "0", 8 * FLOAT_UNIT],
+  ["single log", inSingle("log"), "logl(u)", "(float)exp((r - 0.5) * exp(15 * s - 10))", "0", 1.5 * FLOAT_UNIT],
+  ["single sqrt", inSingle("sqrt"), "sqrtl(u)", "(float)exp(100 * r - 50)", "0", 0.51 * FLOAT_UNIT],
 ];
 const SPECIAL = [0, 1, -1, 2, -3, 0.5, 800, -800, 1e300, -1e300, Infinity, -Infinity, NaN];
 const FORMULA = "a * exp(-x / b) * sin(x * c)**2 + log(b + x) + arctan(x)**c + where(x > 1, sqrt(x - 1), 0) * a";
@@ -41,9 +50,12 @@ function program() {
   );
   const { source, scratchSize } = cSource(compiled(FORMULA, START).model);
   return `#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\n${source}
+${cText("cpu/single-math.h")}
 int main(void) {
   printf("{");
   ${measures.join("\n")}
+  const fvec edges = f_log((fvec){0, -1, INFINITY, NAN});
+  printf("\\"knowsEdges\\": %d, ", edges[0] == -INFINITY && isnan(edges[1]) && edges[2] == INFINITY && isnan(edges[3]));
   static double scratch[${scratchSize}], normal[10], values[] = {${[...X, ...X.map(() => 0), ...X.map(() => 1)]}};
   fitmill_normal(1, (int[]){0}, (double[]){${Object.values(START)}}, &(spectrum_layout){16, 16, 0, 16, 32}, values, normal, 10, scratch);
   for (int i = 0; i < 10; i++) printf("%s%.17g", i ? ", " : "\\"normal\\": [", normal[i]);
@@ -56,6 +68,7 @@ describe.each(TARGETS)("$name", (target) => {
     const measured = JSON.parse(outputOf(program(), target));
     for (const [function_, , , , , limit] of CASES)
       expect(measured[function_], `${function_}`).toBeLessThan(limit as number);
+    expect(measured.knowsEdges).toBe(1);
     expect(worstError(measured.normal, compiled(FORMULA, START).run("normal", X))).toBeLessThan(1e-13);
   });
 });
