@@ -5,7 +5,7 @@ import { spectraIn } from "../../shared/storage/run/catalogue.js";
 import { getRowLayout, type SourceRows } from "../../shared/storage/run/row-layout.js";
 import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
 import { ColumnSpill, type Stripe } from "../../shared/storage/tables/column-spill.js";
-import { writeParquetStream } from "../../shared/storage/tables/parquet-stream.js";
+import { writeParquetStream } from "../../shared/storage/tables/parquet-writer.js";
 import { recipesOf, VARIABLE_PREFIX } from "../fit/part-key.js";
 import type { ChunkList } from "../read/list-chunks.js";
 import { refuseForeignOutputs } from "./ownership.js";

@@ -78,7 +78,7 @@ function withChainFiles(columns: Columns, recipe: FitRecipe): Columns {
 }
 
 async function storeChains({ store, run }: Workspace, recipe: FitRecipe, chains: Map<string, Columns>): Promise<void> {
-  const { writeParquetStream } = await import("../../shared/storage/tables/parquet-stream.js");
+  const { writeParquetStream } = await import("../../shared/storage/tables/parquet-writer.js");
   for (const [id, columns] of chains) {
     await store.put(
       `${run.out}/${chainFile(recipe, id)}`,

@@ -3,12 +3,6 @@ import { isAllFinite } from "../../numerics/finite.js";
 import type { Column, Columns } from "../../protocol/fit-results.js";
 import { loadArrow } from "./libraries.js";
 
-/**
- * Columns that are stored as other than doubles or text. Booleans are written from 1 and 0. They are read as the words
- * that an export prints, "true" and "false", and can be written from those again.
- */
-export type StoredTypes = Readonly<Record<string, "integer" | "boolean">>;
-
 /** Named arrays of one length as an Arrow IPC stream of one record batch. */
 export function arraysToIpc(arrays: Map<string, Data>, metadata?: Map<string, string>): Uint8Array {
   const { Field, RecordBatch, Schema, Struct, Table, makeData, tableToIPC } = loadArrow();
@@ -23,45 +17,20 @@ export function batchesFromIpc(ipc: Uint8Array): RecordBatch[] {
 }
 
 /** Arrays are made straight from buffers: Arrow's builders take many times longer. */
-export function columnsToIpc(columns: Columns, types: StoredTypes = {}, metadata?: Map<string, string>): Uint8Array {
-  return arraysToIpc(new Map([...columns].map(([name, column]) => [name, toArrow(column, types[name])])), metadata);
+export function columnsToIpc(columns: Columns, metadata?: Map<string, string>): Uint8Array {
+  return arraysToIpc(new Map([...columns].map(([name, column]) => [name, toArrow(column)])), metadata);
 }
 
 export function columnsOfBatch(batch: RecordBatch): Columns {
   return new Map(batch.schema.fields.map((field, index) => [field.name, fromArrow(batch.data.children[index])]));
 }
 
-function toArrow(column: Column, storedType: StoredTypes[string] | undefined): Data {
-  const { Bool, Float64, Int64, Utf8, makeData } = loadArrow();
+function toArrow(column: Column): Data {
+  const { Float64, Utf8, makeData } = loadArrow();
   const { length } = column;
-  if (column instanceof Float64Array) {
-    const validity = knownNumbers(column);
-    if (storedType === "boolean") return makeData({ type: new Bool(), length, ...validity, data: toBits(column) });
-    if (storedType !== "integer") return makeData({ type: new Float64(), length, ...validity, data: column });
-    return makeData({ type: new Int64(), length, ...validity, data: toInt64(column) });
-  }
-  const { bits: nullBitmap, unset: nullCount } = bitsUnless(column, null);
-  if (storedType === "boolean") {
-    const data = bitsUnless(column, "true").bits.map((byte) => ~byte);
-    return makeData({ type: new Bool(), length, nullBitmap, nullCount, data });
-  }
-  return makeData({ type: new Utf8(), length, nullBitmap, nullCount, ...encodeTexts(column) });
-}
-
-function toBits(flags: Float64Array): Uint8Array {
-  const bits = new Uint8Array(Math.ceil(flags.length / 8));
-  for (let row = 0; row < flags.length; row++) if (flags[row] === 1) bits[row >> 3] |= 1 << (row & 7);
-  return bits;
-}
-
-/** Written in halves, little end first, because making a BigInt of each value is slow. NaN becomes 0. */
-function toInt64(values: Float64Array): BigInt64Array {
-  const halves = new Int32Array(2 * values.length);
-  for (let row = 0; row < values.length; row++) {
-    halves[2 * row] = values[row];
-    halves[2 * row + 1] = Math.floor(values[row] / 2 ** 32);
-  }
-  return new BigInt64Array(halves.buffer);
+  if (column instanceof Float64Array)
+    return makeData({ type: new Float64(), length, ...knownNumbers(column), data: column });
+  return makeData({ type: new Utf8(), length, ...knownTexts(column), ...encodeTexts(column) });
 }
 
 function knownNumbers(values: Float64Array): { nullBitmap?: Uint8Array; nullCount: number } {
@@ -75,15 +44,15 @@ function knownNumbers(values: Float64Array): { nullBitmap?: Uint8Array; nullCoun
   return { nullBitmap, nullCount };
 }
 
-function bitsUnless(texts: (string | null)[], text: string | null): { bits: Uint8Array; unset: number } {
-  const bits = new Uint8Array(Math.ceil(texts.length / 8)).fill(255);
-  let unset = 0;
+function knownTexts(texts: (string | null)[]): { nullBitmap: Uint8Array; nullCount: number } {
+  const nullBitmap = new Uint8Array(Math.ceil(texts.length / 8)).fill(255);
+  let nullCount = 0;
   for (let row = 0; row < texts.length; row++) {
-    if (texts[row] !== text) continue;
-    bits[row >> 3] ^= 1 << (row & 7);
-    unset++;
+    if (texts[row] !== null) continue;
+    nullBitmap[row >> 3] ^= 1 << (row & 7);
+    nullCount++;
   }
-  return { bits, unset };
+  return { nullBitmap, nullCount };
 }
 
 /** Text columns are mostly long runs of one value, which is encoded once a run. */

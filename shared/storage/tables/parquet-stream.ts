@@ -1,43 +1,12 @@
 import type { RecordBatch as ArrowBatch } from "apache-arrow";
-import type { ParquetMetaData, RecordBatch, WriterProperties } from "parquet-wasm/node";
+import type { ParquetMetaData } from "parquet-wasm/node";
 import type { Columns } from "../../protocol/fit-results.js";
 import type { ByteSource } from "../byte-source.js";
-import { batchesFromIpc, columnsOfBatch, columnsToIpc, type StoredTypes } from "./arrow-columns.js";
+import { batchesFromIpc, columnsOfBatch } from "./arrow-columns.js";
 import { loadParquet, unlessTrapped } from "./libraries.js";
+import { CREATED_BY_ANY_VERSION } from "./parquet-writer.js";
 
-const CREATED_BY = "fitmill results, format 1";
-const CREATED_BY_ANY_VERSION = "fitmill results, format ";
 const ROWS_A_READ = 8192;
-
-/**
- * A Parquet file in pieces, with one row group for each of `groups`. There must be at least one, and all but the last
- * must be as long as the first. Only a group or two is in memory at a time.
- */
-export async function* writeParquetStream(groups: Iterator<Columns>, types: StoredTypes): AsyncIterable<Uint8Array> {
-  const { transformParquetStream } = loadParquet();
-  let first: IteratorResult<Columns> | undefined = groups.next();
-  const properties = writerProperties(first.value);
-  // An error does not survive the way through WebAssembly, so it ends the input and is thrown on this side.
-  const errors: unknown[] = [];
-  const batches = new ReadableStream<RecordBatch>(
-    {
-      pull(controller) {
-        try {
-          const group = first ?? groups.next();
-          first = undefined;
-          if (group.done) controller.close();
-          else controller.enqueue(toWasmBatch(group.value, types));
-        } catch (error) {
-          errors.push(error);
-          controller.close();
-        }
-      },
-    },
-    { highWaterMark: 0 },
-  );
-  yield* await transformParquetStream(batches, properties);
-  if (errors.length > 0) throw errors[0];
-}
 
 export async function* readParquetStream(source: ByteSource): AsyncIterable<Columns> {
   for await (const batch of parquetBatches(source)) yield columnsOfBatch(batch);
@@ -69,29 +38,6 @@ export async function isOurParquet(source: ByteSource): Promise<boolean> {
   const length = Math.min(source.size, 65_536);
   const tail = Buffer.from(await source.read(source.size - length, length)).toString("latin1");
   return tail.endsWith("PAR1") && tail.includes(CREATED_BY_ANY_VERSION);
-}
-
-function writerProperties(firstGroup: Columns): WriterProperties {
-  const { Compression, EnabledStatistics, WriterPropertiesBuilder } = loadParquet();
-  const [firstColumn] = firstGroup.values();
-  // Fitted doubles neither repeat nor compress, and looking for repeats makes writing 6 to 10 times slower.
-  let builder = new WriterPropertiesBuilder()
-    .setCreatedBy(CREATED_BY)
-    .setMaxRowGroupSize(firstColumn.length)
-    .setCompression(Compression.UNCOMPRESSED)
-    .setStatisticsEnabled(EnabledStatistics.None)
-    .setDictionaryEnabled(false);
-  for (const [name, column] of firstGroup) {
-    if (Array.isArray(column)) builder = builder.setColumnDictionaryEnabled(name, true);
-  }
-  return builder.build();
-}
-
-function toWasmBatch(columns: Columns, types: StoredTypes): RecordBatch {
-  const table = loadParquet().Table.fromIPCStream(columnsToIpc(columns, types));
-  const [batch] = table.recordBatches();
-  table.free();
-  return batch;
 }
 
 /** As much of a Blob as parquet-wasm uses, which lets it make ranged reads from any store. */

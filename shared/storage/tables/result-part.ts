@@ -18,7 +18,7 @@ const DIGEST_LENGTH = 64;
  * WebAssembly into the fitting threads, and once its memory has grown V8 checks every typed array more slowly.
  */
 export function encodePart({ columns, device }: ResultPart): Uint8Array {
-  const stream = columnsToIpc(columns, {}, new Map([[DEVICE_KEY, JSON.stringify(device)]]));
+  const stream = columnsToIpc(columns, new Map([[DEVICE_KEY, JSON.stringify(device)]]));
   return Buffer.concat([stream, Buffer.from(sha256(stream))]);
 }
 

@@ -5,11 +5,8 @@ import type { Column, Columns } from "../../../../shared/protocol/fit-results.js
 import type { SpectrumBatch } from "../../../../shared/spectra.js";
 import { memorySource } from "../../../../shared/storage/byte-source.js";
 import { ColumnSpill, StripeWriter } from "../../../../shared/storage/tables/column-spill.js";
-import {
-  isOurParquet,
-  readParquetStream,
-  writeParquetStream,
-} from "../../../../shared/storage/tables/parquet-stream.js";
+import { isOurParquet, readParquetStream } from "../../../../shared/storage/tables/parquet-stream.js";
+import { writeParquetStream } from "../../../../shared/storage/tables/parquet-writer.js";
 import { decodePart, encodePart } from "../../../../shared/storage/tables/result-part.js";
 import { decodeChunk, encodeChunk } from "../../../../shared/storage/tables/spectrum-chunk.js";
 import { temporaryFolder } from "../../../temporary-folder.js";
