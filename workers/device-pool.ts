@@ -2,9 +2,9 @@ import { setMaxListeners } from "node:events";
 import { createActivities, remoteSteps } from "../activities/activities.js";
 import { DeviceError } from "../shared/errors.js";
 import type { RunSpec } from "../shared/storage/run/workspace.js";
+import type { LocalPool } from "./local-pool.js";
 import { Crash, ProcessPool } from "./process-pool.js";
 import { unwrap } from "./step-reply.js";
-import type { LocalPool } from "./thread-pool.js";
 
 /** Several solvers keep a device busier than one, but each has a context of its own in the device's memory. */
 const MOST_PROCESSES_A_DEVICE = 4;

@@ -8,10 +8,11 @@ import { isRemote } from "../shared/storage/stores/store.js";
 import { explainWriteFault } from "../shared/storage/write-faults.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
-import { startDevicePool } from "./device-pool.js";
+import type { LocalPool } from "./local-pool.js";
 import { claimOutputFolder } from "./output-folder.js";
+import { startOnOwnThread } from "./own-thread.js";
 import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "./request.js";
-import { startThreadPool } from "./thread-pool.js";
+import { isSmallRun } from "./small-run.js";
 
 /** Throws `InputError` when nothing matches, nothing is readable, or `out` cannot be used. */
 export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
@@ -25,7 +26,7 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
     request.onProgress?.(progress);
   };
   try {
-    return await runOnThreads({ ...request, out, onProgress }, spec, folder.scratchFolder);
+    return await runPipeline({ ...request, out, onProgress }, spec, folder.scratchFolder);
   } catch (error) {
     request.signal?.throwIfAborted();
     if (error instanceof InputError && !hasBegunFitting) folder.undo();
@@ -36,20 +37,22 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   }
 }
 
-async function runOnThreads(request: RunRequest, spec: RunSpec, scratchFolder: string): Promise<RunOutcome> {
+async function runPipeline(request: RunRequest, spec: RunSpec, scratchFolder: string): Promise<RunOutcome> {
   const { out, signal } = request;
   const threads = spec.parallelism;
   const store = createStore({ stagingFolder: scratchFolder });
   const run = newRun(out);
   await new Workspace(store, run).putSpec(spec);
 
-  const pool =
-    spec.device === "opencl" ? await startDevicePool(spec, scratchFolder) : startThreadPool(threads, scratchFolder);
+  const isSmall = await isSmallRun(store, spec, out);
+  const pool = isSmall
+    ? startOnOwnThread({ store, scratchFolder }, () => startPool(spec, scratchFolder))
+    : await startPool(spec, scratchFolder);
   signal?.addEventListener("abort", pool.cancel);
   try {
     signal?.throwIfAborted();
     // One thread compiles the kernel for all while another plans. Any fault shows again at the first chunk.
-    if (threads > 1) pool.activities.warmUp(run).catch(() => {});
+    if (threads > 1 && !isSmall) pool.activities.warmUp(run).catch(() => {});
     // A task waits behind each running one, so that no thread idles while this one is busy.
     const counts = await fitRun(localRunner(pool.activities, 2 * threads, request), run);
     return await outcomeOf(store, out, counts);
@@ -57,6 +60,11 @@ async function runOnThreads(request: RunRequest, spec: RunSpec, scratchFolder: s
     signal?.removeEventListener("abort", pool.cancel);
     await pool.close();
   }
+}
+
+async function startPool(spec: RunSpec, scratchFolder: string): Promise<LocalPool> {
+  if (spec.device === "opencl") return (await import("./device-pool.js")).startDevicePool(spec, scratchFolder);
+  return (await import("./thread-pool.js")).startThreadPool(spec.parallelism, scratchFolder);
 }
 
 export function localRunner(

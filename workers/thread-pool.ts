@@ -1,15 +1,8 @@
 import { Piscina } from "piscina";
-import { type Activities, createActivities, remoteSteps } from "../activities/activities.js";
+import { createActivities, remoteSteps } from "../activities/activities.js";
+import type { LocalPool } from "./local-pool.js";
 import type { StepCall, StepReply } from "./step-host.js";
 import { STEP_HOST, unwrap } from "./step-reply.js";
-
-export interface LocalPool {
-  activities: Activities;
-  /** Makes running and waiting activities fail at their next checkpoint. */
-  cancel(): void;
-  /** Cancels, then waits: ending a thread inside native code could take the process with it. */
-  close(): Promise<void>;
-}
 
 /** Threads beyond the first two are started only when there is work for them. */
 export function startThreadPool(threads: number, spareScratchFolder: string): LocalPool {

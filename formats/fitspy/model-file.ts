@@ -1,5 +1,5 @@
 // fitspy's model.json, in any of its three schema versions, as the one shape that the newest has.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError, messageOf } from "../../shared/errors.js";
 
 const MOST_VALUES = 20_000_000;

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const cmaes = z.strictObject({
   sigma: z.number().positive().max(1000).optional().describe("Multiplies the size of the first steps."),

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const OUTLIER_TESTS = ["fit", "population", "combination", "neighbours"] as const;
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const interval = z
   .tuple([z.number(), z.number()], "expected two numbers, as in [490, 550].")

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { writtenRecipeSchema } from "./recipe.js";
 
 /** The content of recipe.schema.json, in the draft that editors support best. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { fitSchema } from "./fit-schema.js";
 import { outlierSchema } from "./outlier-schema.js";
 import { prepareSchema } from "./prepare-schema.js";
