@@ -2,6 +2,7 @@ import { lowerFormula } from "../kernels/formula/lower.js";
 import type { Surroundings, Value } from "../kernels/formula/scope.js";
 import { Graph } from "../kernels/graph/graph.js";
 import type { Node } from "../kernels/graph/node.js";
+import { silencersOf } from "../kernels/graph/silencing.js";
 import { compileQuantities, type QuantityProgram } from "../kernels/js/quantities.js";
 import type { KernelModel } from "../kernels/kernel.js";
 import { InputError, RecipeError, type RecipePath } from "../shared/errors.js";
@@ -98,6 +99,7 @@ export function composeModel(model: Recipe["model"], isPattern = false, only?: r
     curves,
     isPattern,
     reported: nodes,
+    silencedBy: silencersOf(curve, free.length, restingAtZero(free)),
     quantityProgram,
     outlineProgram: (component) =>
       component.outline && compileQuantities(graph, component.outline(composer.site(component)), 0),
@@ -106,6 +108,12 @@ export function composeModel(model: Recipe["model"], isPattern = false, only?: r
       return quantityProgram().evaluate(vector)[quantityProgram().entries[position].at];
     },
   };
+}
+
+/** The places of the parameters that a bound can hold at zero, heights first. */
+function restingAtZero(free: readonly Parameter[]): number[] {
+  const rank = (j: number): number => (free[j].feature === "height" ? 0 : 1);
+  return [...free.keys()].filter((j) => free[j].min === 0 || free[j].max === 0).sort((a, b) => rank(a) - rank(b));
 }
 
 function parametersReached(everything: readonly Component[], components: readonly Component[]): Parameter[] {
