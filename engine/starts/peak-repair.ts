@@ -8,6 +8,7 @@ import {
   areCrowded,
   DETECTED_GAIN,
   FAINT_BUMP,
+  HARMLESS_GAIN,
   NOISE_GAIN,
   type PeakExaminer,
   type PeakState,
@@ -44,8 +45,6 @@ const FAINT_MISFIT = 10;
 const MOVABLE_GAIN = 3;
 /** In chi-square, how much better a new fit must be: by what had become of the old peak. */
 const LEAST_IMPROVEMENT = { absent: NOISE_GAIN, weak: 2, strong: 0.01 };
-/** A height under 2.5 standard errors is not detected, even if sigma is a little off. */
-const HARMLESS_GAIN = 6.25;
 /** A peak that the recipe starts, and does not bound, may take a line within this many widths of its start. */
 const OWN_REACH = 1.5;
 /** A line and its shoulder that together are much like one line of height 1, centre 0 and width 1. */

@@ -16,6 +16,10 @@ export const NOISE_GAIN = 14;
 export const SURE_STRENGTH = 60;
 /** A bump that is worth a try for a peak that has nothing better to do. Noise leaves one in under 1% of spectra. */
 export const FAINT_BUMP = 4.5;
+/** A height under 2.5 standard errors is not detected, even if sigma is a little off. */
+export const HARMLESS_GAIN = 6.25;
+/** Far below the 1e13 at which solvers/covariance.ts finds a direction flat. */
+const DETERMINED_INFLATION = 1e6;
 /** A peak narrower than this many steps of x covers one point. */
 const ONE_POINT = 0.75;
 
@@ -42,6 +46,7 @@ export interface PeakState extends PeakShape {
 export class PeakExaminer {
   private readonly covariance: Covariance;
   private readonly shapes: PeakShape[];
+  private readonly starts: PeakShape[];
 
   constructor(
     private readonly layout: PeakLayout,
@@ -49,6 +54,7 @@ export class PeakExaminer {
   ) {
     this.covariance = new Covariance(freeCount);
     this.shapes = layout.peaks.map(() => ({ height: 0, centre: 0, width: 0 }));
+    this.starts = this.shapes.map((shape) => ({ ...shape }));
   }
 
   /** The test that every fit gets: a few comparisons a peak. False means that `examine` would find nothing to do. */
@@ -64,11 +70,17 @@ export class PeakExaminer {
       const { height, centre, width } = shapes[i];
       const { isSought, centreAt } = peaks[i];
       // A bare substrate.
-      if (height === 0 && bump <= FAINT_BUMP && !peaks[i].isAnywhere) continue;
+      if (height === 0 && bump <= FAINT_BUMP && (!peaks[i].isAnywhere || peaks.length === 1)) continue;
       if (bump > CLEAR_STRUCTURE && (isSought || (centreAt >= 0 && Math.abs(centre - fit.start[centreAt]) > width)))
         return true;
-      if (!(strengthOf(peaks[i], height, fit) > SURE_STRENGTH * variance)) return true;
-      if (centre < first || centre > last || width < step || 3 * width > last - first) return true;
+      const strength = strengthOf(peaks[i], height, fit) / variance;
+      const isWeak = !(strength > SURE_STRENGTH);
+      if (isWeak && !(strength > 0 && bump <= FAINT_BUMP && this.mayRest(peaks[i], height, fit))) return true;
+      // So little of the noise may be fitted in any shape.
+      if (strength >= HARMLESS_GAIN) {
+        if (centre < first || centre > last || width < step || 3 * width > last - first) return true;
+        if (isWeak && !this.hasStayed(peaks[i], shapes[i], fit, x)) return true;
+      }
       if (peaks[i].isAnywhere) {
         if (centre < lastAnywhere) return true;
         lastAnywhere = centre;
@@ -76,6 +88,18 @@ export class PeakExaminer {
       for (let k = 0; k < i; k++) if (shapes[k].height !== 0 && overlap(shapes[i], shapes[k])) return true;
     }
     return false;
+  }
+
+  /** Whether a weak peak's height has an error, and the peak could not be wanted as another's shoulder. */
+  private mayRest({ isSought, height: { min, max } }: LaidPeak, height: number, { inflation }: Fit): boolean {
+    return inflation <= DETERMINED_INFLATION && height > min && height < max && !(isSought && this.shapes.length > 1);
+  }
+
+  /** With the tests of shape in `isDoubtful`, this is enough for `isInPlace`. */
+  private hasStayed(peak: LaidPeak, { centre, width }: PeakShape, fit: Fit, x: Float64Array): boolean {
+    if (peak.isSought || width < ONE_POINT * stepNear(x, centre)) return false;
+    const starts = this.layout.shapesAt(fit.start, this.starts);
+    return Math.abs(centre - starts[peak.index].centre) <= width && this.isNearest(peak, centre, starts);
   }
 
   /** `origin` holds the recipe's starts and bounds. */
