@@ -12,7 +12,7 @@ import { Fit, hasConverged } from "../solvers/fit.js";
 import { finish, type Steps } from "../solvers/lock-step.js";
 import { Objective, startsOf } from "../solvers/objective.js";
 import { checkSettings } from "./check-settings.js";
-import { type PostFitStep, refuseClashes, spectrumFitOf } from "./post-fit/post-fit-step.js";
+import { type PostFitStep, type PostFitTools, refuseClashes, spectrumFitOf } from "./post-fit/post-fit-step.js";
 import { Posteriors } from "./post-fit/posteriors.js";
 import { Profiles } from "./post-fit/profiles.js";
 import { Rivals } from "./post-fit/rivals.js";
@@ -21,6 +21,7 @@ import { matchAxes } from "./prepare/axes.js";
 import { saturationWarning } from "./prepare/screening.js";
 import { lossArguments, type Problem, type ProblemBuilder } from "./problem.js";
 import { type FitProgress, newProgress } from "./progress.js";
+import { type HandOver, ResidentFits, suitsResidentFits } from "./resident-fits.js";
 import { measureFits } from "./residuals.js";
 import { type FittedSpectrum, ResultRows } from "./result-rows.js";
 import { GlobalSearch } from "./starts/global-search.js";
@@ -28,7 +29,10 @@ import { type Restart, Restarts } from "./starts/restarts.js";
 import { hasSecondTries, SecondTries } from "./starts/second-tries.js";
 import { spectraAtOnce } from "./working-memory.js";
 
-type PackedProblem = FittedSpectrum & Measurement & { attempts?: Fit[] };
+type PackedProblem = FittedSpectrum & Measurement & { attempts?: Fit[]; isSolved?: boolean };
+
+/** Preparing this many points takes well under a second with the slowest baseline. */
+const POINTS_A_CHECKPOINT = 1 << 16;
 
 export interface FitSetup {
   model: ComposedModel;
@@ -51,6 +55,7 @@ export class KernelFitter {
   private readonly search?: GlobalSearch;
   private readonly secondTries?: SecondTries;
   private readonly postFitSteps: PostFitStep[] = [];
+  private readonly residentFits?: ResidentFits;
   private readonly packed = new PackedSpectra();
   private readonly fits: Fit[] = [];
   private readonly mostAtOnce: number;
@@ -77,6 +82,8 @@ export class KernelFitter {
     if (significance) this.postFitSteps.push(new Significance(model, objective));
     if (mcmc) this.postFitSteps.push(new Posteriors(recipe, model, objective));
     refuseClashes(model, this.postFitSteps);
+    if (kernel.resident && !kernel.refine && this.postFitSteps.length === 0 && suitsResidentFits(recipe.fit))
+      this.residentFits = new ResidentFits(model, kernel, kernel.resident, recipe.fit, priors, this.secondTries);
   }
 
   get device(): Device {
@@ -118,7 +125,7 @@ export class KernelFitter {
     progress: FitProgress,
     restarts?: readonly Restart[],
   ): Steps<Columns> {
-    const { model, packed, recipe } = this;
+    const { model, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
     const rows = new ResultRows(model, total, this.builder.measured, recipe.fit.loss, this.kernel.shortcuts);
     for (const { numbers, texts = [] } of this.postFitSteps) {
@@ -127,30 +134,64 @@ export class KernelFitter {
     }
     rows.restore(progress.columns, progress.rowsDone);
     progress.columns = rows.columns;
+    const tools = { rows, progress, checkpoint };
     const block: PackedProblem[] = [];
     let row = 0;
-    packed.clear();
+    this.packed.clear();
+    this.residentFits?.clear();
     for (const batch of batches) {
       const build = this.builder.forBatch(batch);
-      for (let i = 0; i < batch.count; i++, row++) {
-        if (row < progress.rowsDone) continue;
-        this.fits[block.length] ??= new Fit(model);
-        const fit = this.fits[block.length];
-        const problem = build(i, fit);
-        if ("reason" in problem) rows.skip(row, problem.points, problem.reason);
-        else block.push(this.pack(row, problem, fit, restarts?.[row]));
-        if (block.length >= Math.min(this.mostAtOnce, this.kernel.blockSize(packed.longest)))
-          yield* this.fitBlock(block, rows, progress, checkpoint);
+      const [first, end] = [row, row + batch.count];
+      const rowsAtOnce = Math.ceil(POINTS_A_CHECKPOINT / Math.max(1, batch.points));
+      for (row = Math.min(end, Math.max(first, progress.rowsDone)); row < end; ) {
+        const stop = Math.min(end, row + rowsAtOnce);
+        row = this.fill(block, rows, build, { first, from: row, to: stop }, restarts);
+        if (this.isFull(block)) yield* this.fitBlock(block, row, tools);
+        else if (row < end) checkpoint();
       }
     }
-    if (block.length > 0) yield* this.fitBlock(block, rows, progress, checkpoint);
+    if (block.length > 0 || this.residentFits?.count) yield* this.fitBlock(block, total, tools);
     return rows.columns;
+  }
+
+  /** Packs rows of a batch whose own `first` row is that, until the block is full. Returns the next row. */
+  private fill(
+    block: PackedProblem[],
+    rows: ResultRows,
+    build: ReturnType<ProblemBuilder["forBatch"]>,
+    { first, from, to }: Record<"first" | "from" | "to", number>,
+    restarts?: readonly Restart[],
+  ): number {
+    const residents = restarts ? undefined : this.residentFits;
+    const warnsOfSaturation = this.recipe.prepare.mask?.saturation === undefined;
+    for (let row = from; row < to; row++) {
+      const fit = this.fitAt(block.length);
+      const problem = build(row - first, fit);
+      if ("reason" in problem) {
+        rows.skip(row, problem.points, problem.reason);
+        continue;
+      }
+      rows.recordPreparation(row, problem.prepared.measures);
+      const warning = warnsOfSaturation ? saturationWarning(problem.prepared.read.y) : undefined;
+      if (residents?.takes(problem)) residents.add(row, problem, fit, warning);
+      else block.push(this.pack(row, problem, fit, warning, restarts?.[row]));
+      if (this.isFull(block)) return row + 1;
+    }
+    return to;
+  }
+
+  private isFull(block: readonly PackedProblem[]): boolean {
+    const { residentFits, packed } = this;
+    const longest = Math.max(packed.longest, residentFits?.spectra.longest ?? 0);
+    const count = block.length + (residentFits?.count ?? 0);
+    return count >= Math.min(this.mostAtOnce, this.kernel.blockSize(longest));
   }
 
   private pack(
     row: number,
     { prepared, free, absent, isAbsolute }: Problem,
     fit: Fit,
+    warning?: string,
     restart?: Restart,
   ): PackedProblem {
     const { axes, y, weight } = prepared.fitted;
@@ -166,8 +207,7 @@ export class KernelFitter {
       inverseSigma: own && weight?.slice(),
       noiseModel: prepared.noiseModel,
       memberPoints: prepared.memberPoints,
-      warning: this.recipe.prepare.mask?.saturation === undefined ? saturationWarning(prepared.read.y) : undefined,
-      measures: prepared.measures,
+      warning,
       attempts: restart && this.restarts.attempts(fit, prepared, restart),
     };
   }
@@ -187,8 +227,49 @@ export class KernelFitter {
     );
   }
 
-  /** Fits the packed spectra, records them, and empties the block. */
-  private *fitBlock(block: PackedProblem[], rows: ResultRows, progress: FitProgress, checkpoint: () => void): Steps {
+  /** Records all that is packed, which are the rows up to `end`, and empties the blocks. */
+  private *fitBlock(block: PackedProblem[], end: number, tools: PostFitTools): Steps {
+    const { progress } = tools;
+    if (this.residentFits?.count) this.fitResidents(this.residentFits, block, tools);
+    if (block.length > 0) yield* this.fitOnHost(block, tools);
+    progress.rowsDone = end;
+    progress.hostFits += block.length;
+    for (const { row } of block) progress.underWay.delete(row);
+    block.length = 0;
+    this.packed.clear();
+    this.residentFits?.clear();
+    yield;
+  }
+
+  /** Those that the host must finish join its block. */
+  private fitResidents(residents: ResidentFits, block: PackedProblem[], { rows, checkpoint }: PostFitTools): void {
+    const { kernel, packed } = this;
+    const { spectra } = residents;
+    residents.load();
+    this.isTrusted ||= crossCheck(kernel, spectra, residents.starts());
+    let axes: Float64Array[] = [];
+    const handOver: HandOver = (spectrum, fit, isSolved) => {
+      const own = this.fitAt(block.length);
+      own.start.set(fit.start);
+      own.lower.set(fit.lower);
+      own.upper.set(fit.upper);
+      own.adopt(fit);
+      own.iterations = fit.iterations;
+      if (axes[0] !== spectra.axis(fit.spectrum, 0))
+        axes = Array.from({ length: Math.max(1, this.model.axisCount) }, (_, axis) => spectra.axis(fit.spectrum, axis));
+      own.spectrum = packed.add(axes, spectra.run(fit.spectrum, "measured"), spectra.run(fit.spectrum, "weight"));
+      block.push({ ...spectrum, isSolved });
+    };
+    residents.solve(rows, handOver, checkpoint);
+  }
+
+  private fitAt(place: number): Fit {
+    this.fits[place] ??= new Fit(this.model);
+    return this.fits[place];
+  }
+
+  private *fitOnHost(block: PackedProblem[], tools: PostFitTools): Steps {
+    const { rows, progress, checkpoint } = tools;
     const { objective, packed } = this;
     const fits = this.fits.slice(0, block.length);
     objective.load(block);
@@ -204,7 +285,11 @@ export class KernelFitter {
         this.restarts.keepBest(fits[i], attempts);
       });
     } else if (this.search) yield* this.search.run(spectrumFits, checkpoint);
-    else objective.minimise(fits, checkpoint);
+    else
+      objective.minimise(
+        fits.filter((_, i) => !block[i].isSolved),
+        checkpoint,
+      );
     if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
     objective.reweigh(fits, checkpoint);
 
@@ -223,13 +308,7 @@ export class KernelFitter {
       .filter(({ fit }) => hasConverged(fit));
     for (const step of this.postFitSteps) {
       objective.focus(solved.map(({ fit }) => fit));
-      yield* step.run(solved, { rows, progress, checkpoint });
+      yield* step.run(solved, tools);
     }
-
-    progress.rowsDone = block[block.length - 1].row + 1;
-    for (const { row } of spectrumFits) progress.underWay.delete(row);
-    block.length = 0;
-    packed.clear();
-    yield;
   }
 }

@@ -8,7 +8,7 @@ import type { Fit } from "../solvers/fit.js";
 import { SHARP_CORNER } from "../solvers/losses.js";
 import { matchAxes } from "./prepare/axes.js";
 import { PointPicker } from "./prepare/points.js";
-import { Preparation, type Prepared } from "./prepare/preparation.js";
+import { asRead, Preparation, type Prepared } from "./prepare/preparation.js";
 import { reasonToSkip } from "./prepare/screening.js";
 import { restartAsFitspy } from "./starts/fitspy-starts.js";
 
@@ -18,10 +18,12 @@ export interface Problem {
   /** The parameters that are fitted to it. */
   free: number;
   /** The peaks that are held at zero height. */
-  absent: string[];
+  absent: readonly string[];
   /** Whether the loss is chi-square as it stands, so that errors need no scaling. */
   isAbsolute: boolean;
 }
+
+export const NONE_ABSENT: readonly string[] = [];
 
 export interface Refusal {
   reason: string;
@@ -61,21 +63,26 @@ export class SpectrumProblemBuilder implements ProblemBuilder {
     const axes = matchAxes(model.axes, batch.axes);
     if (typeof axes === "string") return () => ({ reason: axes, points: 0 });
     const picker = new PointPicker(batch, axes, recipe.prepare.range);
+    const problem = { prepared: asRead(picker.whole), free: 0, absent: NONE_ABSENT, isAbsolute: false };
+    const { loss, starts, scale_errors: scalesErrors } = recipe.fit;
     return (row, fit) => {
       const read = picker.pick(row);
       const whole = reasonToSkip(read, picker.whole.x.length, model) ?? this.preparation.apply(read);
-      const prepared = typeof whole === "string" ? whole : suitedTo(recipe.fit.loss, whole);
+      const prepared = typeof whole === "string" ? whole : suitedTo(loss, whole);
       if (typeof prepared === "string") return { reason: prepared, points: read.y.length };
       const { y, weight } = prepared.fitted;
       this.starts.write(read.axes[0], prepared.clean, fit);
-      const absent = recipe.fit.starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : [];
+      const absent = starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : NONE_ABSENT;
       const free =
         absent.length === 0 && !this.hasAngles
           ? model.freeCount
           : fit.lower.filter((bound, j) => bound < fit.upper[j]).length;
-      const knowsNoise = recipe.fit.loss === "poisson" || (recipe.fit.loss === "chi2" && weight !== undefined);
-      const isAbsolute = knowsNoise && !recipe.fit.scale_errors;
-      return tooShort(y.length, this.isHelped ? 0 : free, knowsNoise) ?? { prepared, free, absent, isAbsolute };
+      const knowsNoise = loss === "poisson" || (loss === "chi2" && weight !== undefined);
+      problem.prepared = prepared;
+      problem.free = free;
+      problem.absent = absent;
+      problem.isAbsolute = knowsNoise && !scalesErrors;
+      return tooShort(y.length, this.isHelped ? 0 : free, knowsNoise) ?? problem;
     };
   }
 }
@@ -86,11 +93,15 @@ export function tooShort(points: number, free: number, knowsNoise: boolean): Ref
   return { reason: `too short: ${points} usable points for ${free} free parameters`, points };
 }
 
+function hasNegative(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] < 0) return true;
+  return false;
+}
+
 /** The points that the loss can take, or why it can take none. */
 function suitedTo(loss: FitSettings["loss"], prepared: Prepared): Prepared | string {
   const { y, fitted } = prepared;
-  if (loss === "poisson" && fitted.y.some((count) => count < 0))
-    return "the poisson loss needs counts, but a value is negative";
+  if (loss === "poisson" && hasNegative(fitted.y)) return "the poisson loss needs counts, but a value is negative";
   if (loss !== "log_error" || fitted.y.every((value) => value > 0)) return prepared;
   const dropped = Uint8Array.from(y, (value, i) => (value > 0 ? (prepared.dropped?.[i] ?? 0) : 1));
   if (!dropped.includes(0)) return "the log_error loss needs values above zero, and there is none";
@@ -103,10 +114,15 @@ function suitedTo(loss: FitSettings["loss"], prepared: Prepared): Prepared | str
   };
 }
 
+/** What the Poisson loss takes in the place of a weight. */
+export function countsPerUnit({ measures }: Prepared): number {
+  return 1 / (measures.scale ?? 1);
+}
+
 /** For the losses that have no use for sigma, what the kernel takes in its place: counts per unit of y, or corner widths. */
-export function lossArguments(loss: FitSettings["loss"], { fitted, measures }: Prepared): Float64Array | undefined {
+export function lossArguments(loss: FitSettings["loss"], prepared: Prepared): Float64Array | undefined {
   if (loss !== "poisson" && loss !== "log_error") return undefined;
-  return new Float64Array(fitted.y.length).fill(loss === "poisson" ? 1 / (measures.scale ?? 1) : SHARP_CORNER);
+  return new Float64Array(prepared.fitted.y.length).fill(loss === "poisson" ? countsPerUnit(prepared) : SHARP_CORNER);
 }
 
 /** A curve, its data and their weights, on a scale where the noise that the loss assumes is the same at all points. */

@@ -14,6 +14,8 @@ export interface UnderWay {
 /** How far the fit of some spectra has come. It is plain data, and whole whenever the fit yields or throws. */
 export interface FitProgress {
   rowsDone: number;
+  /** How many of those rows the host's solver finished. */
+  hostFits: number;
   /** The results, of which the first `rowsDone` rows are final. */
   columns: Columns;
   /** By row. */
@@ -23,5 +25,5 @@ export interface FitProgress {
 }
 
 export function newProgress(): FitProgress {
-  return { rowsDone: 0, columns: new Map(), underWay: new Map() };
+  return { rowsDone: 0, hostFits: 0, columns: new Map(), underWay: new Map() };
 }

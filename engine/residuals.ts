@@ -58,8 +58,17 @@ export function measureResiduals(
   return { ...shape, next: nextSpike(curve, sums[SUM.spikeAt], sums[SUM.spike] / shape.spike) };
 }
 
-/** All but `next`, from the sums over `count` points that start at `sums[at]`. */
-export function shapeOf(sums: Float64Array, at: number, count: number): ResidualShape | undefined {
+export function blankShape(): ResidualShape {
+  return { spike: NaN, bump: NaN, at: 0, signal: NaN };
+}
+
+/** Writes all but `next` to `shape`, from the sums over `count` points that start at `sums[at]`. */
+export function shapeOf(
+  sums: Float64Array,
+  at: number,
+  count: number,
+  shape = blankShape(),
+): ResidualShape | undefined {
   if (count < LEAST_POINTS) return undefined;
   const level = sums[at + SUM.level];
   const sum = sums[at + SUM.model];
@@ -69,12 +78,11 @@ export function shapeOf(sums: Float64Array, at: number, count: number): Residual
   const noise = Math.max(floor, Math.sqrt(sums[at + SUM.step] / 2));
   if (!(noise > 0)) return undefined;
   const curved = squares - (sum * sum) / count - (12 * moment * moment) / (count * (count * count - 1));
-  return {
-    spike: sums[at + SUM.spike] / noise,
-    bump: sums[at + SUM.bump] / noise,
-    at: sums[at + (sums[at + SUM.spike] > sums[at + SUM.bump] ? SUM.spikeAt : SUM.bumpAt)] | 0,
-    signal: Math.sqrt(Math.max(0, curved)) / noise,
-  };
+  shape.spike = sums[at + SUM.spike] / noise;
+  shape.bump = sums[at + SUM.bump] / noise;
+  shape.at = sums[at + (sums[at + SUM.spike] > sums[at + SUM.bump] ? SUM.spikeAt : SUM.bumpAt)] | 0;
+  shape.signal = Math.sqrt(Math.max(0, curved)) / noise;
+  return shape;
 }
 
 function nextSpike(residuals: Float64Array, first: number, noise: number): ResidualShape["next"] {

@@ -3,9 +3,9 @@ import type { Shortcuts } from "../kernels/shortcuts.js";
 import type { ComposedModel } from "../models/compose.js";
 import type { Column, Columns, FitStatus, Quantity } from "../shared/protocol/fit-results.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
-import type { FitAssessment } from "../solvers/assessment.js";
+import type { Assessment, FitAssessment } from "../solvers/assessment.js";
 import { Covariance, ON_BOUND } from "../solvers/covariance.js";
-import type { Fit, Termination } from "../solvers/fit.js";
+import { type Fit, hasConverged, type Termination } from "../solvers/fit.js";
 import type { ResidualShape } from "./residuals.js";
 
 const OUTCOMES: Record<Termination, { status: FitStatus; reason: string }> = {
@@ -37,12 +37,11 @@ export interface FittedSpectrum {
   points: number;
   free: number;
   /** The peaks that were held at zero height. */
-  absent: string[];
+  absent: readonly string[];
   /** How many parameters were fitted, and then held with an absent peak. */
   givenUp?: number;
   /** Whether the loss is chi-square as it stands. */
   isAbsolute: boolean;
-  measures: Record<string, number | undefined>;
   warning?: string;
 }
 
@@ -55,7 +54,7 @@ function devianceOf(name: FitSettings["loss"], loss: number, { isAbsolute, point
 
 /** Of a peak that is not there, only the height and the area are known, and what a tie lets another peak fix. */
 function isKnownWithout(
-  absent: string[],
+  absent: readonly string[],
   { component, name }: Quantity,
   parameters: Int32Array,
   { lower, upper }: Fit,
@@ -86,6 +85,7 @@ export class ResultRows {
   private readonly reason: (string | null)[];
   private readonly program: QuantityProgram;
   private readonly covariance: Covariance;
+  private readonly found: Record<"values" | "errors", Float64Array>;
 
   constructor(
     private readonly model: ComposedModel,
@@ -121,6 +121,7 @@ export class ResultRows {
     this.reason = new Array(count).fill(null);
     this.columns.set("status", this.status).set("reason", this.reason);
     this.program = model.quantityProgram();
+    this.found = { values: new Float64Array(this.values.length), errors: new Float64Array(this.values.length) };
     this.covariance = new Covariance(model.freeCount, shortcuts);
   }
 
@@ -156,10 +157,36 @@ export class ResultRows {
     this.reason[row] = reason;
   }
 
+  /** What the preparation did to a spectrum. */
+  recordPreparation(row: number, measures: Record<string, number | undefined>): void {
+    for (const name in measures) (this.columns.get(name) as Float64Array)[row] = measures[name] ?? NaN;
+  }
+
   record(spectrum: FittedSpectrum, fit: Fit, assessment: FitAssessment): void {
+    const { values, errors } = this.found;
+    const { information, inBasis, variance } = assessment;
+    if (fit.termination !== "not_finite") {
+      const results = this.program.evaluate(fit.parameters);
+      const hasErrors = hasConverged(fit);
+      if (hasErrors) this.covariance.prepare(fit, information);
+      this.program.entries.forEach(({ at, parameters }, i) => {
+        values[i] = results[at];
+        if (hasErrors && parameters.length > 0)
+          errors[i] = (inBasis ?? this.covariance).error(parameters, results, at + 1, variance);
+      });
+    }
+    this.recordFound(spectrum, fit, assessment, values, errors);
+  }
+
+  /** The same, given the quantities' values, and their errors as `Covariance.error` gives them. */
+  recordFound(
+    spectrum: FittedSpectrum,
+    fit: Fit,
+    assessment: Pick<Assessment, "loss" | "chi2">,
+    values: Float64Array,
+    errors: Float64Array,
+  ): void {
     const { row, points, free, absent, isAbsolute, warning } = spectrum;
-    for (const name in spectrum.measures)
-      (this.columns.get(name) as Float64Array)[row] = spectrum.measures[name] ?? NaN;
     const { measures, model, program } = this;
     let { status, reason } = OUTCOMES[fit.termination];
     const freedom = points - free;
@@ -179,14 +206,13 @@ export class ResultRows {
       reason += ` ${component}_${name}; give it a nearer start or bounds`;
     }
     if (fit.termination !== "not_finite") {
-      const results = program.evaluate(fit.parameters);
       for (let i = 0; i < this.values.length; i++) {
-        const value = results[program.entries[i].at];
+        const value = values[i];
         const isKnown =
           absent.length === 0 || isKnownWithout(absent, model.quantities[i], program.entries[i].parameters, fit);
         this.values[i][row] = isKnown && Number.isFinite(value) ? value : NaN;
       }
-      if (status === "converged") reason += this.recordErrors(spectrum, fit, results, assessment);
+      if (status === "converged") reason += this.recordErrors(spectrum, fit, errors);
     }
     if (absent.length > 0) reason += `; in the noise, so not fitted: ${absent.join(", ")}`;
     this.status[row] = status;
@@ -203,22 +229,16 @@ export class ResultRows {
   }
 
   /** Returns the words on those that have no error. */
-  private recordErrors(
-    { row, absent }: FittedSpectrum,
-    fit: Fit,
-    results: Float64Array,
-    { information, inBasis, variance: residualVariance }: FitAssessment,
-  ): string {
+  private recordErrors({ row, absent }: FittedSpectrum, fit: Fit, errors: Float64Array): string {
     const { entries } = this.program;
     let held = "";
     let onBound = "";
     let undetermined = "";
-    this.covariance.prepare(fit, information);
     for (let i = 0; i < entries.length; i++) {
-      const { at, parameters } = entries[i];
+      const { parameters } = entries[i];
       if (parameters.length === 0 || (absent.length > 0 && absent.includes(this.model.quantities[i].component)))
         continue;
-      const error = (inBasis ?? this.covariance).error(parameters, results, at + 1, residualVariance);
+      const error = errors[i];
       if (!(error < 0)) this.errors[i][row] = error;
       else if (areHeld(parameters, fit)) held += `, ${this.model.quantities[i].column}`;
       else if (error === ON_BOUND) onBound += `, ${this.model.quantities[i].column}`;

@@ -36,14 +36,20 @@ export interface FitAssessment extends Assessment {
   inBasis?: CovarianceInBasis;
 }
 
+/** The variance of one weighted residual: 1 if the noise is known, and else what the scatter says. */
+export function residualVariance(chi2: number, { isAbsolute, freedom }: Measurement): number {
+  return isAbsolute ? 1 : freedom > 0 ? chi2 / freedom : NaN;
+}
+
 export function assessCurve(
   curve: Float64Array,
   spectra: PackedSpectra,
   spectrum: number,
-  { freedom, isAbsolute, inverseSigma }: Measurement,
+  measurement: Measurement,
   root: Loss | undefined,
   { loss: name, loss_scale: scale = 1 }: FitSettings,
 ): Assessment {
+  const { freedom, inverseSigma } = measurement;
   const measured = spectra.run(spectrum, "measured");
   const weight = spectra.run(spectrum, "weight");
   const fitted = curve.length - freedom;
@@ -71,7 +77,7 @@ export function assessCurve(
   const loss = root ? curve.reduce((sum, value, i) => sum + root.at(value, measured[i], weight[i])[0] ** 2, 0) : chi2;
   if (name === "soft_l1")
     return { loss, chi2, ...robustScatter(residuals, fitted, (r) => r / Math.hypot(1, r / scale)) };
-  const variance = isAbsolute ? 1 : freedom > 0 ? chi2 / freedom : NaN;
+  const variance = residualVariance(chi2, measurement);
   return { loss, chi2, dispersion: variance, variance };
 }
 

@@ -23,15 +23,17 @@ export function cornerWidths(spectra: PackedSpectra, spectrum: number): Float64A
 /** In the model m, the measured y and the loss's own number w. */
 const ROOTS = {
   // The deviance 2(m − y + y·ln(y/m)) is g·(m − y)²/y, where g → 1 as m → y. w is the counts in one unit of y.
+  // A negative w puts the model in the place of the data, and JᵀJ is then the expected (Fisher) information.
   poisson: {
     terms: `
-      t = m / y
+      n = where(w < 0, m, y)
+      t = m / n
       u = t - 1
       series = 1 - u * (2/3 - u * (2/4 - u * (2/5 - u * (2/6 - u * (2/7 - u * (2/8 - u * (2/9)))))))
       g = where(abs(u) < 0.01, series, 2 * (u - log(t)) / (u * u))
-      k = sqrt(w * where(y == 0, 2 * m, g / y))`,
-    residual: "where(y == 0, k, (m - y) * k)",
-    slope: "where(k == 0, 0, w / where(y == 0, k, m * k))",
+      k = sqrt(abs(w) * where(n == 0, 2 * m, g / n))`,
+    residual: "where(w < 0, 0, where(y == 0, k, (m - y) * k))",
+    slope: "where(k == 0, 0, abs(w) / where(n == 0, k, m * k))",
   },
   // 2·scale²·(s − 1), written so that nothing cancels.
   soft_l1: {

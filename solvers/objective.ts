@@ -2,7 +2,7 @@ import { evaluate, type Pair } from "../kernels/evaluate.js";
 import { type Kernel, triangle } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
-import { type Assessment, assessCurve, type FitAssessment, type Measurement } from "./assessment.js";
+import { type Assessment, assessCurve, type FitAssessment, type Measurement, residualVariance } from "./assessment.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { IllConditionedFits } from "./ill-conditioned/ill-conditioned-fits.js";
 import { reassessInBases } from "./ill-conditioned/reassess.js";
@@ -207,8 +207,7 @@ export class Objective {
   private assessByLoss(fits: readonly Fit[]): FitAssessment[] {
     const { settings, priors, measurements } = this;
     const assessments = fits.map(({ spectrum, cost, normal }): FitAssessment => {
-      const { isAbsolute, freedom } = measurements[spectrum];
-      const variance = isAbsolute ? 1 : freedom > 0 ? cost / freedom : NaN;
+      const variance = residualVariance(cost, measurements[spectrum]);
       return { loss: cost, chi2: cost, dispersion: variance, variance, information: normal };
     });
     if (settings.loss === "chi2" && priors.length === 0) return assessments;

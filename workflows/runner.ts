@@ -21,6 +21,7 @@ export function addTotals(first: TaskTotals, second: TaskTotals): TaskTotals {
     done: first.done + second.done,
     incomplete: first.incomplete + second.incomplete,
     seconds: first.seconds + second.seconds,
+    hostFits: (first.hostFits ?? 0) + (second.hostFits ?? 0),
     notices: [...new Set([...first.notices, ...second.notices])].slice(0, MOST_NOTICES),
   };
 }

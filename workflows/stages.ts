@@ -63,6 +63,7 @@ export class Stages {
     const totals = await this.spread("fitChunk", run, list.fitTasks, { stage: "fit", total, reused });
     // An earlier round may have fitted rows that have since been lost or left out.
     this.tally.fitted = Math.min(this.tally.fitted, reused) + totals.done;
+    this.tally.hostFits = Math.min(this.tally.hostFits ?? 0, reused) + (totals.hostFits ?? 0);
     this.tally.seconds.fitter += totals.seconds;
     if (totals.incomplete === 0) return true;
     this.runner.notice("An input changed or a stored chunk was damaged, so some spectra are being read again.");

@@ -25,6 +25,8 @@ export interface RunTally {
   /** Milliseconds since 1970. */
   startedAt: number;
   fitted: number;
+  /** How many of those the host's solver finished. */
+  hostFits?: number;
   /** Wall time, except `fitter`, which is the time inside the fitter summed over threads. */
   seconds: { plan: number; read: number; fit: number; fitter: number; aggregate: number };
 }
@@ -99,7 +101,7 @@ function describeRun(spec: RunSpec, { summary, devices, tally }: RunFindings): R
     stages: {
       plan: { seconds: seconds.plan },
       read: { seconds: seconds.read },
-      fit: { seconds: seconds.fit, fitter_seconds: seconds.fitter },
+      fit: { seconds: seconds.fit, fitter_seconds: seconds.fitter, host_fits: tally.hostFits ?? null },
       aggregate: { seconds: seconds.aggregate },
     },
     recipe: spec.recipe,

@@ -57,11 +57,11 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
     : await fitResumably(workspace, fitter, { key, recipe: recipesOf(spec)[task.variant], batches }, checkpoint);
   if (!fits) return { done: 0, incomplete: 1, seconds: 0, notices: [] };
   const seconds = (performance.now() - started) / 1000;
-  const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits]), device: fitter.device });
+  const part = encodePart({ columns: new Map([...variableColumns(batches), ...fits.columns]), device: fitter.device });
   buffers.reclaim();
   memory.of(SpareBuffers).push(buffers);
   await store.put(workspace.part(key), part);
-  return { done: rows, incomplete: 0, seconds, notices: fitter.notice ? [fitter.notice] : [] };
+  return { done: rows, incomplete: 0, seconds, hostFits: fits.hostFits, notices: fitter.notice ? [fitter.notice] : [] };
 }
 
 /** Leaves a chunk that could not be loaded for the next round to read again. */

@@ -41,10 +41,10 @@ export async function fitResumably(
   fitter: Fitter,
   { key, recipe, batches, restarts }: FitRequest,
   checkpoint: () => void,
-): Promise<Columns> {
+): Promise<Pick<FitProgress, "columns" | "hostFits">> {
   const { store } = workspace;
   const location = savedProgressAt(workspace, key);
-  const progress = decodeProgress(await store.get(location)) ?? newProgress();
+  const progress = { ...newProgress(), ...decodeProgress(await store.get(location)) };
   progress.chains ??= new Map();
   const { chains } = progress;
   const steps = fitter.fitInSteps(batches, checkpoint, progress, restarts);
@@ -54,7 +54,7 @@ export async function fitResumably(
     for (;;) {
       const step = steps.next();
       if (chains.size > 0) await storeChains(workspace, recipe, chains);
-      if (step.done) return withChainFiles(step.value, recipe);
+      if (step.done) return { columns: withChainFiles(step.value, recipe), hostFits: progress.hostFits };
       const now = performance.now();
       if (now - savedAt < interval) continue;
       await store.put(location, encodeProgress(progress));

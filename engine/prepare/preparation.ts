@@ -31,13 +31,19 @@ export interface Prepared {
   measures: { spikes?: number; scale?: number; noise?: number };
 }
 
-/** Applies a recipe's `prepare` to one spectrum at a time, and keeps nothing from one to the next. */
+export function asRead(read: Points): Prepared {
+  return { read, y: read.y, clean: read.y, fitted: read, noiseLevel: 0, measures: {} };
+}
+
+/** Applies a recipe's `prepare` to one spectrum at a time, and no result depends on an earlier one. */
 export class Preparation {
   private readonly settings: ReturnType<typeof expandPrepare>;
   private readonly ranges: Interval[];
   private readonly exclusions: Interval[];
   private drawBaseline?: BaselineDrawer;
   private readonly isPlain: boolean;
+  /** A picker gives the same arrays, with new values, for every spectrum that has all its points. */
+  private lastPlain?: Prepared;
 
   constructor(private readonly spec: PrepareSpec) {
     this.settings = expandPrepare(spec);
@@ -55,7 +61,10 @@ export class Preparation {
 
   /** The prepared spectrum, or why there is none. */
   apply(read: Points): Prepared | string {
-    if (this.isPlain) return { read, y: read.y, clean: read.y, fitted: read, noiseLevel: 0, measures: {} };
+    if (this.isPlain) {
+      if (this.lastPlain?.read !== read) this.lastPlain = asRead(read);
+      return this.lastPlain;
+    }
     const { spikes, baseline: method, normalize } = this.settings;
     const { x } = read;
     const dropped = this.markUnwanted(read);

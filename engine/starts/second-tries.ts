@@ -35,6 +35,12 @@ export class SecondTries {
     this.examiner = new PeakExaminer(this.layout, model.freeCount);
   }
 
+  /** False if `run` would leave the fit as it is. Of JᵀJ it reads only the diagonal. */
+  isWorthExamining(fit: Fit, x: Float64Array, measurement: Measurement, { bump }: ResidualShape): boolean {
+    if (measurement.freedom < LEAST_FREEDOM) return false;
+    return this.examiner.isDoubtful(fit, x, this.varianceOf(fit, measurement), bump);
+  }
+
   /** Brings all three lists, which run over the packed spectra, up to date. Returns the spectra in which a peak moved. */
   run(
     problems: (FittedSpectrum & Measurement)[],
@@ -50,9 +56,8 @@ export class SecondTries {
       const { spectrum } = fit;
       const shape = shapes[spectrum];
       const problem = problems[spectrum];
-      if (!shape || problem.freedom < LEAST_FREEDOM) continue;
       const x = spectra.axis(spectrum, 0);
-      if (!examiner.isDoubtful(fit, x, this.varianceOf(fit, problem), shape.bump)) continue;
+      if (!shape || !this.isWorthExamining(fit, x, problem, shape)) continue;
       const isPlain = settings.loss === "chi2" || settings.loss === "soft_l1";
       const least = isPlain ? (LEAST_NOISE ** 2 * spectra.signal(spectrum)) / x.length : LEAST_NOISE ** 2;
       const varianceOf = (each: Fit): number => Math.max(least, this.varianceOf(each, problem));

@@ -2,7 +2,7 @@
 const SHORT = 32;
 
 /** Copies all of `from` into `to`, starting at `at`. */
-export function copy(from: Float64Array, to: Float64Array, at = 0): void {
+export function copy(from: ArrayLike<number>, to: Float64Array, at = 0): void {
   if (from.length > SHORT) to.set(from, at);
   else for (let i = 0; i < from.length; i++) to[at + i] = from[i];
 }

@@ -71,7 +71,7 @@ export class Refitter {
       variant,
     );
     const recipe = recipesOf(spec)[variant];
-    const columns = await fitResumably(workspace, fitter, { key, recipe, batches, restarts }, checkpoint);
+    const { columns } = await fitResumably(workspace, fitter, { key, recipe, batches, restarts }, checkpoint);
     await workspace.store.put(workspace.part(key), encodePart({ columns, device: fitter.device }));
     return columns;
   }

@@ -1,7 +1,7 @@
 import type { Fitter } from "../../../engine/fitter.js";
+import type { FitProgress } from "../../../engine/progress.js";
 import { RowFits } from "../../../engine/sharing/row-fits.js";
 import { composeModel } from "../../../models/compose.js";
-import type { Columns } from "../../../shared/protocol/fit-results.js";
 import type { SpectrumBatch } from "../../../shared/spectra.js";
 import { loadPart } from "../../../shared/storage/run/stored-part.js";
 import type { RunSpec, Workspace } from "../../../shared/storage/run/workspace.js";
@@ -14,10 +14,11 @@ export async function finalFit(
   fitter: Fitter,
   { chunk, batches }: { chunk: string; batches: readonly SpectrumBatch[] },
   checkpoint: () => void,
-): Promise<Columns | undefined> {
+): Promise<Pick<FitProgress, "columns" | "hostFits"> | undefined> {
   const earlier = sharing?.outcome && (await loadPart(workspace, passPart(sharing.outcome.pass, chunk)));
   if (!earlier) return undefined;
   const fits = new RowFits(fitter, batches, checkpoint);
   fits.follow(earlier.columns, freeColumns(composeModel(recipe.model)));
-  return fits.columns;
+  const isFitted = (status: unknown): boolean => status !== "skipped";
+  return { columns: fits.columns, hostFits: [...(fits.columns.get("status") ?? [])].filter(isFitted).length };
 }

@@ -11,6 +11,6 @@ export interface RunDescription {
   devices: ResultPart["device"][];
   threads: number;
   spectra: { total: number; fitted: number; reused: number };
-  stages: Record<string, { seconds: number; fitter_seconds?: number }>;
+  stages: Record<string, { seconds: number; fitter_seconds?: number; host_fits?: number | null }>;
   recipe: Recipe;
 }

@@ -41,6 +41,8 @@ export interface TaskTotals {
   incomplete: number;
   /** Inside the fitter. */
   seconds: number;
+  /** The fits that the host's solver finished. Workers of earlier versions do not say. */
+  hostFits?: number;
   notices: string[];
 }
 
