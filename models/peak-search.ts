@@ -40,7 +40,7 @@ export class Residue {
   private readonly scratch: SummitScratch;
   private readonly sizes = new SmallSample(NOISE_SAMPLE);
   private readonly taken: PeakShape[] = [];
-  /** How many of `taken` have been subtracted from `values`. */
+  /** How many of `taken` have been subtracted from `values`. A clear peak is measured on few points, so most need never be. */
   private removed = 0;
   private lines?: Line[];
   private noise = 0;
@@ -68,18 +68,22 @@ export class Residue {
   }
 
   load(x: Float64Array, y: Float64Array, noise: number): void {
-    const { count, values, background } = this;
+    const { count, whole, background } = this;
     let highest = 0;
     let lowest = 0;
+    let before = y[Math.min(1, count - 1)];
+    let own = y[0];
     for (let i = 0; i < count; i++) {
-      const before = y[i === 0 ? Math.min(1, count - 1) : i - 1] - background[i];
-      const after = y[i === count - 1 ? Math.max(0, i - 1) : i + 1] - background[i];
-      const value = withoutSpike(before, y[i] - background[i], after);
-      values[i] = value;
+      const after = i + 1 < count ? y[i + 1] : before;
+      const level = background[i];
+      const value = withoutSpike(before - level, own - level, after - level);
+      whole[i] = value;
       if (value > highest) highest = value;
       if (value < lowest) lowest = value;
+      before = own;
+      own = after;
     }
-    this.whole.set(values);
+    this.values.set(whole);
     this.x = x;
     this.noise = noise;
     this.highest = highest;
@@ -97,7 +101,6 @@ export class Residue {
   /** Measures the peak at the hint's centre, or else a line in its window, or else the highest point left. */
   takePeak(hint: PeakHint): PeakShape {
     const { x } = this;
-    while (this.removed < this.taken.length) this.remove(this.taken[this.removed++]);
     const isPlaced = !Number.isNaN(hint.centre);
     const line = isPlaced ? undefined : this.freeLine(hint);
     const sign = hint.sign || (isPlaced ? this.signAt(hint.centre) : line?.sign) || this.usualSign;
@@ -107,14 +110,15 @@ export class Residue {
     let top = first;
     let profile = this.values;
     for (let reach = 0; ; reach = 2 * reach + 1) {
+      if (reach > 0 || last > first) while (this.removed < this.taken.length) this.remove(this.taken[this.removed++]);
       if (reach > 0) profile = this.smooth(reach);
       for (let i = first; i <= last; i++) if (sign * profile[i] > sign * profile[top]) top = i;
-      const isClear = sign * profile[top] * Math.sqrt(2 * reach + 1) >= CLEAR_OF_NOISE * this.noise;
+      const isClear = sign * this.read(profile, top) * Math.sqrt(2 * reach + 1) >= CLEAR_OF_NOISE * this.noise;
       if (isClear || 40 * reach >= x.length) break;
     }
     const shape = {
       // At zero height a peak's centre and width would have no slope to follow.
-      height: sign * Math.max(sign * profile[top], this.noise),
+      height: sign * Math.max(sign * this.read(profile, top), this.noise),
       centre: isPlaced ? hint.centre : x[top],
       width: Math.abs(hint.width) || this.widthAround(top, profile, sign),
     };
@@ -131,11 +135,17 @@ export class Residue {
     return this.widthAround(at, whole, -usualSign) < WIDEST_DIP * (x[x.length - 1] - x[0]) ? -usualSign : usualSign;
   }
 
-  /** As a Lorentzian, which has the longer tails, so that what is left is not taken for another peak. */
-  private remove({ height, centre, width }: PeakShape): void {
+  private remove(peak: PeakShape): void {
     const { x, values } = this;
-    const square = (width * width) / 4;
-    for (let i = 0; i < x.length; i++) values[i] -= (height * square) / (square + (x[i] - centre) * (x[i] - centre));
+    for (let i = 0; i < x.length; i++) values[i] -= shareOf(peak, x[i]);
+  }
+
+  /** One point of a profile; of `values`, less the peaks that are yet to be subtracted. */
+  private read(profile: Float64Array, i: number): number {
+    const { taken, x } = this;
+    let value = profile[i];
+    if (profile === this.values) for (let k = this.removed; k < taken.length; k++) value -= shareOf(taken[k], x[i]);
+    return value;
   }
 
   /** The strongest line in the window, of those that belong to no peak so far. */
@@ -183,15 +193,18 @@ export class Residue {
     const { x } = this;
     const last = x.length - 1;
     const step = (x[Math.min(last, start + 1)] - x[Math.max(0, start - 1)]) / 2 || (x[last] - x[0]) / last || 1;
-    if (!(sign * profile[start] > 0)) return Math.max(2 * step, (x[last] - x[0]) / 50);
-    const half = profile[start] / 2;
+    const top = this.read(profile, start);
+    if (!(sign * top > 0)) return Math.max(2 * step, (x[last] - x[0]) / 50);
+    const half = top / 2;
     const flank = (direction: number): number => {
-      let i = start;
-      while (i + direction >= 0 && i + direction <= last && sign * (profile[i + direction] - half) > 0) i += direction;
-      const beyond = i + direction;
-      if (beyond < 0 || beyond > last) return Infinity;
-      const crossing = x[i] + ((x[beyond] - x[i]) * (profile[i] - half)) / (profile[i] - profile[beyond]);
-      return Math.abs(crossing - x[start]);
+      for (let i = start + direction, inner = top; i >= 0 && i <= last; i += direction) {
+        const outer = this.read(profile, i);
+        const from = x[i - direction];
+        if (!(sign * (outer - half) > 0))
+          return Math.abs(from + ((x[i] - from) * (inner - half)) / (inner - outer) - x[start]);
+        inner = outer;
+      }
+      return Infinity;
     };
     const [left, right] = [flank(-1), flank(1)];
     const width = Math.min(left + right, 3 * Math.min(left, right), x[last] - x[0]);
@@ -199,7 +212,15 @@ export class Residue {
   }
 }
 
+/** A peak's value as a Lorentzian, which has the longer tails, so that what is left is not taken for another peak. */
+function shareOf({ height, centre, width }: PeakShape, x: number): number {
+  const square = (width * width) / 4;
+  return (height * square) / (square + (x - centre) * (x - centre));
+}
+
 /** A cosmic ray, one point far beyond both its neighbours, would otherwise be the tallest peak. */
 export function withoutSpike(before: number, value: number, after: number): number {
-  return Math.abs(value) > 3 * Math.max(Math.abs(before), Math.abs(after)) ? (before + after) / 2 : value;
+  const size = Math.abs(value);
+  // One rare branch. Math.max or && would add one that noise decides, and that is often mispredicted.
+  return +(size > 3 * Math.abs(before)) & +(size > 3 * Math.abs(after)) ? (before + after) / 2 : value;
 }

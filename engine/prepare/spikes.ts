@@ -15,8 +15,9 @@ export function markSpikes(y: Float64Array, threshold: number, width: number, is
       ? NaN
       : Math.abs(y[neighbour] - y[Math.min(last, Math.max(0, neighbour + direction * GROUND))]);
   for (let top = 0; top <= last; top++) {
-    if (y[top] < y[Math.max(0, top - 1)] || y[top] < y[Math.min(last, top + 1)]) continue;
     if (y[top] - y[Math.max(0, top - width)] <= least && y[top] - y[Math.min(last, top + width)] <= least) continue;
+    // This test comes second, as noise makes its branch a matter of chance.
+    if (y[top] < y[Math.max(0, top - 1)] || y[top] < y[Math.min(last, top + 1)]) continue;
     let [left, right] = [top - 1, top + 1];
     let found: [number, number] | undefined;
     // The run grows towards its higher neighbour. The widest run whose lowest point still stands out is the spike.
