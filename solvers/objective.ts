@@ -25,9 +25,12 @@ const CORNER_TOLERANCE = 1e-4;
 const PRIOR_ROUNDS = 20;
 const PRIOR_TOLERANCE = 1e-3;
 /** Weights that follow the model mostly settle in four rounds. Those that swing to and fro are then moved half way. */
-const WEIGHT_ROUNDS = { undamped: 6, most: 100 };
-/** A change of the weights by this fraction moves the parameters by about as much of their errors. */
-const WEIGHT_TOLERANCE = 1e-4;
+const WEIGHT_ROUNDS = { undamped: 6, fine: 12, most: 100 };
+/**
+ * A change of the weights by this fraction moves the parameters by about as much of their errors. After the fine rounds
+ * the coarse one is enough: far from x = 0, the rounding of a polynomial alone keeps the weights moving.
+ */
+const WEIGHT_TOLERANCE = { fine: 1e-4, coarse: 1e-2 };
 
 type LocalMethod = LevenbergMarquardt | NelderMead;
 
@@ -114,6 +117,7 @@ export class Objective {
     let open = fits.filter(({ spectrum, cost }) => measurements[spectrum].noiseModel && Number.isFinite(cost));
     if (open.length === 0) return;
     for (let round = 0; open.length > 0; round++) {
+      const tolerance = round < WEIGHT_ROUNDS.fine ? WEIGHT_TOLERANCE.fine : WEIGHT_TOLERANCE.coarse;
       const unsettled = new Map<Fit, Float64Array>();
       this.focus(open);
       evaluate(lossKernel, spectra, "curve", open, (fit, curves, at) => {
@@ -122,7 +126,7 @@ export class Objective {
         const [measured, weights] = [spectra.run(fit.spectrum, "measured"), spectra.run(fit.spectrum, "weight")];
         const curve = curves.subarray(at, at + measured.length);
         const next = weightsUnder(noiseModel, curve);
-        if (next.some((weight, i) => Math.abs(weight - weights[i]) > WEIGHT_TOLERANCE * weight)) {
+        if (next.some((weight, i) => Math.abs(weight - weights[i]) > tolerance * weight)) {
           const isDamped = round >= WEIGHT_ROUNDS.undamped;
           unsettled.set(fit, isDamped ? next.map((weight, i) => Math.sqrt(weight * weights[i])) : next);
         } else {
