@@ -126,7 +126,7 @@ test.each(["read", "fit"])("a run killed in its %s stage resumes to the same res
   }
   const settings = { recipe: PEAK, chunkSize: 50 };
   const script = `
-    import { runInProcess } from "${new URL("../../dist/workers/in-process.js", import.meta.url)}";
+    import { runInProcess } from "${new URL("../../../dist/workers/in-process.js", import.meta.url)}";
     const onProgress = ({ stage, done }) => stage === "${stage}" && done > 0 && process.kill(process.pid, "SIGKILL");
     await runInProcess({ ...${JSON.stringify(request(settings))}, onProgress });`;
   const killed = spawnSync(process.execPath, ["--input-type=module", "-e", script], { encoding: "utf8" });
