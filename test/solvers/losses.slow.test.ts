@@ -18,7 +18,11 @@ describe.each(["js", "cpu", ...(hasOpenCl ? ["opencl"] : [])])("on %s", (device)
     expect(relativeError(row.d_a, best[0])).toBeLessThan(inValue);
     expect(relativeError(row.d_k, best[1])).toBeLessThan(inValue);
     expect(relativeError(row.cost, cost)).toBeLessThan(inCost);
-    const squares = PEERS.x.map((x, i) => ((row.d_a * Math.exp(-row.d_k * x) - y[i]) / (sigma ?? 1)) ** 2);
+    const squares = PEERS.x.map((x, i) => {
+      const model = row.d_a * Math.exp(-row.d_k * x);
+      // Pearson's chi2: the variance of a count is its expected value.
+      return (model - y[i]) ** 2 / (loss === "poisson" ? model : (sigma ?? 1) ** 2);
+    });
     expect(
       relativeError(
         row.chi2,
