@@ -1,6 +1,8 @@
+import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
-import { findProgram, freePorts, type Server, startServer } from "./server.js";
+import { findProgram } from "./programs.js";
+import { freePorts, type Server, startServer } from "./server.js";
 
 export interface S3Server extends Server {
   endpoint: string;
@@ -18,13 +20,17 @@ export async function startS3(): Promise<S3Server> {
   const bucket = "fitmill";
   const credentials = { accessKeyId: "fitmill", secretAccessKey: randomBytes(16).toString("hex") };
   const keys = { AWS_ACCESS_KEY_ID: credentials.accessKeyId, AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey };
+  const weed = findProgram("weed");
+  // Later versions have more that must be switched off, and earlier ones refuse those flags.
+  const help = spawnSync(weed, ["server", "-h"], { encoding: "utf8" }).output.join("");
+  const switchedOff = ["-s3.port.iceberg=0", "-s3.port.lance=0", "-s3.autoCreateBucket=false"];
   const command = [
-    findProgram("weed"),
+    weed,
     ...["server", "-s3", "-dir=.", "-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false"],
     ...parts.flatMap((part, i) => [`-${part}.port=${ports[2 * i]}`, `-${part}.port.grpc=${ports[2 * i + 1]}`]),
-    ...["-s3.port.iceberg=0", "-s3.port.lance=0", "-s3.autoCreateBucket=false", "-volume.preStopSeconds=0"],
+    ...switchedOff.filter((flag) => help.includes(flag.split("=")[0])),
     ...["-filer.localSocket=filer.sock", "-s3.localSocket=s3.sock", "-master.electionTimeout=500ms"],
-    ...["-volume.max=200", "-master.volumeSizeLimitMB=1024", "-volume.minFreeSpace=100MiB"],
+    ...["-volume.max=200", "-master.volumeSizeLimitMB=1024", "-volume.minFreeSpace=100MiB", "-volume.preStopSeconds=0"],
   ];
   const server = await startServer(command, keys, async () => {
     const client = new S3Client({ endpoint, credentials, region: "us-east-1", forcePathStyle: true, maxAttempts: 1 });

@@ -1,16 +1,12 @@
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
-import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 
-const PROJECT = fileURLToPath(
-  new URL(import.meta.url.includes("/dist/scripts/") ? "../../.." : "../..", import.meta.url),
-);
 const START_PATIENCE_MS = 90_000;
 /** Runs the server, and ends it when our end of its standard input closes, as it does even if we are killed. */
 const TETHER = 'exec 3<&0; "$@" & server=$!; (read _ <&3; kill -9 $server) 2>/dev/null & wait $server';
@@ -21,21 +17,6 @@ export interface Server {
   restart(): Promise<void>;
   /** Stops it and deletes its data. */
   dispose(): Promise<void>;
-}
-
-/** The program from the PATH, or else its pinned version, installed under .tools/. */
-export function findProgram(name: string): string {
-  const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name));
-  const install = (): string => {
-    const script = ["scripts/python-tools.js", "scripts/services/requirements.txt"];
-    const python = execFileSync(process.execPath, script, {
-      cwd: PROJECT,
-      encoding: "utf8",
-      stdio: ["ignore", "pipe", "inherit"],
-    });
-    return join(dirname(python.trim()), name);
-  };
-  return onPath.find((path) => existsSync(path)) ?? install();
 }
 
 /** Below the range that the system hands out to clients, so that none takes a port while its server is down. */

@@ -1,5 +1,6 @@
 import { Connection } from "@temporalio/client";
-import { findProgram, freePorts, type Server, startServer } from "./server.js";
+import { findProgram } from "./programs.js";
+import { freePorts, type Server, startServer } from "./server.js";
 
 /** Temporal's development server, on loopback, with its state in a file. */
 export async function startTemporal(): Promise<Server & { address: string }> {
