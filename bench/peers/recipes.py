@@ -90,6 +90,12 @@ def fitter(recipe, x):
             if "value" in given:
                 unset.remove(f"{name}_{key}")
 
+    # Only what is left over a baseline takes a shape beyond fitmill's bounds, and bounds cost lmfit time.
+    if "prepare" in recipe:
+        for name in parameters:
+            if name.endswith("_alpha"):
+                parameters[name].set(min=0, max=1)
+
     def deviances(values, y):
         mean = np.maximum(model.eval(values, x=x), 1e-9)
         return np.sign(y - mean) * np.sqrt(2 * np.maximum(0, mean - y + xlogy(y, y / mean)))
