@@ -6,7 +6,7 @@ export function mirrored(index: number, length: number): number {
 }
 
 /** The mean about one point under `weights`, which have an odd length. */
-export function smoothedAt(values: Float64Array, index: number, weights: ArrayLike<number>): number {
+export function smoothedAt(values: Float64Array, index: number, weights: Float64Array): number {
   const reach = weights.length >> 1;
   let sum = 0;
   let total = 0;
@@ -17,7 +17,7 @@ export function smoothedAt(values: Float64Array, index: number, weights: ArrayLi
   return sum / total;
 }
 
-export function smooth(values: Float64Array, weights: ArrayLike<number>): Float64Array {
+export function smooth(values: Float64Array, weights: Float64Array): Float64Array {
   const means = new Float64Array(values.length);
   for (let i = 0; i < means.length; i++) means[i] = smoothedAt(values, i, weights);
   return means;

@@ -41,17 +41,19 @@ export function noiseModelOf(
   baseline: Float64Array,
   scale: number,
 ): NoiseModel {
+  const count = baseline.length;
+  const base = new Float64Array(count);
+  for (let i = 0; i < count; i++) base[i] = scale * scale * (read * read + gain * (baseline[i] - offset));
   return {
-    base: baseline.map((level) => scale ** 2 * (read ** 2 + gain * (level - offset))),
-    growth: baseline.map(() => scale * gain),
-    least: baseline.map(() => (scale * Math.max(read, LEAST_SIGMA * gain)) ** 2),
+    base,
+    growth: new Float64Array(count).fill(scale * gain),
+    least: new Float64Array(count).fill((scale * Math.max(read, LEAST_SIGMA * gain)) ** 2),
   };
 }
 
 /** For the first fit, when there is no model yet: from the local mean of the data, and one count more. */
 export function firstWeights(noise: NoiseModel, y: Float64Array): Float64Array {
-  return weightsUnder(
-    noise,
-    smooth(y, [1, 1, 1, 1, 1]).map((level, i) => level + noise.growth[i]),
-  );
+  const levels = smooth(y, Float64Array.of(1, 1, 1, 1, 1));
+  for (let i = 0; i < levels.length; i++) levels[i] += noise.growth[i];
+  return weightsUnder(noise, levels);
 }

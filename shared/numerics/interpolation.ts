@@ -13,7 +13,12 @@ export function interpolate(knots: ArrayLike<number>, values: ArrayLike<number>,
 /** `y` with the points that are `hidden` read off the line between their neighbours. At least one must be left. */
 export function bridge(x: Float64Array, y: Float64Array, hidden: Uint8Array): Float64Array {
   if (!hidden.includes(1)) return y;
-  return interpolate(kept(x, hidden), kept(y, hidden), x).map((value, i) => (hidden[i] ? value : y[i]));
+  const gaps: number[] = [];
+  for (let i = 0; i < hidden.length; i++) if (hidden[i]) gaps.push(i);
+  const values = interpolate(kept(x, hidden), kept(y, hidden), new Float64Array(gaps.map((i) => x[i])));
+  const result = y.slice();
+  for (let k = 0; k < gaps.length; k++) result[gaps[k]] = values[k];
+  return result;
 }
 
 export function kept(values: Float64Array, hidden: Uint8Array): Float64Array {

@@ -13,7 +13,7 @@ interface Anchors {
 /** The anchors in order of x. Those with no y of their own move to the nearest point and take the spectrum's value. */
 function place(x: Float64Array, y: Float64Array, anchors: Anchors): [number[], number[]] {
   const { y: given, smooth: sigma = 0 } = anchors;
-  const weights = !given && sigma > 0 ? gaussianWeights(sigma, Math.floor(4 * sigma + 0.5)) : [1];
+  const weights = !given && sigma > 0 ? gaussianWeights(sigma, Math.floor(4 * sigma + 0.5)) : Float64Array.of(1);
   const pairs = anchors.x.map((at, i): [number, number] =>
     given ? [at, given[i]] : [x[nearestIndex(x, at)], smoothedAt(y, nearestIndex(x, at), weights)],
   );

@@ -8,9 +8,10 @@ const LIMITS = { tolerance: 1e-3, rounds: 250 };
  * degree is ill-conditioned. The function returned takes values at `x` and gives the fit at every `x`.
  */
 export function polynomialFitter(x: Float64Array, degree: number, used: Uint8Array): (y: Float64Array) => Float64Array {
+  const end = used.lastIndexOf(1) + 1;
   const dot = (a: Float64Array, b: Float64Array): number => {
     let sum = 0;
-    for (let i = 0; i < a.length; i++) sum += used[i] * a[i] * b[i];
+    for (let i = 0; i < end; i++) sum += used[i] * a[i] * b[i];
     return sum;
   };
   const addTo = (target: Float64Array, factor: number, source: Float64Array): void => {
