@@ -42,8 +42,10 @@ function checkCompiler(): Finding {
 
 function checkOpenCl(): Finding[] {
   try {
-    const devices = listDevices();
-    if (devices.length > 0) return devices.map(checkDevice);
+    const faults: Finding[] = [];
+    const advice = "Its devices are not used. Update, reinstall or remove its driver.";
+    const devices = listDevices((detail) => faults.push({ subject: "OpenCL", state: "fault", detail, advice }));
+    if (devices.length + faults.length > 0) return [...devices.map(checkDevice), ...faults];
     return [{ subject: "OpenCL", state: "absent", detail: "no device", advice: INSTALL_OPENCL }];
   } catch (error) {
     return [{ subject: "OpenCL", state: "absent", detail: messageOf(error), advice: INSTALL_OPENCL }];

@@ -49,6 +49,11 @@ export class DeviceError extends Error {
   override name = "DeviceError";
 }
 
+/** Whether a device's fault is that it took no further context, as a GPU in exclusive mode does. */
+export function isContextRefused(message: string): boolean {
+  return message.includes("clCreateContext gave");
+}
+
 const SYSTEM_FAULTS: Record<string, string> = {
   ENOENT: "there is no such file",
   EACCES: "permission to read it is denied",

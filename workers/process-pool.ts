@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import { isContextRefused } from "../shared/errors.js";
 import type { StepCall, StepReply } from "./step-host.js";
 
 /** A step's process died under it. */
@@ -16,40 +17,70 @@ const STDERR_KEPT = 4000;
  */
 export class ProcessPool {
   private readonly idle: ChildProcess[] = [];
-  private readonly all = new Set<ChildProcess>();
+  /** Each process, with the device that it is pinned to. */
+  private readonly all = new Map<ChildProcess, number | undefined>();
+  /** How many processes each device may have. */
+  private readonly seats: Map<number, number>;
   private readonly waiting: (() => void)[] = [];
   private busy = 0;
-  private spawned = 0;
 
   constructor(
-    private readonly size: number,
+    private size: number,
     private readonly onCrash: (cause: string, stderr: string) => void,
-    /** The OpenCL devices that its processes are pinned to, in turn. */
-    private readonly gpus: readonly number[] = [],
+    /** The OpenCL devices that its processes are shared among. */
+    gpus: readonly number[] = [],
   ) {
+    this.seats = new Map(gpus.map((gpu) => [gpu, Math.ceil(size / gpus.length)]));
     while (this.idle.length < Math.min(size, 2)) this.idle.push(this.spawn());
   }
 
   async run(call: StepCall, signal: AbortSignal): Promise<StepReply> {
+    for (;;) {
+      const reply = await this.attempt(call, signal);
+      if (reply) return reply;
+    }
+  }
+
+  close(): void {
+    for (const child of this.all.keys()) child.kill("SIGKILL");
+  }
+
+  /** Gives nothing if the step is to be run again by another process. */
+  private async attempt(call: StepCall, signal: AbortSignal): Promise<StepReply | undefined> {
     if (this.busy < this.size) this.busy++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
       signal.throwIfAborted();
       const child = this.idle.pop() ?? this.spawn();
       const reply = await this.ask(child, { ...call, parent: process.pid }, signal);
-      // After a device fault the driver's state is anyone's guess.
-      if ("fault" in reply && reply.fault === "device") child.kill("SIGKILL");
+      if ("fault" in reply && reply.fault === "device") {
+        // After a device fault the driver's state is anyone's guess.
+        child.kill("SIGKILL");
+        if (isContextRefused(reply.message) && this.giveUpSeat(child)) return undefined;
+      }
       if (child.connected && !child.killed) this.idle.push(child);
       return reply;
     } finally {
-      const next = this.waiting.shift();
+      const next = this.busy <= this.size ? this.waiting.shift() : undefined;
       if (next) next();
       else this.busy--;
     }
   }
 
-  close(): void {
-    for (const child of this.all) child.kill("SIGKILL");
+  /** A GPU in exclusive mode, or short of memory, serves only some processes. Returns false if this was its last one. */
+  private giveUpSeat(refused: ChildProcess): boolean {
+    const gpu = this.all.get(refused);
+    if (gpu === undefined || this.processesOn(gpu) === 0) return false;
+    this.seats.set(gpu, this.processesOn(gpu));
+    this.size = Math.min(
+      this.size,
+      [...this.seats.values()].reduce((sum, seats) => sum + seats),
+    );
+    return true;
+  }
+
+  private processesOn(gpu: number): number {
+    return [...this.all].filter(([child, pinned]) => pinned === gpu && !child.killed).length;
   }
 
   private ask(child: ChildProcess, call: StepCall, signal: AbortSignal): Promise<StepReply> {
@@ -73,7 +104,8 @@ export class ProcessPool {
   }
 
   private spawn(): ChildProcess {
-    const gpu = this.gpus[this.spawned++ % this.gpus.length];
+    const freeSeats = ([gpu, seats]: [number, number]): number => seats - this.processesOn(gpu);
+    const gpu = [...this.seats].sort((first, second) => freeSeats(second) - freeSeats(first)).at(0)?.[0];
     const env = gpu === undefined ? process.env : { ...process.env, FITMILL_GPU: String(gpu) };
     const child = fork(ENTRY, {
       env,
@@ -92,7 +124,7 @@ export class ProcessPool {
       if (this.idle.includes(child)) this.idle.splice(this.idle.indexOf(child), 1);
       if (!child.killed) this.onCrash(causeOfEnd(child), stderr);
     });
-    this.all.add(child);
+    this.all.set(child, gpu);
     return child;
   }
 }

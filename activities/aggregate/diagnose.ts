@@ -6,6 +6,7 @@ import {
   tallyBumps,
 } from "../../analysis/diagnoses/bump-tally.js";
 import { LEAST_FRACTION } from "../../analysis/diagnoses/misfit.js";
+import { isContextRefused, messageOf } from "../../shared/errors.js";
 import type { Diagnosis } from "../../shared/protocol/diagnoses.js";
 import { type RunRef, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
 import { ColumnSpill, type Stripe } from "../../shared/storage/tables/column-spill.js";
@@ -41,7 +42,9 @@ export async function diagnoseRun(
   const attempt = (...input: Parameters<RowDiagnoser["diagnose"]>): Diagnosis[] => {
     try {
       return diagnoser.diagnose(...input);
-    } catch {
+    } catch (error) {
+      // Another process can take the step.
+      if (isContextRefused(messageOf(error))) throw error;
       // A user's model may throw wherever it is evaluated anew, and the results stand without diagnoses.
       checkpoint();
       return [];

@@ -80,7 +80,10 @@ async function stationsOf({ pool = "cpu", slots, gpu }: WorkerOptions): Promise<
   }
   const { usableDevices } = await import("../../kernels/opencl/devices.js");
   try {
-    return usableDevices(undefined, gpu).map(({ number, name }) => ({
+    // One queue serves both precisions, and a device without doubles would spend the attempts of tasks that need them.
+    const all = usableDevices(undefined, gpu);
+    const able = all.filter(({ hasDouble }) => hasDouble);
+    return (able.length > 0 ? able : all).map(({ number, name }) => ({
       pool,
       slots: slots ?? 1,
       gpu: { number, name },
