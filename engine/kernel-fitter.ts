@@ -127,7 +127,7 @@ export class KernelFitter {
   ): Steps<Columns> {
     const { model, recipe } = this;
     const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-    const rows = new ResultRows(model, total, this.builder.measured, recipe.fit.loss, this.kernel.shortcuts);
+    const rows = new ResultRows(model, total, this.builder.measured, recipe.fit.loss);
     for (const { numbers, texts = [] } of this.postFitSteps) {
       for (const name of numbers) rows.addNumbers(name);
       for (const name of texts) rows.addTexts(name);

@@ -30,15 +30,7 @@ export function measureFits(
   shapes = new Array<ResidualShape | undefined>(spectra.count).fill(undefined),
 ): (ResidualShape | undefined)[] {
   const ended = fits.filter(({ cost }) => Number.isFinite(cost));
-  // Only the curve itself shows whether a spike has a second.
-  const spiked = new Set<number>();
-  kernel.shortcuts?.sumResiduals(spectra, ended, (spectrum, sums, at) => {
-    const shape = shapeOf(sums, at, spectra.points(spectrum));
-    shapes[spectrum] = shape;
-    if (shape && shape.spike > CLEAR_STRUCTURE) spiked.add(spectrum);
-  });
-  const needCurves = kernel.shortcuts ? ended.filter(({ spectrum }) => spiked.has(spectrum)) : ended;
-  evaluate(kernel, spectra, "curve", needCurves, ({ spectrum }, curves, at) => {
+  evaluate(kernel, spectra, "curve", ended, ({ spectrum }, curves, at) => {
     const y = spectra.run(spectrum, "measured");
     const curve = curves.subarray(at, at + y.length);
     shapes[spectrum] = measureResiduals(...evened(settings.loss, curve, y, spectra.run(spectrum, "weight")));

@@ -1,5 +1,4 @@
 import type { QuantityProgram } from "../kernels/js/quantities.js";
-import type { Shortcuts } from "../kernels/shortcuts.js";
 import type { ComposedModel } from "../models/compose.js";
 import type { Column, Columns, FitStatus, Quantity } from "../shared/protocol/fit-results.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
@@ -92,7 +91,6 @@ export class ResultRows {
     private readonly count: number,
     measured: readonly string[],
     private readonly loss: FitSettings["loss"],
-    shortcuts?: Shortcuts,
   ) {
     const numbers = (name: string): Float64Array => this.addNumbers(name);
     for (const { column } of model.quantities) {
@@ -122,7 +120,7 @@ export class ResultRows {
     this.columns.set("status", this.status).set("reason", this.reason);
     this.program = model.quantityProgram();
     this.found = { values: new Float64Array(this.values.length), errors: new Float64Array(this.values.length) };
-    this.covariance = new Covariance(model.freeCount, shortcuts);
+    this.covariance = new Covariance(model.freeCount);
   }
 
   addNumbers(name: string): Float64Array {

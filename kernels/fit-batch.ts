@@ -93,6 +93,8 @@ export interface SolveSettings {
   priors: readonly { parameter: number; mean: number; sd: number }[];
   /** Whether `chi2` and `residualSums` are wanted. They cost one more curve. */
   measuresResiduals: boolean;
+  /** False makes the native solver take the TypeScript one's steps: all in double precision, each with a fresh JᵀJ. */
+  shortcuts?: boolean;
 }
 
 /** The priors as kernels/step/priors.c takes them. */

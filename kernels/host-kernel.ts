@@ -1,7 +1,6 @@
 import type { ResidentSolver } from "./fit-batch.js";
 import { type Device, type Evaluation, type Kernel, type KernelModel, type Routine, resultStride } from "./kernel.js";
 import { PackedSpectra } from "./packed-spectra.js";
-import type { Shortcuts } from "./shortcuts.js";
 
 /** A generated routine that runs in the calling thread. */
 export type HostRoutine = (
@@ -36,7 +35,6 @@ export class HostKernel implements Kernel, Evaluation {
     readonly model: KernelModel,
     private readonly routines: Record<Routine, HostRoutine>,
     scratchSize: number,
-    readonly shortcuts?: Shortcuts,
   ) {
     this.parameters = new Float64Array(CAPACITY * Math.max(1, model.parameterCount));
     this.scratch = new Float64Array(Math.max(1, scratchSize));

@@ -2,7 +2,6 @@ import type { ResidentSolver } from "./fit-batch.js";
 import type { Graph } from "./graph/graph.js";
 import type { Node } from "./graph/node.js";
 import type { PackedSpectra } from "./packed-spectra.js";
-import type { Shortcuts } from "./shortcuts.js";
 
 /** A model as the back ends take it. It holds no names and no parameter values. */
 export interface KernelModel {
@@ -27,6 +26,8 @@ export interface Loss {
   lower(graph: Graph, model: Node, measured: Node, weight: Node): [residual: Node, slope: Node];
   /** The same two, which last until the next call. */
   at(model: number, measured: number, weight: number): Float64Array;
+  /** Corners, rounded over widths that shrink until single precision cannot show them. */
+  hasCorners?: boolean;
   /** Where they are not those of least squares. */
   measures?(graph: Graph, model: Node, measured: Node, weight: Node): PointMeasures;
 }
@@ -67,7 +68,6 @@ export interface Kernel {
   readonly model: KernelModel;
   /** More than one when the device can work on one while the host reads another. */
   readonly evaluations: readonly Evaluation[];
-  readonly shortcuts?: Shortcuts;
   readonly resident?: ResidentSolver;
   /** How many spectra of that length are best loaded together. */
   blockSize(points: number): number;

@@ -1,5 +1,4 @@
 import { triangle } from "../kernels/kernel.js";
-import type { Shortcuts } from "../kernels/shortcuts.js";
 import { type InverseFactor, invertFactor } from "../shared/numerics/cholesky.js";
 import type { Fit } from "./fit.js";
 
@@ -23,15 +22,7 @@ export class Covariance {
   private readonly isHeld: Uint8Array;
   private readonly work: Float64Array;
 
-  /** (JᵀJ)⁻¹ itself, which takes the place of the directions when a shortcut could give it. */
-  private readonly inverse: Float64Array;
-  private isInverted = false;
-
-  constructor(
-    private readonly size: number,
-    private readonly shortcuts?: Shortcuts,
-  ) {
-    this.inverse = new Float64Array(shortcuts ? size * size : 0);
+  constructor(private readonly size: number) {
     this.factor = {
       directions: new Float64Array(triangle(size)),
       inversePivots: new Float64Array(size),
@@ -47,11 +38,10 @@ export class Covariance {
     const { parameters, lower, upper } = fit;
     const { units, work, isHeld } = this;
     for (let k = 0; k < this.size; k++) isHeld[k] = parameters[k] <= lower[k] || parameters[k] >= upper[k] ? 1 : 0;
-    this.isInverted = this.shortcuts?.invert(normal, isHeld, this.inverse) === true;
-    for (let k = 0, row = 0; k < this.size && !this.isInverted; row += ++k) {
+    for (let k = 0, row = 0; k < this.size; row += ++k) {
       units[k] = !isHeld[k] && normal[row + k] > 0 ? 1 / Math.sqrt(normal[row + k]) : 0;
     }
-    if (!this.isInverted) invertFactor(normal, units, this.factor, work);
+    invertFactor(normal, units, this.factor, work);
   }
 
   /**
@@ -59,7 +49,6 @@ export class Covariance {
    * `ON_BOUND` if only held parameters move it; `NOT_DETERMINED` if the data do not fix it.
    */
   variance(parameters: Int32Array, slopes: Float64Array, at: number): number {
-    if (this.isInverted) return this.fromInverse(parameters, slopes, at);
     const { units, work, size } = this;
     const { directions, inversePivots, flatLengths } = this.factor;
     let squares = 0;
@@ -92,16 +81,5 @@ export class Covariance {
   error(parameters: Int32Array, slopes: Float64Array, at: number, residualVariance: number): number {
     const variance = this.variance(parameters, slopes, at);
     return variance < 0 ? variance : Math.sqrt(variance * residualVariance);
-  }
-
-  private fromInverse(parameters: Int32Array, slopes: Float64Array, at: number): number {
-    const { inverse, size } = this;
-    let variance = 0;
-    for (let i = 0; i < parameters.length; i++) {
-      for (let j = 0; j < parameters.length; j++)
-        variance += slopes[at + i] * inverse[parameters[i] * size + parameters[j]] * slopes[at + j];
-    }
-    if (variance > 0 && variance < Infinity) return variance;
-    return variance !== Infinity && parameters.some((j) => this.isHeld[j]) ? ON_BOUND : NOT_DETERMINED;
   }
 }

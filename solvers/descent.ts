@@ -4,7 +4,6 @@
 // that step's cost reduction, and cost / freedom is the rise in cost that one standard error brings.
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
-import type { HeadStart } from "../kernels/shortcuts.js";
 import { copy, copyOut } from "../shared/numerics/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { type Step, TrustRegion } from "./trust-region.js";
@@ -106,8 +105,6 @@ export class Descent implements Pair {
   radius = 0;
   damping = 0;
   private isFullStep = false;
-  /** The most that the first cost may be, if single precision chose the point. */
-  private ceiling = Infinity;
   private wasRejected = false;
   private predicted = 0;
   private stepLength = 0;
@@ -128,7 +125,7 @@ export class Descent implements Pair {
     this.nearedBound = new Uint8Array(model.freeCount);
   }
 
-  begin(fit: Fit, points: number, signal: number, metric: Metric, headStart?: HeadStart): void {
+  begin(fit: Fit, points: number, signal: number, metric: Metric): void {
     this.fit = fit;
     this.signal = signal;
     this.metric = metric;
@@ -136,22 +133,12 @@ export class Descent implements Pair {
     copy(fit.start, this.parameters);
     copy(fit.start, fit.parameters);
     this.state = "stepping";
-    this.ceiling = Infinity;
     for (let j = 0; j < this.scale.length; j++) this.scale[j] = this.nearedBound[j] = 0;
     this.freedom = Math.max(1, points - this.workspace.size);
     this.damping = this.lastDistance = 0;
     this.wasRejected = false;
     fit.iterations = 0;
     fit.cost = NaN;
-    if (headStart) this.takeOver(headStart);
-  }
-
-  private takeOver({ values, at, iterations, ceiling, radius, lastDistance }: HeadStart): void {
-    copyOut(values, at, this.parameters);
-    this.fit.iterations = iterations;
-    this.ceiling = ceiling;
-    this.radius = radius;
-    this.lastDistance = lastDistance;
   }
 
   /** Takes the `normal` routine's result for `parameters`, accepts or rejects the step, and proposes the next. */
@@ -161,16 +148,12 @@ export class Descent implements Pair {
     if (!Number.isNaN(fit.cost)) {
       fit.iterations++;
       if (this.judge(fit.cost - cost)) this.moveToTrial(results, at);
-    } else if (cost > this.ceiling) {
-      // Single precision misled. Nothing of its path is kept, so a hard fit goes just as it would without it.
-      this.begin(fit, this.freedom + this.workspace.size, this.signal, this.metric);
-      return;
     } else if (cost === Infinity) {
       this.finish("not_finite");
       return;
     } else {
       this.moveToTrial(results, at);
-      if (this.ceiling === Infinity) this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
+      this.radius = this.metric === "columns" ? Math.sqrt(cost) : 1;
     }
     const termination = this.workspace.size === 0 ? "nothing_free" : this.propose();
     if (termination) this.finish(termination);

@@ -1,18 +1,19 @@
 import { evaluate } from "../kernels/evaluate.js";
 import type { Kernel } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
-import type { HeadStart } from "../kernels/shortcuts.js";
 import { Descent, type DescentSettings, type Metric, Workspace } from "./descent.js";
 import { rejectPlateaus, rejectRunaways } from "./false-minima.js";
 import { type Fit, hasConverged } from "./fit.js";
 import { settleOnBounds } from "./flat-bounds.js";
 import type { IllConditionedFits } from "./ill-conditioned/ill-conditioned-fits.js";
 import { signalOf } from "./losses.js";
+import { ResidentDescents } from "./resident-descents.js";
 
-/** Bounded least squares for a batch in lock step. No fit's path depends on which others share its batch. */
+/** Bounded least squares for a batch. No fit's path depends on which others share its batch. */
 export class LevenbergMarquardt {
   private readonly workspace: Workspace;
   private readonly descents: Descent[] = [];
+  private readonly resident?: ResidentDescents;
 
   constructor(
     private readonly kernel: Kernel,
@@ -21,6 +22,7 @@ export class LevenbergMarquardt {
     private readonly illConditioned?: IllConditionedFits,
   ) {
     this.workspace = new Workspace(kernel.model.freeCount, settings, kernel.device.precision);
+    this.resident = kernel.resident && new ResidentDescents(kernel.model, kernel.resident, settings);
   }
 
   /** `spectra` must be loaded in the kernel. `checkpoint` runs between steps, and may throw to cancel. */
@@ -43,25 +45,22 @@ export class LevenbergMarquardt {
   private descend(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {
     if (fits.length === 0) return;
     const { kernel } = this;
-    const begin = (slot: number, signal: number, headStart?: HeadStart): Descent => {
-      this.descents[slot] ??= new Descent(kernel.model, this.workspace);
-      this.descents[slot].begin(fits[slot], spectra.points(fits[slot].spectrum), signal, metric, headStart);
-      return this.descents[slot];
-    };
-    const approached: (Descent | undefined)[] = [];
-    if (metric === "columns") {
-      kernel.shortcuts?.approach(spectra, fits, this.workspace.settings, checkpoint, (slot, signal, headStart) => {
-        if (!Number.isNaN(signal)) approached[slot] = begin(slot, signal, headStart);
-      });
-    }
-    const stepping = fits.map(
-      ({ spectrum }, slot) => approached[slot] ?? begin(slot, signalOf(kernel.model, spectra, spectrum)),
-    );
+    if (this.resident) this.resident.descend(fits, metric, checkpoint);
+    else this.stepFromHost(spectra, fits, metric, checkpoint);
+    rejectPlateaus(kernel, spectra, fits);
+    rejectRunaways(kernel, spectra, fits);
+  }
+
+  private stepFromHost(spectra: PackedSpectra, fits: readonly Fit[], metric: Metric, checkpoint: () => void): void {
+    const { kernel, descents } = this;
+    const stepping = fits.map((fit, slot) => {
+      descents[slot] ??= new Descent(kernel.model, this.workspace);
+      descents[slot].begin(fit, spectra.points(fit.spectrum), signalOf(kernel.model, spectra, fit.spectrum), metric);
+      return descents[slot];
+    });
     evaluate(kernel, spectra, "normal", stepping, advance, checkpoint);
     const closing = stepping.filter(({ state }) => state === "closing");
     evaluate(kernel, spectra, "cost", closing, close);
-    rejectPlateaus(kernel, spectra, fits);
-    rejectRunaways(kernel, spectra, fits);
   }
 }
 

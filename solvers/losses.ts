@@ -91,6 +91,7 @@ export function lossOf({ loss, loss_scale: scale = 1 }: LossChoice): Loss | unde
   const inputs = new Float64Array(3);
   return {
     lower,
+    hasCorners: loss === "log_error",
     measures: MEASURES[loss] && lowerMeasures(MEASURES[loss]),
     at(model, measured, weight) {
       inputs[0] = model;

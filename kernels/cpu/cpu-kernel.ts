@@ -6,9 +6,7 @@ import { HostKernel, type HostRoutine } from "../host-kernel.js";
 import type { Kernel, KernelModel, Routine } from "../kernel.js";
 import { withLibrary } from "./compile-cache.js";
 import { CompilerError, findCompiler } from "./compiler.js";
-import { NativeShortcuts } from "./native-shortcuts.js";
 import { NativeSolver } from "./resident-solver.js";
-import { hasSinglePrecisionForm } from "./single-precision-source.js";
 import { hasResidentSolver } from "./solver-source.js";
 import { cSource } from "./source.js";
 
@@ -31,9 +29,7 @@ export function createCpuKernel(model: KernelModel): Kernel {
   const description = `${processor}, ${64 * lanes}-bit vectors, ${basename(compiler.path)}`;
   const routines = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
   const device = { backend: "cpu", description, precision: "double" } as const;
-  const shortcuts =
-    hasResidentSolver(model) && hasSinglePrecisionForm(model) ? new NativeShortcuts(library, model) : undefined;
-  const kernel = new HostKernel(device, model, routines, scratchSize, shortcuts);
-  if (hasResidentSolver(model)) kernel.resident = new NativeSolver(library, model, () => kernel.loaded, true);
+  const kernel = new HostKernel(device, model, routines, scratchSize);
+  if (hasResidentSolver(model)) kernel.resident = new NativeSolver(library, model, () => kernel.loaded);
   return kernel;
 }

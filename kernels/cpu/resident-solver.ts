@@ -25,7 +25,6 @@ export class NativeSolver implements ResidentSolver {
     library: ReturnType<typeof koffi.load>,
     model: KernelModel,
     private readonly loaded: () => PackedSpectra,
-    private readonly takesShortcuts: boolean,
   ) {
     this.native = {
       solve: library.func(`double fitmill_solve(double *, double *, double *, int *, ${"double *, ".repeat(4)}double)`),
@@ -41,6 +40,8 @@ export class NativeSolver implements ResidentSolver {
     if (this.scratch.length < room) this.scratch = new Float64Array(room);
     if (this.normals.length < count * this.normalSize) this.normals = new Float64Array(count * this.normalSize);
     const { scratch, normals } = this;
+    // The relative metric is for a fit that has lost its way, and with no step to take there is nothing to shorten.
+    const takesShortcuts = settings.shortcuts !== false && settings.metric === "columns" && settings.maxIterations > 0;
     const priors = packedPriors(settings);
     const orders = Float64Array.of(
       count,
@@ -49,7 +50,7 @@ export class NativeSolver implements ResidentSolver {
       Number(settings.metric === "relative"),
       settings.priors.length,
       Number(settings.measuresResiduals),
-      Number(this.takesShortcuts),
+      Number(takesShortcuts),
       longest,
       0,
       0,

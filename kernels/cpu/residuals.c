@@ -4,12 +4,6 @@ typedef struct {
   double level, model, moment, squares, step, spike, spike_at, bump, bump_at;
 } residual_sums;
 
-INLINE vec lane_numbers(void) {
-  vec numbers;
-  for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
-  return numbers;
-}
-
 /* The largest of what each lane has seen, and the first place where it was. */
 typedef struct {
   vec size, at;

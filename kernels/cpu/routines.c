@@ -6,9 +6,10 @@ typedef struct {
   int points, stride, axes, measured, weight;
 } spectrum_layout;
 
+/* `one_normal` also writes the `residuals`, unless that is null. */
 typedef void one_routine(const double *restrict parameters, const spectrum_layout *restrict layout,
                          const double *restrict values, double *restrict result, vec *restrict work,
-                         double *restrict table);
+                         double *restrict table, double *restrict residuals);
 static __attribute__((noinline)) one_routine one_curve, one_cost, one_normal;
 
 #define FOR_MANY_PAIRS(name, routine)                                                                                  \
@@ -18,7 +19,7 @@ static __attribute__((noinline)) one_routine one_curve, one_cost, one_normal;
     double *const work = aligned(scratch);                                                                             \
     for (long pair = 0; pair < count; pair++)                                                                          \
       routine(parameters + pair * PARAMETERS, layouts + spectra[pair], values, results + pair * result_stride,         \
-              (vec *)work, work + WORK_SIZE);                                                                          \
+              (vec *)work, work + WORK_SIZE, 0);                                                                       \
     restore_subnormals(mode);                                                                                          \
   }
 

@@ -1,5 +1,6 @@
 /* Takes a batch of fits to their ends, one after another, with the step of kernels/step/. The generator defines
- * TABLE_SIZE, QUANTITY_VALUES and `quantity_pattern`, and writes the three functions that are declared here. */
+ * TABLE_SIZE, QUANTITY_VALUES, IS_QUADRATIC, HAS_SINGLE_START and `quantity_pattern`, and writes the three functions
+ * that are declared here. */
 
 /* The `signal` of `step_begin`. */
 static double sum_signal(const double *measured, const double *weight, int points);
@@ -8,90 +9,114 @@ static double even_out(const double *axis0, const double *measured, const double
                        double *residuals);
 static void one_quantities(const double *restrict parameters, double *restrict result, double *restrict table);
 
-/* Laid out as in resident-solver.ts. The last two say how far the batch has come, and are updated. */
-typedef struct {
-  double count, tolerance, max_iterations, is_relative, prior_count, measures_residuals, takes_shortcuts, longest;
-  double finished, is_under_way;
-} batch_orders;
+/* `sum_up_residuals` reads this far past a curve's end. */
+#define CURVE_MARGIN (2 * LANES)
+/* A last step this short, in standard errors, changes no residual by more than that fraction of the noise. The
+ * residuals from before it then serve for their sums, which saves a curve. */
+#define NEGLIGIBLE_DISTANCE 3e-3
 
 typedef struct {
   vec work[WORK_SIZE / LANES];
-  double table[TABLE_SIZE], normal[NORMAL_SIZE], quantities[QUANTITY_VALUES];
   step_state state;
-  /* Two curves, each with CURVE_MARGIN to spare. */
+  double table[TABLE_SIZE], normal[NORMAL_SIZE], quantities[QUANTITY_VALUES];
+#if HAS_SINGLE_START
+  single_start single;
+#endif
+  /* Two curves, and then the `single_room`. */
   vec curves[];
 } solver_memory;
 
-#define CURVE_MARGIN (2 * LANES)
+INLINE long curve_room(int longest) { return longest + CURVE_MARGIN; }
 
-/* What the functions below need to know of the fit that is under way. */
-typedef struct {
-  solver_memory *memory;
-  const batch_orders *orders;
-  const spectrum_layout *layout;
-  const double *values, *priors;
-  step_settings settings;
-} current_fit;
-
-static void take_one_step(const current_fit *fit) {
-  solver_memory *const m = fit->memory;
-  step_state *const s = &m->state;
-  const int prior_count = fit->orders->prior_count;
-  if (s->wants == WANTS_COST) {
-    double cost;
-    one_cost(s->trial, fit->layout, fit->values, &cost, m->work, m->table);
-    step_close(s, cost + step_prior_cost(s, fit->priors, prior_count));
-    return;
-  }
-  one_normal(s->trial, fit->layout, fit->values, m->normal, m->work, m->table);
-  step_add_priors(s, fit->priors, prior_count, m->normal);
-  step_advance(s, m->normal, fit->settings);
+static void begin_fit(solver_memory *m, const fit_batch *batch, long number, const spectrum_layout *layout) {
+  const double signal = sum_signal(batch->values + layout->measured, batch->values + layout->weight, layout->points);
+  step_begin(&m->state, batch->problems + number, layout->points, signal);
 }
 
-static void measure_residuals(const current_fit *fit, fit_outcome *outcome) {
-  solver_memory *const m = fit->memory;
-  const spectrum_layout *const layout = fit->layout;
-  const int is_plain = IS_QUADRATIC && fit->orders->prior_count == 0;
-  outcome->chi2 = is_plain ? outcome->cost : NAN;
-  if (!fit->orders->measures_residuals || !isfinite(outcome->cost)) {
+static void step_in_double(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout) {
+  step_state *const s = &m->state;
+  const int prior_count = batch->orders->prior_count;
+  if (s->wants == WANTS_COST) {
+    double cost;
+    one_cost(s->trial, layout, batch->values, &cost, m->work, m->table, 0);
+    step_close(s, cost + step_prior_cost(s, batch->priors, prior_count));
+    return;
+  }
+  double *const residuals = (double *)m->curves + curve_room(batch->orders->longest);
+  one_normal(s->trial, layout, batch->values, m->normal, m->work, m->table, IS_QUADRATIC ? residuals : 0);
+  step_add_priors(s, batch->priors, prior_count, m->normal);
+  step_advance(s, m->normal, batch->settings);
+}
+
+/* Evaluates the model at most once, and returns the fit's next stage. */
+static int go_on(solver_memory *m, const fit_batch *batch, long number, const spectrum_layout *layout, int stage) {
+  if (stage == NOT_BEGUN || stage == BEGINS_AGAIN) begin_fit(m, batch, number, layout);
+#if HAS_SINGLE_START
+  const int has_single_start = batch->orders->takes_shortcuts && suits_single_precision(layout->stride);
+  if (stage == IN_SINGLE || (stage == NOT_BEGUN && has_single_start)) {
+    single_points *const points = (single_points *)((double *)m->curves + 2 * curve_room(batch->orders->longest));
+    return step_in_single(&m->state, &m->single, batch, number, points, m->table, m->normal);
+  }
+#endif
+  step_in_double(m, batch, layout);
+#if HAS_SINGLE_START
+  /* Single precision misled. */
+  if (stage == HANDED_OVER && !(m->state.has_point && m->state.cost <= m->single.ceiling)) return BEGINS_AGAIN;
+#endif
+  return IN_DOUBLE;
+}
+
+static void measure_residuals(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout,
+                              fit_outcome *outcome) {
+  const step_state *const s = &m->state;
+  const int is_plain = IS_QUADRATIC && batch->orders->prior_count == 0;
+  outcome->chi2 = is_plain ? s->cost : NAN;
+  if (!batch->orders->measures_residuals || !isfinite(s->cost)) {
     for (int i = 0; i < RESIDUAL_SUMS; i++) outcome->residual_sums[i] = NAN;
     return;
   }
-  double *const model = (double *)m->curves, *const residuals = model + layout->stride + CURVE_MARGIN;
-  one_curve(m->state.trial, layout, fit->values, model, m->work, m->table);
-  const double chi2 =
-      even_out(model, fit->values + layout->measured, fit->values + layout->weight, layout->points, model, residuals);
-  if (!is_plain) outcome->chi2 = chi2;
+  const double *const measured = batch->values + layout->measured, *const weight = batch->values + layout->weight;
+  double *const model = (double *)m->curves, *const residuals = model + curve_room(batch->orders->longest);
+  const int was_last_kept = m->normal[NORMAL_SIZE - 1] == s->normal[NORMAL_SIZE - 1];
+  if (batch->orders->takes_shortcuts && is_plain && was_last_kept && s->distance < NEGLIGIBLE_DISTANCE) {
+    /* These residuals are the model less the data. The sums do not depend on that sign. */
+    for (int i = 0; i < layout->points; i += LANES)
+      store(model + i, load(residuals + i) + load(weight + i) * load(measured + i));
+  } else {
+    one_curve(s->trial, layout, batch->values, model, m->work, m->table, 0);
+    const double chi2 = even_out(model, measured, weight, layout->points, model, residuals);
+    if (!is_plain) outcome->chi2 = chi2;
+  }
   sum_up_residuals(model, residuals, layout->points, (residual_sums *)outcome->residual_sums);
 }
 
-/* Returns what is left of `budget`. */
-static __attribute__((noinline)) double solve_some(current_fit fit, batch_orders *orders, const fit_problem *problems,
-                                                   const spectrum_layout *layouts, fit_outcome *outcomes,
-                                                   double *normals, double budget) {
-  solver_memory *const m = fit.memory;
+/* Returns what is left of `budget`. It stays out of line, so that no arithmetic moves past the change of rounding mode.
+ */
+static __attribute__((noinline)) double solve_some(solver_memory *m, const fit_batch *batch, double budget) {
+  batch_orders *const orders = batch->orders;
   step_state *const s = &m->state;
-  for (; orders->finished < orders->count; orders->finished++, orders->is_under_way = 0) {
+  for (; orders->finished < orders->count; orders->finished++, orders->stage = NOT_BEGUN) {
     const long number = orders->finished;
-    const spectrum_layout *const layout = fit.layout = layouts + (long)problems[number].spectrum;
-    if (!orders->is_under_way)
-      step_begin(s, problems + number, layout->points,
-                 sum_signal(fit.values + layout->measured, fit.values + layout->weight, layout->points));
-    for (orders->is_under_way = 1; s->wants != WANTS_NOTHING; budget -= layout->stride) {
+    const spectrum_layout *const layout = batch->layouts + (long)batch->problems[number].spectrum;
+    for (; orders->stage != IN_DOUBLE || s->wants != WANTS_NOTHING; budget -= layout->stride + 1) {
       if (budget <= 0) return budget;
-      take_one_step(&fit);
+      orders->stage = go_on(m, batch, number, layout, orders->stage);
     }
-    __builtin_memcpy(normals + number * NORMAL_SIZE, s->has_point ? s->normal : m->normal, sizeof s->normal);
+    __builtin_memcpy(batch->normals + number * NORMAL_SIZE, s->has_point ? s->normal : m->normal, sizeof s->normal);
     one_quantities(s->trial, m->quantities, m->table);
-    step_finish(s, quantity_pattern, m->quantities, outcomes + number);
-    measure_residuals(&fit, outcomes + number);
+    step_finish(s, quantity_pattern, m->quantities, batch->outcomes + number);
+    measure_residuals(m, batch, layout, batch->outcomes + number);
   }
   return budget;
 }
 
 /* The scratch memory, in doubles, for spectra of up to this padded length. */
 EXPORT double fitmill_solver_room(int longest) {
-  return 8 + sizeof(solver_memory) / 8 + 2.0 * (longest + CURVE_MARGIN);
+  long room = 8 + sizeof(solver_memory) / 8 + 2 * curve_room(longest);
+#if HAS_SINGLE_START
+  room += LANES * single_room(longest);
+#endif
+  return room;
 }
 
 /* Goes on with the batch until the model has been evaluated at `budget` points. Where it pauses changes no result. */
@@ -102,8 +127,8 @@ EXPORT double fitmill_solve(batch_orders *orders, const fit_problem *problems, c
   const double most_iterations = orders->max_iterations < __INT_MAX__ ? orders->max_iterations : __INT_MAX__;
   const step_settings settings = {orders->tolerance, DOUBLE_EPSILON, most_iterations, orders->is_relative,
                                   IS_QUADRATIC};
-  const current_fit fit = {aligned(scratch), orders, 0, values, priors, settings};
-  budget = solve_some(fit, orders, problems, layouts, outcomes, normals, budget);
+  budget = solve_some(aligned(scratch),
+                      &(fit_batch){orders, problems, layouts, values, priors, outcomes, normals, settings}, budget);
   restore_subnormals(mode);
   return budget;
 }

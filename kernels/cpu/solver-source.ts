@@ -4,11 +4,12 @@ import { indent, render } from "../codegen/render.js";
 import { schedule } from "../codegen/schedule.js";
 import { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
-import type { KernelModel, Loss } from "../kernel.js";
+import type { KernelModel, Loss, Routine } from "../kernel.js";
 import { measuresAt, signalAt } from "../step/point-measures.js";
 import { reportingOf } from "../step/reporting.js";
 import { stepSource } from "../step/source.js";
 import { VECTOR_C } from "./dialect.js";
+import { hasSinglePrecisionForm, singleStartSource } from "./single-precision-source.js";
 
 /** A kernel that gives slopes is part of a wrapper, which alone knows the residuals. */
 export function hasResidentSolver({ freeCount, reported = [], givesSlopes }: KernelModel): boolean {
@@ -46,19 +47,23 @@ function measuringFunctions(loss?: Loss): string[] {
 }
 
 /** The C step, its driver, and the model's own lines for them. `tableSize` is what the routines need. */
-export function solverSource(model: KernelModel, tableSize: number): string[] {
+export function solverSource(model: KernelModel, routines: Record<Routine, Node[]>, tableSize: number): string[] {
+  const single = hasSinglePrecisionForm(model) ? singleStartSource(model, routines) : undefined;
   const { outputs, pattern } = reportingOf(model);
   const steps = schedule(outputs);
   const { setup, perPoint } = render(steps, VECTOR_C, (value, position) => `result[${position}] = ${value}[0];`);
   return [
-    `#define TABLE_SIZE ${1 + Math.max(tableSize, steps.tableSize)}
+    `#define TABLE_SIZE ${1 + Math.max(tableSize, steps.tableSize, single?.tableSize ?? 0)}
+#define HAS_SINGLE_START ${Number(single !== undefined)}
 #define QUANTITY_VALUES ${outputs.length}
 #define IS_QUADRATIC ${Number(!model.loss)}
 #define SPIKE_REACH ${SPIKE_REACH}
 static const int quantity_pattern[] = {${pattern.join(", ")}};
 `,
     cText("cpu/step-target.h"),
-    stepSource({ ...model, quantityCount: model.reported?.length ?? 0 }, ""),
+    stepSource({ ...model, quantityCount: model.reported?.length ?? 0 }, "", "cpu/vector-cholesky.c"),
+    cText("cpu/batch.h"),
+    ...(single?.sources ?? []),
     cText("cpu/residuals.c", "cpu/solve.c"),
     ...measuringFunctions(model.loss),
     `static void one_quantities(const double *restrict parameters, double *restrict result, double *restrict table) {

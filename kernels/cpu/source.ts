@@ -5,21 +5,11 @@ import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
 import { faddeevaSources } from "../faddeeva/source.js";
 import { Graph } from "../graph/graph.js";
-import type { Node } from "../graph/node.js";
 import { squared } from "../graph/rearrange.js";
 import { givesCurves, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
-import { APPROACH } from "./approach-source.js";
 import { VECTOR_C } from "./dialect.js";
-import { INVERSE } from "./inverse-source.js";
-import { BLOCKS, normalProducts } from "./normal-products.js";
-import { RESIDUAL_SUMS } from "./residual-source.js";
-import {
-  hasSinglePrecisionForm,
-  singlePrecisionCurveSource,
-  singlePrecisionSource,
-} from "./single-precision-source.js";
+import { productsSource } from "./products.js";
 import { hasResidentSolver, solverSource } from "./solver-source.js";
-import { TRUST_REGION } from "./trust-region-source.js";
 
 const WIDEST_VECTOR = 8;
 /** A tile of the Jacobian takes about half of a first-level cache. */
@@ -56,6 +46,7 @@ ${indent(perPoint, 2)}
       vec *const row = tile + length * COLUMNS;
 ${indent(perPoint, 3)}
     }
+    for (int i = 0; residuals && i < length; i++) store(residuals + point - (length - i) * LANES, tile[(i + 1) * COLUMNS - 1]);
     add_products(tile, length, sums);
   }
   totals(sums, TRIANGLE(COLUMNS), result);`,
@@ -96,29 +87,14 @@ function routineSource(routine: Routine, model: KernelModel, setup: string[], lo
     (_, axis) => `const double *axis${axis} = values + layout->axes + ${axis} * layout->stride;`,
   );
   return `static void one_${routine}(const double *restrict parameters, const spectrum_layout *restrict layout,
-    const double *restrict values, double *restrict result, vec *restrict work, double *restrict table) {
+    const double *restrict values, double *restrict result, vec *restrict work, double *restrict table,
+    double *restrict residuals) {
   const int points = layout->points;
   const double *measured = values + layout->measured, *weight = values + layout->weight;
 ${indent([...axes, ...setup])}
 ${loop}
 }
 `;
-}
-
-function shortcutSources({ graph, axisCount }: KernelModel, outputs: Record<Routine, Node[]>): string[] {
-  const steps = schedule([...outputs.normal.slice(0, -1), graph.apply("mul", graph.leaf("weight"), outputs.curve[0])]);
-  const curveSteps = schedule(outputs.curve);
-  return [
-    cText("cpu/single-math.h"),
-    ...faddeevaSources(graph, "cpu", "single"),
-    normalProducts("fvec", "FREE"),
-    singlePrecisionSource(steps, VECTOR_C, axisCount),
-    singlePrecisionCurveSource(curveSteps, VECTOR_C),
-    TRUST_REGION,
-    APPROACH,
-    RESIDUAL_SUMS,
-    INVERSE,
-  ];
 }
 
 /** A model's whole C library, and how many doubles of scratch memory its routines need. */
@@ -146,13 +122,11 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     cText("cpu/vector.h", "cpu/routines.c"),
     cText("cpu/vector-math.h"),
     ...faddeevaSources(model.graph, "cpu", "double"),
-    BLOCKS,
-    normalProducts("vec", "COLUMNS"),
+    productsSource("vec", "COLUMNS", ""),
     ...lookups,
     ...(model.loss ? [lossSource(model.loss)] : []),
     ...routines,
-    ...(hasResidentSolver(model) ? solverSource(model, tableSize) : []),
-    ...(hasResidentSolver(model) && hasSinglePrecisionForm(model) ? shortcutSources(model, outputs) : []),
+    ...(hasResidentSolver(model) ? solverSource(model, outputs, tableSize) : []),
   ].join("\n");
   return { source, scratchSize: WIDEST_VECTOR + workSize + tableSize };
 }

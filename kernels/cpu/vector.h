@@ -26,6 +26,12 @@ INLINE vec choose(mask m, vec a, vec b) { return (vec)((m & (mask)a) | (~m & (ma
 INLINE vec v_abs(vec a) { return (vec)((bits)a & 0x7fffffffffffffffULL); }
 INLINE bits sign_bit(vec a) { return (bits)a & 0x8000000000000000ULL; }
 
+INLINE vec lane_numbers(void) {
+  vec numbers;
+  for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
+  return numbers;
+}
+
 INLINE int any(mask m) {
   long long found = 0;
   for (int lane = 0; lane < LANES; lane++) found |= m[lane];

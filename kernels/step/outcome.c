@@ -18,12 +18,13 @@ static int invert_normal(STEP_SPACE step_state *s) {
     const int is_held = s->at[i] <= s->lower[i] || s->at[i] >= s->upper[i];
     s->moving[i] = is_held ? HELD : s->normal[DIAGONAL(i)] > 0 ? count++ : WITHOUT_EFFECT;
     for (int j = 0; j <= i && s->moving[i] >= 0; j++)
-      if (s->moving[j] >= 0) s->factored[TRIANGLE(s->moving[i]) + s->moving[j]] = s->normal[TRIANGLE(i) + j];
+      if (s->moving[j] >= 0) s->factored[FACTORED(s->moving[i], s->moving[j])] = s->normal[TRIANGLE(i) + j];
   }
   if (!cholesky(s->factored, count, count)) return 0;
   invert_factored(s->factored, count);
   for (int j = 0; j < FREE; j++)
-    if (s->moving[j] >= 0 && !(s->factored[DIAGONAL(s->moving[j])] * s->normal[DIAGONAL(j)] < MOST_VARIANCE_INFLATION))
+    if (s->moving[j] >= 0 &&
+        !(s->factored[FACTORED(s->moving[j], s->moving[j])] * s->normal[DIAGONAL(j)] < MOST_VARIANCE_INFLATION))
       return 0;
   return 1;
 }
@@ -57,7 +58,7 @@ static double variance_along(STEP_SPACE const step_state *s, int count, STEP_SPA
     if (a == WITHOUT_EFFECT && slopes[i] != 0) return NOT_DETERMINED;
     for (int j = 0; j < count && a >= 0; j++) {
       const int b = s->moving[parameters[j]];
-      if (b >= 0) variance += slopes[i] * s->factored[b < a ? TRIANGLE(a) + b : TRIANGLE(b) + a] * slopes[j];
+      if (b >= 0) variance += slopes[i] * s->factored[b < a ? FACTORED(a, b) : FACTORED(b, a)] * slopes[j];
     }
   }
   if (variance > 0 && isfinite(variance)) return variance;

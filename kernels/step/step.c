@@ -183,7 +183,7 @@ static void step_begin(STEP_SPACE step_state *s, STEP_SPACE const fit_problem *p
   s->freedom = points > FREE ? points - FREE : 1;
   s->cost = NAN;
   s->inflation = INFINITY;
-  s->radius = s->damping = s->last_distance = 0;
+  s->radius = s->damping = s->distance = s->last_distance = 0;
   s->iterations = s->has_point = s->was_rejected = 0;
   s->wants = WANTS_NORMAL;
 }
@@ -200,7 +200,7 @@ static void step_advance(STEP_SPACE step_state *s, STEP_SPACE const double *norm
   } else if (isfinite(cost)) {
     move_to_trial(s, normal, settings.is_relative);
     s->has_point = 1;
-    s->radius = settings.is_relative ? 1 : sqrt(cost);
+    if (s->radius == 0) s->radius = settings.is_relative ? 1 : sqrt(cost);
   } else {
     s->wants = end_descent(s, ENDED_NOT_FINITE);
     return;

@@ -5,13 +5,20 @@
  *   FREE, PARAMETERS  the number of free parameters (at least 1), and of all; the free ones come first
  *   QUANTITIES        the number of reported quantities (at least 1)
  *   STEP_SPACE        the address space of a fit's memory: nothing in C, `global` in OpenCL
- * It also provides sqrt, fabs, isfinite, INFINITY and NAN. */
+ * It also provides sqrt, fabs, isfinite, INFINITY and NAN. To replace cholesky.c it defines FACTORED and
+ * factor_storage. */
 
 #define TRIANGLE(row) ((row) * ((row) + 1) / 2)
 #define DIAGONAL(j) (TRIANGLE(j) + (j))
 /* The lower triangle of [J r]ᵀ[J r] by rows: JᵀJ, then Jᵀr, then the cost. */
 #define NORMAL_SIZE TRIANGLE(FREE + 1)
 #define RESIDUAL_SUMS 9
+
+#ifndef FACTORED
+/* Where an entry of the Cholesky factor lies, for column ≤ row ≤ FREE. */
+#define FACTORED(row, column) (TRIANGLE(row) + (column))
+typedef double factor_storage[NORMAL_SIZE];
+#endif
 
 /* What a fit wants evaluated next at `trial`. */
 enum { WANTS_NOTHING, WANTS_NORMAL, WANTS_COST };
@@ -63,7 +70,8 @@ typedef struct {
 
   /* Scratch for one call. `factored` holds L for the `moving` parameters at λ = `factored_damping`. */
   double delta[FREE], work[FREE], reached[FREE], box_lower[FREE], box_upper[FREE];
-  double factored[NORMAL_SIZE], factored_damping;
+  factor_storage factored;
+  double factored_damping;
   int moving[FREE], moving_count;
 
   int has_neared_bound[FREE];

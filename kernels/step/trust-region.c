@@ -18,13 +18,13 @@ static int factor_with(STEP_SPACE step_state *s, double damping, double ridge, i
   const int count = s->moving_count;
   for (int a = 0; a <= count; a++) {
     const int row = TRIANGLE(a < count ? s->moving[a] : FREE);
-    for (int b = 0; b <= a && b < count; b++) s->factored[TRIANGLE(a) + b] = s->normal[row + s->moving[b]];
+    for (int b = 0; b <= a && b < count; b++) s->factored[FACTORED(a, b)] = s->normal[row + s->moving[b]];
   }
   for (int a = 0; a < count; a++) {
     const int i = s->moving[a];
-    s->factored[DIAGONAL(a)] = s->factored[DIAGONAL(a)] * (1 + ridge) + damping * s->scale[i] * s->scale[i];
+    s->factored[FACTORED(a, a)] = s->factored[FACTORED(a, a)] * (1 + ridge) + damping * s->scale[i] * s->scale[i];
     for (int j = 0; has_held && j < FREE; j++)
-      s->factored[TRIANGLE(count) + a] += s->delta[j] * s->normal[j < i ? TRIANGLE(i) + j : TRIANGLE(j) + i];
+      s->factored[FACTORED(count, a)] += s->delta[j] * s->normal[j < i ? TRIANGLE(i) + j : TRIANGLE(j) + i];
   }
   return cholesky(s->factored, count, count + 1);
 }
@@ -37,7 +37,7 @@ static double solve_step(STEP_SPACE step_state *s, double damping, int has_held)
   double ridge = RIDGE, reduction = 0;
   while (!factor_with(s, damping, ridge, has_held) && ridge < 1) ridge *= RIDGE_GROWTH;
   for (int a = 0; a < count; a++) {
-    s->work[a] = -s->factored[TRIANGLE(count) + a];
+    s->work[a] = -s->factored[FACTORED(count, a)];
     reduction += s->work[a] * s->work[a];
   }
   solve_upper(s->factored, count, s->work);
@@ -82,7 +82,8 @@ static double gauss_newton_step(STEP_SPACE step_state *s) {
   const double attainable = solve_step(s, 0, 0);
   s->inflation = 1;
   for (int a = 0; a < s->moving_count; a++) {
-    const double inflation = s->normal[DIAGONAL(s->moving[a])] * s->factored[DIAGONAL(a)] * s->factored[DIAGONAL(a)];
+    const double inflation =
+        s->normal[DIAGONAL(s->moving[a])] * s->factored[FACTORED(a, a)] * s->factored[FACTORED(a, a)];
     if (inflation > s->inflation) s->inflation = inflation;
   }
   return attainable;

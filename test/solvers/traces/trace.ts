@@ -45,14 +45,14 @@ export interface Evaluator {
 
 export const TRACES_FILE = new URL("traces.json", import.meta.url);
 
-function modelOf({ formula, parameters }: TracedProblem): ReturnType<typeof composeModel> {
+export function modelOf({ formula, parameters }: TracedProblem): ReturnType<typeof composeModel> {
   const model = composeModel({ f: { formula, ...parameters } });
   const order = model.parameters.map(({ name }) => name).join();
   if (order !== Object.keys(parameters).join()) throw new Error(`List the parameters of ${formula} as ${order}.`);
   return model;
 }
 
-function packed({ x, y }: TracedProblem): PackedSpectra {
+export function packed({ x, y }: TracedProblem): PackedSpectra {
   const spectra = new PackedSpectra();
   spectra.add([Float64Array.from(x)], y);
   return spectra;

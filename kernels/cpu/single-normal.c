@@ -1,0 +1,111 @@
+/* The parts of the normal equations in single precision that do not depend on the model. The generator defines AXES,
+ * and writes the functions that are declared here. */
+
+#define SINGLE_TILE (TILE_POINTS / LANES)
+
+/* One vector of points. `rest` is what narrowing took from an axis. For least squares `measured` is weighted. */
+typedef struct {
+  fvec weight, measured, axis[AXES], rest[AXES];
+} single_points;
+
+typedef struct {
+  fvec sums[NORMAL_SIZE], tile[SINGLE_TILE * COLUMNS];
+} single_scratch;
+
+/* Computes the model's rows a tile at a time, and hands each tile to `add_tile`. A row is the Jacobian's and then the
+ * model, all weighted if the loss is least squares, so it does not depend on the data. The tiles follow each other in
+ * `rows` if `keeps_rows`. */
+static __attribute__((noinline)) void single_rows(const double *restrict parameters, const single_points *restrict at,
+                                                  int vectors, int with_curvature, fvec *restrict rows, int keeps_rows,
+                                                  fvec *restrict sums, double *restrict table);
+
+#if !IS_QUADRATIC
+/* Writes the loss's residual and its slope. */
+INLINE void single_loss(fvec axis0, fvec measured, fvec weight, fvec *restrict results);
+
+/* A loss is one long chain of slow operations. In a loop of its own, the processor works on several points' at once. */
+static void apply_loss(fvec *rows, const single_points *at, int length) {
+  fvec results[SINGLE_TILE][2];
+  for (int i = 0; i < length; i++) single_loss(rows[i * COLUMNS + FREE], at[i].measured, at[i].weight, results[i]);
+  for (int i = 0; i < length; i++, rows += COLUMNS) {
+#pragma GCC unroll 8
+    for (int j = 0; j < FREE; j++) rows[j] *= results[i][1];
+    rows[FREE] = results[i][0];
+  }
+}
+#endif
+
+INLINE int single_vectors(int points) { return (points + 2 * LANES - 1) / (2 * LANES); }
+
+static void narrow_points(const spectrum_layout *layout, const double *values, int with_axes, single_points *to) {
+  const double *measured = values + layout->measured, *weight = values + layout->weight;
+  for (int point = 0; point < layout->points; point += 2 * LANES, to++) {
+    /* Past the end, the last vector is read again with no weight. */
+    const int next = point + LANES < layout->points ? point + LANES : point;
+    const vec low = load(weight + point), high = next > point ? load(weight + next) : spread(0);
+    const vec first = load(measured + point), second = load(measured + next);
+    to->measured = IS_QUADRATIC ? narrow(low * first, high * second) : narrow(first, second);
+    to->weight = narrow(low, high);
+    for (int axis = 0; with_axes && axis < AXES; axis++) {
+      const double *run = values + layout->axes + axis * layout->stride;
+      to->axis[axis] = narrow(load(run + point), load(run + next));
+      to->rest[axis] = narrow(remainder_of(load(run + point)), remainder_of(load(run + next)));
+    }
+  }
+}
+
+#define EACH_OF_BAND _Pragma("GCC unroll 8") for (int j = 0; j < width; j++)
+
+INLINE void add_slopes(const fvec *rows, const single_points *at, int length, fvec *restrict sums, int left, int width,
+                       int is_last) {
+  fvec band[8];
+  EACH_OF_BAND band[j] = sums[left + j];
+  for (const fvec *row = rows; row < rows + length * COLUMNS; row += COLUMNS, at++) {
+    const fvec residual = IS_QUADRATIC ? row[FREE] - at->measured : row[FREE];
+    EACH_OF_BAND band[j] += residual * (is_last && j == width - 1 ? residual : row[left + j]);
+  }
+  EACH_OF_BAND sums[left + j] = band[j];
+}
+
+static __attribute__((noinline)) void add_tile(fvec *rows, const single_points *at, int length, int with_curvature,
+                                               fvec *sums) {
+#if !IS_QUADRATIC
+  apply_loss(rows, at, length);
+#endif
+  if (with_curvature) f_add_products(rows, length, sums);
+  const int last = FREE / 8 * 8;
+#pragma GCC unroll 1
+  for (int left = 0; left < last; left += 8) add_slopes(rows, at, length, sums + TRIANGLE(FREE), left, 8, 0);
+  add_slopes(rows, at, length, sums + TRIANGLE(FREE), last, COLUMNS - last, 1);
+}
+
+static void single_totals(const fvec *sums, int count, double *to) {
+  int i = 0;
+#ifdef FOLD_EIGHT
+  /* Pairs of floats move as doubles do. */
+#define EVERY_OTHER(a, k) __builtin_shufflevector(a, a, k, k + 2, k + 4, k + 6, k + 8, k + 10, k + 12, k + 14)
+#define F_ADD(a, b) ((vec)((fvec)(a) + (fvec)(b)))
+  for (; i + 8 <= count; i += 8) {
+    const fvec pairs = (fvec)FOLD_EIGHT(F_ADD, (const vec *)(sums + i));
+    const half_fvec both = EVERY_OTHER(pairs, 0) + EVERY_OTHER(pairs, 1);
+    store(to + i, __builtin_convertvector(both, vec));
+  }
+#endif
+  for (; i < count; i++) to[i] = total(f_folded(sums[i]));
+}
+
+/* Writes Jᵀr and the cost, and JᵀJ if `with_curvature`. With no `parameters`, the rows are those in `kept`; else they
+ * are written there, unless that is null. */
+static void single_normal(const double *parameters, const single_points *at, int vectors, int with_curvature,
+                          fvec *kept, single_scratch *scratch, double *table, double *normal) {
+  const int from = with_curvature ? 0 : TRIANGLE(FREE);
+  for (int i = from; i < NORMAL_SIZE; i++) scratch->sums[i] = f_spread(0);
+  if (parameters)
+    single_rows(parameters, at, vectors, with_curvature, kept ? kept : scratch->tile, kept != 0, scratch->sums, table);
+  for (int done = 0; !parameters && done < vectors; done += SINGLE_TILE)
+    add_tile(kept + done * COLUMNS, at + done, vectors - done < SINGLE_TILE ? vectors - done : SINGLE_TILE,
+             with_curvature, scratch->sums);
+  /* Apart, so that Jᵀr is rounded alike with and without JᵀJ. */
+  if (with_curvature) single_totals(scratch->sums, TRIANGLE(FREE), normal);
+  single_totals(scratch->sums + TRIANGLE(FREE), COLUMNS, normal + TRIANGLE(FREE));
+}

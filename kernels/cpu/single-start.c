@@ -1,0 +1,122 @@
+/* The first steps of a fit in single precision, which takes half the time. They are steps of kernels/step/, given other
+ * normal equations. At any trouble the fit begins again, so a hard fit goes just as it would without them. They never
+ * end a fit. The numbers below are our own, and change only the time and the path. */
+
+#define SINGLE_EPSILON 0x1p-23
+/* Sums of squares must lie between this and its inverse, well inside the range of floats. */
+#define SINGLE_RANGE 1e28
+/* Rounding JᵀJ changes a step by 1% at this inflation. */
+#define MOST_SINGLE_INFLATION 1e5
+#define MOST_SINGLE_ITERATIONS 30
+/* So many values of a Jacobian may be kept. Sums of floats over more would also lose too many digits. */
+#define MOST_SINGLE_VALUES (1 << 24)
+/* One evaluation in double precision ends a fit from this many tolerances away, as the step's LEAST_LEFT_OVER and
+ * ERROR_SLACK allow up to 1000. */
+#define HAND_OVER_TOLERANCES 300
+#define HAND_OVER_DISTANCE 0.01
+/* The roundoff is a bound, and the cost's true error is far below it. The gradient leads on down to this fraction. */
+#define HAND_OVER_ROUNDOFF 1e-3
+/* When a step is this fraction of the last, JᵀJ changes by about its square, and is used again. */
+#define SETTLED_RATE 0.05
+
+typedef struct {
+  single_scratch scratch;
+  /* At the start that fits share. */
+  double first_normal[NORMAL_SIZE];
+  int is_settled;
+  /* The most that double precision may find the cost to be. */
+  double ceiling;
+} single_start;
+
+INLINE int suits_single_precision(int stride) { return stride <= MOST_SINGLE_VALUES / COLUMNS; }
+
+/* In vectors: the spectrum's points, and then the rows at its start. */
+INLINE long single_room(int stride) {
+  const long vectors = single_vectors(suits_single_precision(stride) ? stride : MOST_SINGLE_VALUES / COLUMNS);
+  return vectors * (sizeof(single_points) / sizeof(fvec) + (IS_QUADRATIC ? COLUMNS : 0));
+}
+
+INLINE int have_same_axes(const spectrum_layout *a, const spectrum_layout *b) {
+  return a->points == b->points && a->axes == b->axes;
+}
+
+/* Spectra with the same axes, weights and start have the same Jacobian there. */
+static int have_same_rows(const fit_problem *a, const fit_problem *b, const spectrum_layout *layouts) {
+  const spectrum_layout *first = layouts + (long)a->spectrum, *second = layouts + (long)b->spectrum;
+  return IS_QUADRATIC && have_same_axes(first, second) && first->weight == second->weight &&
+         !__builtin_memcmp(a->start, b->start, sizeof a->start);
+}
+
+INLINE int is_in_single_range(double square) { return square > 1 / SINGLE_RANGE && square < SINGLE_RANGE; }
+
+/* A column may be zero only where it is in double precision too: `silenced_by` is as for `doubts_of`. */
+static int is_served_by_single(const step_state *s, double trial_cost, const int *silenced_by) {
+  if (!is_in_single_range(trial_cost) || !s->has_point || !(s->inflation < MOST_SINGLE_INFLATION)) return 0;
+  for (int j = 0; j < FREE; j++) {
+    const int is_idle = s->lower[j] == s->upper[j] || (silenced_by[j] >= 0 && s->at[silenced_by[j]] == 0);
+    if (!is_in_single_range(s->normal[DIAGONAL(j)]) && !is_idle) return 0;
+  }
+  return s->wants != WANTS_NOTHING || s->termination == ENDED_ROUNDING || s->termination == ENDED_TOLERANCE;
+}
+
+/* With s the distance in standard errors, and q = s / last s: q·s < 300·tolerance, so the next point should be near
+ * enough; or s < 0.01; or attainable < roundoff / 1000; or the step sees no more progress. */
+static int is_ready_for_double(const step_state *s, double tolerance) {
+  const double rate = s->distance < s->last_distance ? s->distance / s->last_distance : 1;
+  const double attainable = s->distance * s->distance * s->cost / s->freedom;
+  return s->wants != WANTS_NORMAL || s->distance * rate < HAND_OVER_TOLERANCES * tolerance ||
+         s->distance < HAND_OVER_DISTANCE || attainable < HAND_OVER_ROUNDOFF * s->cost_roundoff;
+}
+
+/* Goes on from `trial` with a kernel of another precision, whose costs cannot be compared with those so far. */
+static void change_kernel(step_state *s) {
+  const int is_stepping = s->wants == WANTS_NORMAL;
+  s->iterations += is_stepping;
+  s->last_distance = is_stepping && s->is_full_step ? s->distance : 0;
+  s->has_point = s->was_rejected = 0;
+  s->wants = WANTS_NORMAL;
+}
+
+/* Writes the normal equations at the start of the batch's fit with this `number`. */
+static void single_first_normal(single_start *start, const fit_batch *batch, long number, single_points *points,
+                                double *table, double *normal) {
+  const fit_problem *const problem = batch->problems + number;
+  const spectrum_layout *const layout = batch->layouts + (long)problem->spectrum;
+  const int vectors = single_vectors(layout->points);
+  const int follows_alike = number > 0 && have_same_axes(layout, batch->layouts + (long)problem[-1].spectrum);
+  narrow_points(layout, batch->values, !follows_alike, points);
+  fvec *const kept = (fvec *)(points + vectors);
+  if (number > 0 && have_same_rows(problem, problem - 1, batch->layouts)) {
+    __builtin_memcpy(normal, start->first_normal, sizeof start->first_normal);
+    single_normal(0, points, vectors, 0, kept, &start->scratch, table, normal);
+    return;
+  }
+  const int is_shared = number + 1 < batch->orders->count && have_same_rows(problem, problem + 1, batch->layouts);
+  single_normal(problem->start, points, vectors, 1, is_shared ? kept : 0, &start->scratch, table, normal);
+  if (is_shared) __builtin_memcpy(start->first_normal, normal, sizeof start->first_normal);
+}
+
+/* Takes one step, and returns the fit's next stage. `normal` must last from one call to the next. */
+static int step_in_single(step_state *s, single_start *start, const fit_batch *batch, long number,
+                          single_points *points, double *table, double *normal) {
+  const int vectors = single_vectors(batch->layouts[(long)batch->problems[number].spectrum].points);
+  if (s->has_point) single_normal(s->trial, points, vectors, !start->is_settled, 0, &start->scratch, table, normal);
+  else single_first_normal(start, batch, number, points, table, normal);
+  step_add_priors(s, batch->priors, batch->orders->prior_count, normal);
+  step_settings settings = batch->settings;
+  settings.tolerance = 0;
+  settings.epsilon = SINGLE_EPSILON;
+  if (settings.max_iterations > MOST_SINGLE_ITERATIONS) settings.max_iterations = MOST_SINGLE_ITERATIONS;
+  step_advance(s, normal, settings);
+
+  if (!is_served_by_single(s, normal[NORMAL_SIZE - 1], quantity_pattern)) return BEGINS_AGAIN;
+  if (is_ready_for_double(s, batch->settings.tolerance)) {
+    start->ceiling = s->cost + s->cost_roundoff;
+    change_kernel(s);
+    return HANDED_OVER;
+  }
+  /* Priors would be added to the old JᵀJ a second time. */
+  start->is_settled =
+      s->is_full_step && s->distance < SETTLED_RATE * s->last_distance && batch->orders->prior_count == 0;
+  return IN_SINGLE;
+}
