@@ -178,7 +178,7 @@ export class ResidentFits {
         expected.problems[at + problem.start + j] = outcomes[number * outcome.size + outcome.parameters + j];
       expected.problems[at + problem.spectrum] = count + number;
     });
-    this.solver.solve(expected, { ...this.solving, measuresResiduals: false }, checkpoint);
+    this.solver.solve(expected, { ...this.solving, measuresResiduals: false, shortcuts: false }, checkpoint);
   }
 
   /** Fills `fit`, of whose `normal` only the diagonal is known, and `spectrum`. Returns what the fit leaves over. */

@@ -21,23 +21,49 @@ function nativeSolver(problem) {
     kernel.resident.solve(batch, { ...problem, maxIterations, priors: [], shortcuts }, () => {});
     return {
       termination: TERMINATIONS[outcomes[outcome.termination]],
+      cost: outcomes[outcome.cost],
       iterations: outcomes[outcome.iterations],
       parameters: [...outcomes.subarray(outcome.parameters, outcome.parameters + parameters.length)],
     };
   };
 }
 
-const apart = (found, expected) => Math.max(...found.map((value, j) => Math.abs(value - expected[j]) / (Math.abs(expected[j]) || 1)));
+// The native model rounds otherwise than the recorded one, and in these problems rounding chooses between equal ways.
+/** Along a flat direction only the ridge holds the step, so the costs are compared and not the parameters. */
+const FLAT = ["singular: a product", "singular: a sum"];
+/** With one parameter Newton's λ falls exactly on the end of its bracket, so only the ends are compared. */
+const TIED = ["plain: not finite at a trial"];
 
 test.each(RECORDS)("without its shortcuts, the native solver takes the recorded steps: $problem.name", (record) => {
   const { problem, trace } = record;
   const solve = nativeSolver(problem);
-  let best = trace.steps[0].trial;
-  let worst = 0;
-  for (const [iteration, { trial, verdict }] of trace.steps.slice(0, -1).entries()) {
-    if (verdict === "accepted") best = trial;
-    worst = Math.max(worst, apart(solve(iteration, false).parameters, best));
+  const expectAt = (found, parameters, cost) => {
+    if (FLAT.includes(problem.name)) expect(found.cost / cost).toBeCloseTo(1, 6);
+    else
+      for (const [j, value] of parameters.entries())
+        expect(Math.abs(found.parameters[j] - value)).toBeLessThan(1e-7 * (Math.abs(value) + 0.1));
+  };
+  let best = trace.steps[0];
+  for (const [iteration, step] of TIED.includes(problem.name) ? [] : trace.steps.slice(0, -1).entries()) {
+    if (step.verdict === "accepted") best = step;
+    expectAt(solve(iteration, false), best.trial, best.normal.at(-1));
   }
   const end = solve(problem.maxIterations, false);
-  console.log(problem.name, worst, apart(end.parameters, trace.end.parameters), end.termination, trace.end.termination, end.iterations, trace.end.iterations);
+  expectAt(end, trace.end.parameters, trace.end.cost);
+  expect(end.iterations).toBe(trace.end.iterations);
+  // Without noise the last cost is all rounding, and may be exactly zero.
+  expect(problem.name === "plain: no noise" ? ["tolerance", "rounding"] : [trace.end.termination]).toContain(
+    end.termination,
+  );
+});
+
+test("the shortcuts take another way to the same minimum, and leave an ill-conditioned fit alone", () => {
+  const [plain, singular] = ["plain: a peak from near", "singular: a product"].map((name) => {
+    const { problem } = RECORDS.find((record) => record.problem.name === name);
+    const solve = nativeSolver(problem);
+    return [true, false].map((shortcuts) => solve(problem.maxIterations, shortcuts));
+  });
+  expect(plain[0].parameters).not.toEqual(plain[1].parameters);
+  expect(plain[0].cost / plain[1].cost).toBeCloseTo(1, 9);
+  expect(singular[0]).toEqual(singular[1]);
 });
