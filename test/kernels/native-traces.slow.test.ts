@@ -28,17 +28,16 @@ function nativeSolver(problem) {
   };
 }
 
-// The native model rounds otherwise than the recorded one, and in these problems rounding chooses between equal ways.
-/** Along a flat direction only the ridge holds the step, so the costs are compared and not the parameters. */
-const FLAT = ["singular: a product", "singular: a sum"];
-/** With one parameter Newton's λ falls exactly on the end of its bracket, so only the ends are compared. */
-const TIED = ["plain: not finite at a trial"];
+// The native model rounds otherwise than the recorded one, and in three problems rounding chooses between equal ways.
+// Of those, the number of steps and the last cost are compared. Along a flat direction only the ridge holds the step,
+// and with one parameter Newton's λ falls exactly on the end of its bracket.
+const TIED = ["singular: a product", "singular: a sum", "plain: not finite at a trial"];
 
 test.each(RECORDS)("without its shortcuts, the native solver takes the recorded steps: $problem.name", (record) => {
   const { problem, trace } = record;
   const solve = nativeSolver(problem);
   const expectAt = (found, parameters, cost) => {
-    if (FLAT.includes(problem.name)) expect(found.cost / cost).toBeCloseTo(1, 6);
+    if (TIED.includes(problem.name)) expect(found.cost / cost).toBeCloseTo(1, 9);
     else
       for (const [j, value] of parameters.entries())
         expect(Math.abs(found.parameters[j] - value)).toBeLessThan(1e-7 * (Math.abs(value) + 0.1));
