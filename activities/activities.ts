@@ -1,8 +1,9 @@
-import type { Night } from "../shared/protocol/run.js";
+import type { Device, Night } from "../shared/protocol/run.js";
 import type { RunRef, StepContext, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
 import { type AggregationSteps, aggregate } from "./aggregate/aggregate.js";
 import type { RunTally } from "./aggregate/manifest.js";
 import type { PassPlan } from "./fit/sharing/plan-pass.js";
+import type { Trial } from "./fit/trial-fit.js";
 import type { ScheduleRef } from "./nightly/nights.js";
 import type { ChunkList } from "./read/list-chunks.js";
 import type { Plan } from "./read/plan.js";
@@ -10,12 +11,13 @@ import type { Plan } from "./read/plan.js";
 /** The pipeline's steps. Each takes its run and a little JSON, returns a little JSON, and may safely be repeated. */
 export interface Activities {
   warmUp(run: RunRef): Promise<void>;
+  trialFit(run: RunRef, trial: Trial): Promise<{ rows: number; description: string }>;
   plan(run: RunRef): Promise<Plan>;
   readSources(run: RunRef, task: number): Promise<TaskTotals>;
   planPass(run: RunRef, plan: Plan): Promise<PassPlan>;
   fitPass(run: RunRef, task: number): Promise<TaskTotals>;
   listChunks(run: RunRef, plan: Plan): Promise<ChunkList>;
-  fitChunk(run: RunRef, task: number): Promise<TaskTotals>;
+  fitChunk(run: RunRef, task: number, device?: Device): Promise<TaskTotals>;
   abandonTask(run: RunRef, name: TaskName, task: number, cause: string): Promise<TaskTotals>;
   aggregate(run: RunRef, list: ChunkList, tally: RunTally): Promise<{ lostParts: number }>;
   cleanUp(run: RunRef, list: ChunkList): Promise<void>;
@@ -35,6 +37,7 @@ export function createActivities(steps: Steps, threads: number): Activities {
 export function createSteps(context: StepContext): Steps {
   return {
     warmUp: async (...input) => (await import("./fit/fit-chunk.js")).warmUp(context, ...input),
+    trialFit: async (...input) => (await import("./fit/trial-fit.js")).trialFit(context, ...input),
     plan: async (...input) => (await import("./read/plan.js")).plan(context, ...input),
     readSources: async (...input) => (await import("./read/read-sources.js")).readSources(context, ...input),
     planPass: async (...input) => (await import("./fit/sharing/plan-pass.js")).planPass(context, ...input),

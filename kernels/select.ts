@@ -8,8 +8,8 @@ import { usableDevices } from "./opencl/devices.js";
 import { OpenClKernel } from "./opencl/opencl-kernel.js";
 
 /**
- * The kernel for the chosen device, with a notice for the user if `auto` had to settle for a slow one. Only OpenCL has
- * single precision, and it is used only when asked for: most GPUs are slower in double than the processor beside them.
+ * The kernel for the chosen device, with a notice for the user if `auto` had to settle for a slow one. Here `auto` is
+ * the processor: a long run times the GPU first, and then asks for `opencl`. Only OpenCL has single precision.
  */
 export function selectKernel(
   model: KernelModel,

@@ -36,6 +36,7 @@ export async function startDevicePool(
   });
   return {
     activities: createActivities(steps, size),
+    size,
     cancel: () => cancelled.abort(),
     async close() {
       cancelled.abort();

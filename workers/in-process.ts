@@ -8,6 +8,7 @@ import { isRemote } from "../shared/storage/stores/store.js";
 import { explainWriteFault } from "../shared/storage/write-faults.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
+import type { Contenders } from "./faster-device.js";
 import type { LocalPool } from "./local-pool.js";
 import { claimOutputFolder } from "./output-folder.js";
 import { startOnOwnThread } from "./own-thread.js";
@@ -46,8 +47,8 @@ async function runPipeline(request: RunRequest, spec: RunSpec, scratchFolder: st
 
   const isSmall = await isSmallRun(store, spec, out);
   const pool = isSmall
-    ? startOnOwnThread({ store, scratchFolder }, () => startPool(spec, scratchFolder))
-    : await startPool(spec, scratchFolder);
+    ? startOnOwnThread({ store, scratchFolder }, () => startPool(spec, scratchFolder, request))
+    : await startPool(spec, scratchFolder, request);
   signal?.addEventListener("abort", pool.cancel);
   try {
     signal?.throwIfAborted();
@@ -62,9 +63,21 @@ async function runPipeline(request: RunRequest, spec: RunSpec, scratchFolder: st
   }
 }
 
-async function startPool(spec: RunSpec, scratchFolder: string): Promise<LocalPool> {
-  if (spec.device === "opencl") return (await import("./device-pool.js")).startDevicePool(spec, scratchFolder);
-  return (await import("./thread-pool.js")).startThreadPool(spec.parallelism, scratchFolder);
+async function startPool(
+  spec: RunSpec,
+  scratchFolder: string,
+  { onNotice = () => {} }: RunRequest,
+): Promise<LocalPool> {
+  const startGpus = async (): Promise<LocalPool> =>
+    (await import("./device-pool.js")).startDevicePool(spec, scratchFolder);
+  if (spec.device === "opencl") return startGpus();
+  const processor = (await import("./thread-pool.js")).startThreadPool(spec.parallelism, scratchFolder);
+  // A trial stands for one recipe's fits, each on its own.
+  if (spec.device !== "auto" || spec.study || spec.hasShared) return processor;
+  const { hasGpu, onFasterDevice } = await import("./faster-device.js");
+  const findGpus: Contenders["findGpus"] = async (signal) =>
+    (await hasGpu(spec.recipe.fit.precision, signal)) ? startGpus : undefined;
+  return onFasterDevice({ processor, findGpus }, spec, onNotice);
 }
 
 export function localRunner(

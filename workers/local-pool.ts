@@ -3,6 +3,8 @@ import type { Activities } from "../activities/activities.js";
 /** What runs the activities of a run on this machine. */
 export interface LocalPool {
   activities: Activities;
+  /** How many activities it runs at once. */
+  size: number;
   /** Makes running and waiting activities fail at their next checkpoint. */
   cancel(): void;
   /** Cancels, then waits: ending a thread inside native code could take the process with it. */

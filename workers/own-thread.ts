@@ -64,6 +64,7 @@ export function startOnOwnThread(
   }
   return {
     activities,
+    size: 1,
     cancel,
     async close() {
       cancel();

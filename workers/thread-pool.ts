@@ -25,6 +25,7 @@ export function startThreadPool(threads: number, spareScratchFolder: string): Lo
 
   return {
     activities: createActivities(steps, threads),
+    size: threads,
     cancel,
     async close() {
       cancel();

@@ -1,4 +1,5 @@
 import type { Columns } from "../../shared/protocol/fit-results.js";
+import type { Device } from "../../shared/protocol/run.js";
 import type { SpectrumBatch } from "../../shared/spectra.js";
 import { markUnreadable } from "../../shared/storage/run/catalogue.js";
 import {
@@ -40,7 +41,8 @@ export async function getFitTask(
   return { task, spec, key: partKey(fitIdentity(recipesOf(spec)[task.variant]), task.chunk) };
 }
 
-export async function fitChunk(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
+/** `device` takes the place of the run's own. */
+export async function fitChunk(context: StepContext, run: RunRef, index: number, device?: Device): Promise<TaskTotals> {
   const { store, checkpoint, memory } = context;
   const workspace = Workspace.ofTask(context, run);
   const { task, spec, key } = await getFitTask(workspace, index);
@@ -49,7 +51,7 @@ export async function fitChunk(context: StepContext, run: RunRef, index: number)
   const { batches, fault } = await loadChunk(workspace, task, buffers);
   if (!batches) return giveUpChunk(workspace, task, fault);
 
-  const fitter = memory.of(FitterCache).fitterFor(spec, task.variant);
+  const fitter = memory.of(FitterCache).fitterFor({ ...spec, device: device ?? spec.device }, task.variant);
   checkpoint();
   const started = performance.now();
   const fits = spec.hasShared

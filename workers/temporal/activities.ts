@@ -19,6 +19,7 @@ const LOCAL_STEPS: (keyof Steps)[] = [
   "writeResults",
   "writeDescriptions",
   "warmUp",
+  "trialFit",
 ];
 
 export type StepRunner = (name: keyof Steps, input: unknown[], signal: AbortSignal) => Promise<unknown>;
