@@ -1,6 +1,6 @@
 import type { Pair } from "../kernels/evaluate.js";
 import { FitBatch, type ResidentSolver, type SolveSettings, TERMINATIONS } from "../kernels/fit-batch.js";
-import { type Kernel, triangle } from "../kernels/kernel.js";
+import type { Kernel } from "../kernels/kernel.js";
 import { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { ComposedModel } from "../models/compose.js";
 import { copy, copyOut } from "../shared/numerics/copy.js";
@@ -188,14 +188,20 @@ export class ResidentFits {
     const from = number * problem.size;
     const at = number * outcome.size;
     const { start, lower, upper, parameters, normal } = fit;
-    for (let j = 0; j < lower.length; j++) {
-      start[j] = problems[from + problem.start + j];
-      lower[j] = problems[from + problem.lower + j];
-      upper[j] = problems[from + problem.upper + j];
-      parameters[j] = outcomes[at + outcome.parameters + j];
-      normal[triangle(j) + j] = outcomes[at + outcome.curvatures + j];
+    const startAt = from + problem.start;
+    const lowerAt = from + problem.lower;
+    const upperAt = from + problem.upper;
+    const parametersAt = at + outcome.parameters;
+    const curvaturesAt = at + outcome.curvatures;
+    const free = lower.length;
+    for (let j = 0, diagonal = 0; j < free; diagonal += ++j + 1) {
+      start[j] = problems[(startAt + j) | 0];
+      lower[j] = problems[(lowerAt + j) | 0];
+      upper[j] = problems[(upperAt + j) | 0];
+      parameters[j] = outcomes[(parametersAt + j) | 0];
+      normal[diagonal] = outcomes[(curvaturesAt + j) | 0];
     }
-    for (let j = lower.length; j < start.length; j++) parameters[j] = start[j] = problems[from + problem.start + j];
+    for (let j = free; j < start.length; j++) parameters[j] = start[j] = problems[startAt + j];
     fit.spectrum = number;
     fit.cost = outcomes[at + outcome.cost];
     fit.iterations = outcomes[at + outcome.iterations] | 0;

@@ -1,7 +1,7 @@
 import { copyOut } from "../../shared/numerics/copy.js";
 import { isAllFinite } from "../../shared/numerics/finite.js";
 import { type Interval, intervalsOf } from "../../shared/recipe/prepare-schema.js";
-import { SPIKE_CEILING, type SpectrumBatch } from "../../shared/spectra.js";
+import { type Samples, SPIKE_CEILING, type SpectrumBatch } from "../../shared/spectra.js";
 
 /** Points of one spectrum, in order of x. The arrays last until the next spectrum is picked. */
 export interface Points {
@@ -77,6 +77,7 @@ export class PointPicker {
   pick(row: number): Points {
     const { batch, whole } = this;
     const { y, weight } = whole;
+    if (this.direction > 0 && !weight && isFiniteCopy(batch.y, row * batch.points + this.order[0], y)) return whole;
     this.gather(batch.y, row * batch.points, y);
     if (weight && batch.sigma) {
       this.gather(batch.sigma, row * batch.points, weight);
@@ -99,4 +100,28 @@ export class PointPicker {
     if (this.direction < 0) to.reverse();
     return to;
   }
+}
+
+/** Fills `to` from `from`, starting at `at`, and says whether the values' sum is finite. One pass is quicker than two. */
+function isFiniteCopy(from: Samples, at: number, to: Float64Array): boolean {
+  const { length } = to;
+  let sum = 0;
+  let i = 0;
+  for (; i + 3 < length; i = (i + 4) | 0) {
+    const source = (at + i) | 0;
+    const a = from[source];
+    const b = from[(source + 1) | 0];
+    const c = from[(source + 2) | 0];
+    const d = from[(source + 3) | 0];
+    to[i] = a;
+    to[(i + 1) | 0] = b;
+    to[(i + 2) | 0] = c;
+    to[(i + 3) | 0] = d;
+    sum += a + b + (c + d);
+  }
+  for (; i < length; i++) {
+    to[i] = from[at + i];
+    sum += to[i];
+  }
+  return Number.isFinite(sum);
 }
