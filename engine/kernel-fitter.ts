@@ -250,9 +250,7 @@ export class KernelFitter {
     let axes: Float64Array[] = [];
     const handOver: HandOver = (spectrum, fit, isSolved) => {
       const own = this.fitAt(block.length);
-      own.start.set(fit.start);
-      own.lower.set(fit.lower);
-      own.upper.set(fit.upper);
+      own.pose(fit);
       own.adopt(fit);
       own.iterations = fit.iterations;
       if (axes[0] !== spectra.axis(fit.spectrum, 0))

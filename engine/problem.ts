@@ -1,10 +1,11 @@
 import type { ComposedModel } from "../models/compose.js";
+import { isUnset } from "../models/peak-parameters.js";
 import { StartingValues } from "../models/starts.js";
 import { kept } from "../shared/numerics/interpolation.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import type { FitRecipe } from "../shared/recipe/recipe.js";
 import type { SpectrumBatch } from "../shared/spectra.js";
-import type { Fit } from "../solvers/fit.js";
+import { Fit } from "../solvers/fit.js";
 import { SHARP_CORNER } from "../solvers/losses.js";
 import { matchAxes } from "./prepare/axes.js";
 import { PointPicker } from "./prepare/points.js";
@@ -64,6 +65,9 @@ export class SpectrumProblemBuilder implements ProblemBuilder {
     if (typeof axes === "string") return () => ({ reason: axes, points: 0 });
     const picker = new PointPicker(batch, axes, recipe.prepare.range);
     const problem = { prepared: asRead(picker.whole), free: 0, absent: NONE_ABSENT, isAbsolute: false };
+    // Starts that the recipe gives have bounds that depend only on x.
+    const usual = model.parameters.some(isUnset) || batch.count < 2 ? undefined : new Fit(model);
+    if (usual) this.starts.write(picker.whole.axes[0], picker.whole.y, usual);
     const { loss, starts, scale_errors: scalesErrors } = recipe.fit;
     return (row, fit) => {
       const read = picker.pick(row);
@@ -71,7 +75,8 @@ export class SpectrumProblemBuilder implements ProblemBuilder {
       const prepared = typeof whole === "string" ? whole : suitedTo(loss, whole);
       if (typeof prepared === "string") return { reason: prepared, points: read.y.length };
       const { y, weight } = prepared.fitted;
-      this.starts.write(read.axes[0], prepared.clean, fit);
+      if (usual && read === picker.whole) fit.pose(usual);
+      else this.starts.write(read.axes[0], prepared.clean, fit);
       const absent = starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : NONE_ABSENT;
       const free =
         absent.length === 0 && !this.hasAngles

@@ -244,9 +244,12 @@ export class ResidentFits {
     misfit.loss = this.priors.length === 0 ? fit.cost : fit.cost - penaltyOf(this.priors, fit.parameters);
     misfit.chi2 = isCostChi2 ? fit.cost : outcomes[at + outcome.chi2];
     const noise = residualVariance(misfit.chi2, spectrum);
+    const variances = source.outcomes;
+    const variancesAt = place * outcome.size + outcome.variances;
+    const valuesAt = at + outcome.values;
     for (let i = 0; i < values.length; i++) {
-      const variance = source.outcomes[place * outcome.size + outcome.variances + i];
-      values[i] = outcomes[at + outcome.values + i];
+      const variance = variances[(variancesAt + i) | 0];
+      values[i] = outcomes[(valuesAt + i) | 0];
       errors[i] = variance < 0 ? variance : Math.sqrt(variance * noise);
     }
     rows.recordFound(spectrum, fit, misfit, values, errors);

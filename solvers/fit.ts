@@ -1,5 +1,6 @@
 import type { Pair } from "../kernels/evaluate.js";
 import { type KernelModel, triangle } from "../kernels/kernel.js";
+import { copy } from "../shared/numerics/copy.js";
 
 /** The box that the free parameters stay in. */
 export interface Bounds {
@@ -52,14 +53,19 @@ export class Fit implements Pair, Bounds {
     this.normal = new Float64Array(triangle(freeCount + 1));
   }
 
+  /** Takes over another fit's start and bounds. */
+  pose({ start, lower, upper }: Fit): void {
+    copy(start, this.start);
+    copy(lower, this.lower);
+    copy(upper, this.upper);
+  }
+
   /** The same problem, not yet solved. */
   again(): Fit {
     const fit = new Fit({ parameterCount: this.start.length, freeCount: this.lower.length });
     fit.spectrum = this.spectrum;
-    fit.start.set(this.start);
+    fit.pose(this);
     fit.parameters.set(this.start);
-    fit.lower.set(this.lower);
-    fit.upper.set(this.upper);
     return fit;
   }
 

@@ -107,8 +107,6 @@ export class SecondTries {
     problem.absent = this.layout.absentNames(fit.parameters, absent);
     origin.adopt(fit);
     origin.iterations += fit.iterations;
-    origin.start.set(fit.start);
-    origin.lower.set(fit.lower);
-    origin.upper.set(fit.upper);
+    origin.pose(fit);
   }
 }
