@@ -26,8 +26,11 @@ const TASKS_A_THREAD = 8;
 const LOOKS_AT_ONCE = 16;
 const MOST_DEFERRED_NAMED = 10;
 const READ_TASK = { files: 2048, leastBytes: 1 << 18, mostBytes: 1 << 25 };
-/** The values are for ordinary fits. A chunk of dearer ones is smaller, so that it takes about as long. */
-const CHUNK = { spectra: 4096, leastValues: 1 << 15, mostValues: 1 << 22 };
+/**
+ * The values are for ordinary fits. A chunk of dearer ones is smaller, so that it takes about as long. Handling a chunk
+ * was measured to cost as much as 2,000 fits of one peak on 40 points, so short spectra come in many times that number.
+ */
+const CHUNK = { spectra: 32_768, leastValues: 1 << 15, mostValues: 1 << 22 };
 /** Files are read again when the fits have become this much dearer than those that their chunks were sized for. */
 const RECUT_FACTOR = 4;
 
