@@ -48,7 +48,17 @@ function spectra({ heightOf = () => 80, ground = 20, second = 0, hasSigma, from 
   return { count: ROWS, points: POINTS, axes: { x }, y, sigma, variables: {} };
 }
 
-/** Any post-fit step, even one that does nothing, sends every fit to the host. Shortcuts would change its steps. */
+/** They measure the residuals in single precision, which the host does not. */
+function withoutShortcuts(kernel: Kernel): Kernel {
+  const inner = kernel.resident as ResidentSolver;
+  const resident: ResidentSolver = {
+    solve: (batch, settings, checkpoint) => inner.solve(batch, { ...settings, shortcuts: false }, checkpoint),
+    normalsOf: (fits) => inner.normalsOf(fits),
+  };
+  return Object.assign(kernel, { resident });
+}
+
+/** Any post-fit step, even one that does nothing, sends every fit to the host. */
 function fitterFor(
   written: object,
   path: "arrays" | "host",
@@ -58,7 +68,7 @@ function fitterFor(
   const model = composeModel(recipe.model);
   return new KernelFitter(recipe, {
     model,
-    kernel: change(Object.assign(selectKernel(withLoss(model, recipe.fit), "cpu").kernel, { shortcuts: undefined })),
+    kernel: change(withoutShortcuts(selectKernel(withLoss(model, recipe.fit), "cpu").kernel)),
     builder: new SpectrumProblemBuilder(recipe, model),
     postFitSteps: path === "host" ? [() => ({ numbers: [], run: () => [] })] : [],
   });
