@@ -1,11 +1,9 @@
 import { cpus } from "node:os";
 import { basename } from "node:path";
-import koffi from "koffi";
-import { messageOf } from "../../shared/errors.js";
 import { HostKernel, type HostRoutine } from "../host-kernel.js";
 import type { Kernel, KernelModel, Routine } from "../kernel.js";
-import { withLibrary } from "./compile-cache.js";
-import { CompilerError, findCompiler } from "./compiler.js";
+import { findCompiler } from "./compiler.js";
+import { loadLibrary } from "./library.js";
 import { NativeSolver } from "./resident-solver.js";
 import { hasResidentSolver } from "./solver-source.js";
 import { cSource } from "./source.js";
@@ -16,13 +14,7 @@ const SIGNATURE = ["int", "int *", "double *", "int *", "double *", "double *", 
 export function createCpuKernel(model: KernelModel): Kernel {
   const compiler = findCompiler();
   const { source, scratchSize } = cSource(model);
-  const library = withLibrary(compiler, source, (path) => {
-    try {
-      return koffi.load(path);
-    } catch (error) {
-      throw new CompilerError(`the compiled kernel could not be loaded: ${messageOf(error)}`);
-    }
-  });
+  const library = loadLibrary(compiler, source);
   const bind = (routine: Routine): HostRoutine => library.func(`fitmill_${routine}`, "void", SIGNATURE);
   const lanes: number = library.func("fitmill_lanes", "int", [])();
   const processor = cpus()[0]?.model.trim() ?? process.arch;

@@ -1,8 +1,6 @@
-import koffi from "koffi";
-import { messageOf } from "../../../shared/errors.js";
 import { cText } from "../../c-text.js";
-import { withLibrary } from "../compile-cache.js";
 import { CompilerError, findCompiler } from "../compiler.js";
+import { loadLibrary } from "../library.js";
 
 const WEIGHT_RULES = ["asymmetric", "adaptive", "sample_logistic", "population_logistic"] as const;
 
@@ -38,20 +36,14 @@ const DECLARATIONS = {
 
 type Routines = Record<keyof typeof DECLARATIONS, (...values: (Float64Array | number)[]) => number>;
 
-export function baselinesSource(): string {
+function baselinesSource(): string {
   return cText("cpu/vector.h", "cpu/vector-math.h", ...FILES.map((name) => `cpu/baselines/${name}`));
 }
 
 /** Undefined where this machine cannot build or load the library. */
 export function loadNativeBaselines(): NativeBaselines | undefined {
   try {
-    const library = withLibrary(findCompiler(), baselinesSource(), (path) => {
-      try {
-        return koffi.load(path);
-      } catch (error) {
-        throw new CompilerError(messageOf(error));
-      }
-    });
+    const library = loadLibrary(findCompiler(), baselinesSource());
     const routines = Object.entries(DECLARATIONS).map(([name, declaration]) => [name, library.func(declaration)]);
     return new NativeBaselines(Object.fromEntries(routines));
   } catch (error) {
