@@ -14,6 +14,7 @@ import { projectPath } from "./project-path.js";
 import { RECIPE_WORKLOADS } from "./recipe-workloads.js";
 import { everyRecipe, oneRecipe } from "./recipes.js";
 import { fromNoStarts } from "./starts.js";
+import { startup } from "./startup.js";
 import { wholeProcess } from "./whole-process.js";
 
 /** Each gets a folder that is deleted afterwards. */
@@ -31,6 +32,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["sasmodels", againstSasmodels],
   ["starts", (scratch) => fromNoStarts(scratch)],
   ["opencl", onOpenCl],
+  ["startup", startup],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
 ]);
