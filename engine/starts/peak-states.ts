@@ -78,8 +78,11 @@ export class PeakExaminer {
       if (isWeak && !(strength > 0 && bump <= FAINT_BUMP && this.mayRest(peaks[i], height, fit))) return true;
       // So little of the noise may be fitted in any shape.
       if (strength >= HARMLESS_GAIN) {
-        if (centre < first || centre > last || width < step || 3 * width > last - first) return true;
-        if (isWeak && !this.hasStayed(peaks[i], shapes[i], fit, x)) return true;
+        if (centre < first || centre > last || width < step) return true;
+        // The background may be able to stand in for a broad peak.
+        const mayBeLost = isWeak || 3 * width > last - first;
+        const widest = isWeak ? last - first : (last - first) / 2;
+        if (mayBeLost && !this.hasStayed(peaks[i], shapes[i], fit, x, widest)) return true;
       }
       if (peaks[i].isAnywhere) {
         if (centre < lastAnywhere) return true;
@@ -95,11 +98,13 @@ export class PeakExaminer {
     return inflation <= DETERMINED_INFLATION && height > min && height < max && !(isSought && this.shapes.length > 1);
   }
 
-  /** With the tests of shape in `isDoubtful`, this is enough for `isInPlace`. */
-  private hasStayed(peak: LaidPeak, { centre, width }: PeakShape, fit: Fit, x: Float64Array): boolean {
+  /** With the tests of shape in `isDoubtful`, this is enough for `isInPlace`. The peak must not have grown beyond `widest`. */
+  private hasStayed(peak: LaidPeak, { centre, width }: PeakShape, fit: Fit, x: Float64Array, widest: number): boolean {
     if (peak.isSought || width < ONE_POINT * stepNear(x, centre)) return false;
     const starts = this.layout.shapesAt(fit.start, this.starts);
-    return Math.abs(centre - starts[peak.index].centre) <= width && this.isNearest(peak, centre, starts);
+    const start = starts[peak.index];
+    if (width > Math.max(widest, 2 * start.width)) return false;
+    return Math.abs(centre - start.centre) <= width && this.isNearest(peak, centre, starts);
   }
 
   /** `origin` holds the recipe's starts and bounds. */

@@ -48,7 +48,7 @@ function spectra({ heightOf = () => 80, ground = 20, second = 0, hasSigma, from 
   return { count: ROWS, points: POINTS, axes: { x }, y, sigma, variables: {} };
 }
 
-/** They measure the residuals in single precision, which the host does not. */
+/** They measure the residuals before a fit's last and shortest step, and the host does so after it. */
 function withoutShortcuts(kernel: Kernel): Kernel {
   const inner = kernel.resident as ResidentSolver;
   const resident: ResidentSolver = {
@@ -119,6 +119,7 @@ const CASES: [string, object, Data, number][] = [
     58,
   ],
   ["absent peaks", { model: MODEL }, BARE, 20],
+  ["a broad peak", { model: MODEL, prepare: { range: [23, 38] } }, { heightOf: () => 300 }, 8],
   ["too few steps", { model: MODEL, fit: { max_iterations: 2 } }, {}, 58],
   ["a prior with sigma", { model: WITH_PRIOR }, { hasSigma: true }, 4],
   ["a prior without sigma", { model: WITH_PRIOR }, {}, 58],
