@@ -294,7 +294,7 @@ export class KernelFitter {
     const shapes = measureFits(objective, fits);
     const retried = this.secondTries?.run(block, fits, shapes, block[0].attempts === undefined, checkpoint);
     if (this.secondTries) objective.reweigh(fits, checkpoint);
-    const assessments = objective.assess(fits);
+    const assessments = objective.assess(fits, checkpoint);
     block.forEach((spectrum, i) => {
       rows.record(spectrum, fits[i], assessments[i]);
       const shape = shapes[i];

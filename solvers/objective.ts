@@ -188,27 +188,29 @@ export class Objective {
   }
 
   /** For fits that have ended, one a spectrum. */
-  assess(fits: readonly Fit[]): FitAssessment[] {
-    const assessments = this.assessAsGiven(fits);
+  assess(fits: readonly Fit[], checkpoint: () => void): FitAssessment[] {
+    const assessments = this.assessAsGiven(fits, checkpoint);
     const curves = this.illConditioned.curvesInBases(fits);
     reassessInBases(this.lossKernel, this.spectra, this.priors, fits, curves, assessments, (kernel, standIns) => {
       const objective = new Objective(kernel, this.spectra, this.settings, []);
       objective.load(this.measurements);
-      return objective.assessAsGiven(standIns);
+      return objective.assessAsGiven(standIns, checkpoint);
     });
     return assessments;
   }
 
   /** In the kernel's own parameters. */
-  private assessAsGiven(fits: readonly Fit[]): FitAssessment[] {
-    const assessments = this.assessByLoss(fits);
+  private assessAsGiven(fits: readonly Fit[], checkpoint: () => void): FitAssessment[] {
+    const assessments = this.assessByLoss(fits, checkpoint);
     if (this.settings.errors !== "robust") return assessments;
-    return assessments.map((assessment, i) =>
-      hasConverged(fits[i]) ? { ...assessment, information: robustInformation(this, fits[i], assessment) } : assessment,
-    );
+    return assessments.map((assessment, i) => {
+      checkpoint();
+      if (!hasConverged(fits[i])) return assessment;
+      return { ...assessment, information: robustInformation(this, fits[i], assessment) };
+    });
   }
 
-  private assessByLoss(fits: readonly Fit[]): FitAssessment[] {
+  private assessByLoss(fits: readonly Fit[], checkpoint: () => void): FitAssessment[] {
     const { settings, priors, measurements } = this;
     const assessments = fits.map(({ spectrum, cost, normal }): FitAssessment => {
       const variance = residualVariance(cost, measurements[spectrum]);
@@ -218,6 +220,7 @@ export class Objective {
     const ended = fits.filter(({ cost }) => Number.isFinite(cost));
     const curves = new Map<Fit, Float64Array>();
     this.eachCurve(ended, (fit, assessment, curve) => {
+      checkpoint();
       assessments[fit.spectrum] = { ...assessment, information: fit.normal };
       curves.set(fit, curve.slice());
     });
