@@ -54,6 +54,7 @@ test("the manifest holds the inputs' hashes, the recipe and the device", async (
   expect(manifest.inputs).toHaveLength(2101);
   expect(manifest.inputs[0]).toMatchObject({ source: "data/a.txt", sha256, spectra: 1 });
   expect(manifest.stages.fit.fitter_seconds).toBeGreaterThan(0);
+  expect(manifest.stages.fit.host_fits).toBe(manifest.spectra.fitted);
 });
 
 test("map coordinates follow their spectra, and are null for files without", async () => {
