@@ -23,10 +23,14 @@ export const SAMPLES = {
   full: { spectra: 256, points: 200_000, runs: 16 },
 };
 /**
- * The work of fitting one spectrum in JavaScript goes as points × (parameters + 8)². A trial may cost `work`, which is
- * some 50 ms; a spectrum that alone costs `most` gets none.
+ * One step of one spectrum's fit in JavaScript is (points + 200) × (parameters + 8)² units of work, of about 2 ns each.
+ * A step of all a trial's spectra may cost `work`; a spectrum that alone costs `most` gets no trials.
  */
-const TRIAL = { work: 2e6, most: 1e7, spectra: 32, iterations: 200 };
+const TRIAL = { work: 3e6, most: 1e7, spectra: 32, iterations: 100 };
+/** The work after which one trial, and a search, ends. Work is counted and not timed, so every machine says the same. */
+const MOST_WORK = { trial: 5e8, search: 1e9 };
+/** Steps beyond the limit are those of the solver for ill-conditioned fits, which were measured at three times the cost. */
+const LATE_STEP_EXTRA = 2;
 
 /** A converged row with its spectrum, as a batch of one. */
 export interface SampledRow {
@@ -103,15 +107,17 @@ export class RowDiagnoser {
 
   private trialsOn(rows: readonly SampledRow[], points: number): Trials | undefined {
     const { recipe, model } = this;
-    const work = points * (model.freeCount + 8) ** 2 * this.cost;
+    const work = this.workOfStep(model, points);
     const isCoupled = recipe.datasets || model.parameters.some(({ isShared }) => isShared);
     if (isCoupled || isScattering(model) || work > TRIAL.most) return undefined;
     const batches = new Map(rows.map(({ row, batch }) => [row, batch]));
+    const spent = { work: 0 };
     return {
+      isSpent: () => spent.work > MOST_WORK.search,
       spectra: Math.max(1, Math.min(TRIAL.spectra, Math.floor(TRIAL.work / work))),
-      refit: (change, fits) => {
+      refit: (change, fits, mostFailures = Infinity) => {
         try {
-          return this.refit(change, fits, batches);
+          return this.refit(change, fits, batches, mostFailures, spent);
         } catch (error) {
           if (error instanceof RecipeError) return fits.map(() => undefined);
           throw error;
@@ -125,16 +131,32 @@ export class RowDiagnoser {
     change: RecipeChange,
     fits: readonly SampledFit[],
     batches: ReadonlyMap<number, SpectrumBatch>,
+    mostFailures: number,
+    spent: { work: number },
   ): (SampledFit | undefined)[] {
     const { prepare, model, fit } = this.recipe;
     const quick = { ...withoutExtras(fit), max_iterations: Math.min(fit.max_iterations, TRIAL.iterations) };
     const recipe = checkRecipe(withChange({ prepare, model, fit: quick }, change, []));
     const [fitter, replay] = [createFitter(recipe, "js"), new FitReplay(recipe)];
-    return fits.map(({ row }) => {
+    const changed = composeModel(recipe.model);
+    const mostWork = spent.work + MOST_WORK.trial;
+    let failures = 0;
+    return fits.map(({ row, x }) => {
+      if (failures > mostFailures || spent.work > mostWork) return undefined;
       const batch = batches.get(row) as SpectrumBatch;
       const columns = fitter.fit([batch], this.checkpoint);
-      return columns.get("status")?.[0] === "converged" ? replay.replay(batch, row, resultsOf(columns, 0)) : undefined;
+      const result = resultsOf(columns, 0);
+      const steps = result("iterations") || 1;
+      spent.work +=
+        (steps + LATE_STEP_EXTRA * Math.max(0, steps - TRIAL.iterations)) * this.workOfStep(changed, x.length);
+      if (columns.get("status")?.[0] === "converged") return replay.replay(batch, row, result);
+      failures++;
+      return undefined;
     });
+  }
+
+  private workOfStep({ freeCount }: ComposedModel, points: number): number {
+    return (points + 200) * (freeCount + 8) ** 2 * this.cost;
   }
 }
 

@@ -46,7 +46,7 @@ export function searchModel(
   if (!state) return undefined;
   const first = state.examination;
   let [isExact, lineSteps] = [false, 0];
-  for (let step = 0; step < MOST_STEPS.all; step++) {
+  for (let step = 0; step < MOST_STEPS.all && !trials.isSpent(); step++) {
     const now: State = state;
     const isMisfit = hasMisfit(now.examination);
     if (!isMisfit && !isThorough) break;
@@ -114,8 +114,9 @@ function attempt(
   move: Move,
 ): { move: Move; fits: SampledFit[]; gain: number; net: number } | undefined {
   const { background, lines } = changesAfter(state, move);
-  const fits = trials.refit({ ...background, ...lines }, state.fits).filter((fit) => fit !== undefined);
-  if (fits.length < LEAST_CONVERGED * state.fits.length) return undefined;
+  const mostFailures = state.fits.length - Math.ceil(LEAST_CONVERGED * state.fits.length);
+  const fits = trials.refit({ ...background, ...lines }, state.fits, mostFailures).filter((fit) => fit !== undefined);
+  if (state.fits.length - fits.length > mostFailures) return undefined;
   const gain = gainOf(state.examination, fits);
   // Noise alone gives chi-square of as many degrees of freedom as are added; this is three standard deviations more.
   const freedom = Math.max(0.25, move.added) * fits.length;

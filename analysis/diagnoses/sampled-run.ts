@@ -22,8 +22,13 @@ export interface SampledRun {
 export interface Trials {
   /** How many spectra one trial can afford. */
   spectra: number;
-  /** Undefined in the place of each that did not converge, and of all if the changed recipe is not valid. */
-  refit(change: RecipeChange, fits: readonly SampledFit[]): (SampledFit | undefined)[];
+  /**
+   * Undefined in the place of each that did not converge, and of all if the changed recipe is not valid. The rest are
+   * given up after more than `mostFailures`, or once the trial has cost too much.
+   */
+  refit(change: RecipeChange, fits: readonly SampledFit[], mostFailures?: number): (SampledFit | undefined)[];
+  /** Whether the trials so far have cost so much that a search must end. */
+  isSpent(): boolean;
 }
 
 export function changeOrNull(change: RecipeChange): Diagnosis["change"] {

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import {
   coverageOf,
   fitAndDiagnose,
@@ -9,6 +9,7 @@ import {
   noisyBatch,
   X,
 } from "../../../bench/noisy-lines.js";
+import { KernelFitter } from "../../../engine/kernel-fitter.js";
 import type { Diagnosis } from "../../../shared/protocol/diagnoses.js";
 
 const plain = { model: LINE_MODEL };
@@ -99,4 +100,15 @@ test("cosmic rays, copies of one spectrum, exact curves and failed rows get no d
   const exact = noisyBatch(line, (clean) => clean.map(Math.fround), 3);
   const dead = noisyBatch(line, () => X.map(() => NaN), 3);
   for (const batch of [struck, copies, exact, dead]) expect(diagnosed(plain, batch)).toEqual([]);
+});
+
+test("the search for a change ends after a few rounds of trials, where no small change will do", () => {
+  const fits = vi.spyOn(KernelFitter.prototype, "fit");
+  onTestFinished(() => fits.mockRestore());
+  const rippled = line.map((y, i) => y + 0.01 * i ** 1.5 * Math.sin(i / 17) ** 3);
+  expect(kindsOf(diagnosed(plain, noisyBatch(rippled, NOISES.white, 32)))).toContain("misfit");
+  // The smallest trial has 300 points and 4 parameters. Beside the search, one more trial measures the noise.
+  const steps = fits.mock.results.slice(1).reduce((sum, { value }) => sum + value.get("iterations")[0], 0);
+  expect(steps).toBeGreaterThan(1000);
+  expect(steps * (300 + 200) * (4 + 8) ** 2).toBeLessThan(2e9);
 });
