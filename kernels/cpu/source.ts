@@ -5,6 +5,7 @@ import { routineOutputs } from "../codegen/routines.js";
 import { schedule } from "../codegen/schedule.js";
 import { faddeevaSources } from "../faddeeva/source.js";
 import { Graph } from "../graph/graph.js";
+import type { Node } from "../graph/node.js";
 import { squared } from "../graph/rearrange.js";
 import { givesCurves, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
 import { VECTOR_C } from "./dialect.js";
@@ -36,49 +37,65 @@ ${indent(perPoint, 2)}
   }
   *result = total(cost);`,
   },
-  normal: {
+  normal: normalFrame(
+    "for (int i = 0; residuals && i < length; i++) store(residuals + first + i * LANES, tile[(i + 1) * COLUMNS - 1]);",
+  ),
+};
+
+/** `onTile` stands between the writing of a tile's rows and the sums of their products. */
+function normalFrame(onTile: string): RoutineFrame {
+  return {
     output: (value, column) => `row[${column}] = ${value};`,
     loop: (perPoint) => `  vec *const sums = work, *const tile = work + TRIANGLE(COLUMNS);
   for (int i = 0; i < TRIANGLE(COLUMNS); i++) sums[i] = spread(0);
   for (int point = 0; point < points;) {
+    const int first = point;
     int length = 0;
     for (; length < TILE_POINTS / LANES && point < points; length++, point += LANES) {
       vec *const row = tile + length * COLUMNS;
 ${indent(perPoint, 3)}
     }
-    for (int i = 0; residuals && i < length; i++) store(residuals + point - (length - i) * LANES, tile[(i + 1) * COLUMNS - 1]);
+    ${onTile}
     add_products(tile, length, sums);
   }
   totals(sums, TRIANGLE(COLUMNS), result);`,
-  },
-};
+  };
+}
 
-/** A loss is one long chain of slow operations. In a loop of its own, the processor works on several points' at once. */
-const COST_BY_LOSS: RoutineFrame = {
-  output: (value) => `work[length] = ${value};`,
-  loop: (perPoint) => `  vec cost = {0};
+/** These take the model's own outputs, and leave the loss to loss.c. */
+const FRAMES_BY_LOSS: Record<Routine, RoutineFrame> = {
+  curve: FRAMES.curve,
+  cost: {
+    output: (value) => `work[length] = ${value};`,
+    loop: (perPoint) => `  vec cost = {0};
   for (int point = 0; point < points;) {
     const int first = point;
-    for (int length = 0; length < TILE_POINTS / LANES && point < points; length++, point += LANES) {
+    int length = 0;
+    for (; length < TILE_POINTS / LANES && point < points; length++, point += LANES) {
 ${indent(perPoint, 3)}
     }
-    cost = add_losses(cost, (double *)work, measured + first, weight + first, point - first);
+    cost = add_losses(cost, work, measured + first, weight + first, length);
   }
   *result = total(cost);`,
+  },
+  normal: normalFrame("apply_loss_to_rows(tile, measured + first, weight + first, length);"),
 };
 
 function lossSource(loss: Loss): string {
   const graph = new Graph();
-  const [residual] = loss.lower(graph, graph.leaf("axis", 0), graph.leaf("measured"), graph.leaf("weight"));
-  const { setup, perPoint } = render(schedule([squared(graph, residual)]), VECTOR_C, (value) => `cost += ${value};`);
-  return `INLINE vec add_losses(vec cost, const double *axis0, const double *measured, const double *weight, int points) {
-${indent(setup)}
-  for (int point = 0; point < points; point += LANES) {
-${indent(perPoint, 2)}
-  }
-  return cost;
-}
-`;
+  const [residual, slope] = loss.lower(graph, graph.leaf("axis", 0), graph.leaf("measured"), graph.leaf("weight"));
+  const definition = (name: string, outputs: Node[]): string => {
+    const dialect = { ...VECTOR_C, atPoint: (run: string) => run };
+    const { setup, perPoint } = render(schedule(outputs), dialect, (value, i) => `results[${i}] = ${value};`);
+    return `INLINE void ${name}(vec axis0, vec measured, vec weight, vec *restrict results) {
+${indent([...setup, ...perPoint])}
+}`;
+  };
+  return [
+    cText("cpu/loss.c"),
+    definition("loss_square", [squared(graph, residual)]),
+    definition("loss_root", [residual, slope]),
+  ].join("\n");
 }
 
 function routineSource(routine: Routine, model: KernelModel, setup: string[], loop: string): string {
@@ -103,12 +120,15 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
   const tilePoints = WIDEST_VECTOR * Math.max(16, Math.floor(TILE_VALUES / columns / WIDEST_VECTOR));
   const workSize = triangle(columns) * WIDEST_VECTOR + tilePoints * columns;
   const outputs = routineOutputs(model);
+  const isByLoss = model.loss !== undefined && !model.givesSlopes;
+  const inLoop = isByLoss
+    ? { ...routineOutputs({ ...model, loss: undefined, givesSlopes: true }), cost: outputs.curve }
+    : outputs;
   let tableSize = 0;
   const routines = (Object.keys(FRAMES) as Routine[]).map((routine) => {
-    const isByLoss = routine === "cost" && model.loss !== undefined && !model.givesSlopes;
-    const steps = schedule(outputs[isByLoss ? "curve" : routine]);
+    const steps = schedule(inLoop[routine]);
     tableSize = Math.max(tableSize, steps.tableSize);
-    const frame = isByLoss ? COST_BY_LOSS : FRAMES[givesCurves(routine, model) ? "curve" : routine];
+    const frame = isByLoss ? FRAMES_BY_LOSS[routine] : FRAMES[givesCurves(routine, model) ? "curve" : routine];
     const { setup, perPoint } = render(steps, VECTOR_C, frame.output);
     return routineSource(routine, model, setup, frame.loop(perPoint));
   });
