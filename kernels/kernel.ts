@@ -30,6 +30,8 @@ export interface Loss {
   hasCorners?: boolean;
   /** Where they are not those of least squares. */
   measures?(graph: Graph, model: Node, measured: Node, weight: Node): PointMeasures;
+  /** (slope·measured)² for a perfect fit, if it has a cheaper form than `lower` gives. */
+  signal?(graph: Graph, measured: Node, weight: Node): Node;
 }
 
 /** A point's part of chi-square; and the model, and the data less the model, on a scale where the noise is even. */

@@ -74,6 +74,11 @@ function lowerMeasures(formulas: Record<keyof PointMeasures, string>): Loss["mea
   };
 }
 
+/** The Poisson loss's squared slope at a perfect fit is |w|/y, so a point's signal is its counts. */
+function countsAt(graph: Graph, y: Node, w: Node): Node {
+  return graph.apply("mul", graph.apply("abs", w), y);
+}
+
 /** Undefined for chi-square, which kernels compute unasked. */
 export function lossOf({ loss, loss_scale: scale = 1 }: LossChoice): Loss | undefined {
   if (loss === "chi2") return undefined;
@@ -93,6 +98,7 @@ export function lossOf({ loss, loss_scale: scale = 1 }: LossChoice): Loss | unde
     lower,
     hasCorners: loss === "log_error",
     measures: MEASURES[loss] && lowerMeasures(MEASURES[loss]),
+    signal: loss === "poisson" ? countsAt : undefined,
     at(model, measured, weight) {
       inputs[0] = model;
       inputs[1] = measured;

@@ -37,8 +37,9 @@ static void step_in_double(solver_memory *m, const fit_batch *batch, const spect
   step_state *const s = &m->state;
   const int prior_count = batch->orders->prior_count;
   if (s->wants == WANTS_COST) {
-    double cost;
-    one_cost(s->trial, layout, batch->values, &cost, m->work, m->table, 0);
+    /* With no residuals the last step has no length. */
+    double cost = 0;
+    if (s->cost > 0) one_cost(s->trial, layout, batch->values, &cost, m->work, m->table, 0);
     step_close(s, cost + step_prior_cost(s, batch->priors, prior_count));
     return;
   }

@@ -13,6 +13,7 @@ export function measuresAt(graph: Graph, model: Node, loss?: Loss): PointMeasure
 /** One point's part of the `signal` that `step_begin` takes: (slope·y)² for a perfect fit. */
 export function signalAt(graph: Graph, loss?: Loss): Node {
   const [measured, weight] = [graph.leaf("measured"), graph.leaf("weight")];
+  if (loss?.signal) return loss.signal(graph, measured, weight);
   const size = graph.apply("mul", loss ? loss.lower(graph, measured, measured, weight)[1] : weight, measured);
   return graph.apply("mul", size, size);
 }
