@@ -36,7 +36,7 @@ export function evaluate<Request extends Pair>(
       evaluation.spectra[i] = pair.spectrum;
       copy(pair.parameters, evaluation.parameters, i * model.parameterCount);
     }
-    if (counts[turn] > 0) evaluation.start(routine, counts[turn]);
+    if (counts[turn] > 0) evaluation.start(routine, counts[turn], checkpoint);
   };
 
   evaluations.forEach(start);

@@ -39,6 +39,12 @@ export type PointMeasures = Record<"chi2" | "model" | "residual", Node>;
 
 export type Precision = "double" | "single";
 
+/** The finest tolerance that a kernel of each precision can show, and the rounding error of its model as a fraction. */
+export const PRECISION_LIMITS: Record<Precision, { tolerance: number; epsilon: number }> = {
+  double: { tolerance: 0, epsilon: Number.EPSILON },
+  single: { tolerance: 1e-4, epsilon: 2 ** -23 },
+};
+
 export interface Device {
   backend: "cpu" | "opencl" | "js";
   description: string;
@@ -60,7 +66,8 @@ export interface Evaluation {
   readonly spectra: Int32Array;
   /** `parameterCount` values a pair. */
   readonly parameters: Float64Array;
-  start(routine: Routine, count: number): void;
+  /** A device that has long work to do may call `checkpoint` meanwhile, which may throw to cancel. */
+  start(routine: Routine, count: number, checkpoint?: () => void): void;
   /** The results, `resultStride` apart. They last until the next `start`. */
   wait(): Float64Array;
 }
@@ -84,6 +91,11 @@ export interface Kernel {
   /** Returns if the work that threw `error` is worth repeating in the smaller blocks that it now asks for; else throws. */
   recoverFrom(error: unknown): void;
   dispose(): void;
+}
+
+/** A kernel that gives slopes is part of a wrapper, which alone knows the residuals. */
+export function hasResidentSolver({ freeCount, reported = [], givesSlopes }: KernelModel): boolean {
+  return freeCount > 0 && reported.length > 0 && !givesSlopes;
 }
 
 /** Where row `row` starts in a lower triangle stored by rows; also the size of a triangle with that many rows. */

@@ -3,7 +3,7 @@
 // s = √(attainable / (cost / freedom)), the Gauss-Newton step's length in standard errors: `attainable` = δᵀJᵀJδ is
 // that step's cost reduction, and cost / freedom is the rise in cost that one standard error brings.
 import type { Pair } from "../kernels/evaluate.js";
-import { type KernelModel, type Precision, triangle } from "../kernels/kernel.js";
+import { type KernelModel, PRECISION_LIMITS, type Precision, triangle } from "../kernels/kernel.js";
 import { copy, copyOut } from "../shared/numerics/copy.js";
 import type { Bounds, Fit, Termination } from "./fit.js";
 import { type Step, TrustRegion } from "./trust-region.js";
@@ -20,10 +20,6 @@ export interface DescentSettings {
  */
 export type Metric = "columns" | "relative";
 
-/** Single precision cannot show a finer one. */
-const SINGLE_TOLERANCE = 1e-4;
-const SINGLE_EPSILON = 2 ** -23;
-
 /** What all descents share, since only one is stepped at a time. */
 export class Workspace {
   readonly region: TrustRegion;
@@ -37,8 +33,8 @@ export class Workspace {
     readonly settings: DescentSettings,
     precision: Precision,
   ) {
-    this.tolerance = precision === "single" ? Math.max(settings.tolerance, SINGLE_TOLERANCE) : settings.tolerance;
-    this.epsilon = precision === "single" ? SINGLE_EPSILON : Number.EPSILON;
+    this.tolerance = Math.max(settings.tolerance, PRECISION_LIMITS[precision].tolerance);
+    this.epsilon = PRECISION_LIMITS[precision].epsilon;
     this.region = new TrustRegion(size);
     this.box = { lower: new Float64Array(size), upper: new Float64Array(size) };
   }

@@ -27,9 +27,9 @@ export function withPriors(kernel: Kernel, priors: readonly Prior[], strengthOf:
       },
       spectra: inner.spectra,
       parameters: inner.parameters,
-      start(routine, count) {
+      start(routine, count, checkpoint) {
         running = { routine, count };
-        inner.start(routine, count);
+        inner.start(routine, count, checkpoint);
       },
       wait() {
         const results = inner.wait();

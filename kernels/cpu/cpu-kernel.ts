@@ -1,11 +1,10 @@
 import { cpus } from "node:os";
 import { basename } from "node:path";
 import { HostKernel, type HostRoutine } from "../host-kernel.js";
-import type { Kernel, KernelModel, Routine } from "../kernel.js";
+import { hasResidentSolver, type Kernel, type KernelModel, type Routine } from "../kernel.js";
 import { findCompiler } from "./compiler.js";
 import { loadLibrary } from "./library.js";
 import { NativeSolver } from "./resident-solver.js";
-import { hasResidentSolver } from "./solver-source.js";
 import { cSource } from "./source.js";
 
 const SIGNATURE = ["int", "int *", "double *", "int *", "double *", "double *", "int", "double *"];

@@ -11,11 +11,6 @@ import { stepSource } from "../step/source.js";
 import { VECTOR_C } from "./dialect.js";
 import { hasSinglePrecisionForm, singleStartSource } from "./single-precision-source.js";
 
-/** A kernel that gives slopes is part of a wrapper, which alone knows the residuals. */
-export function hasResidentSolver({ freeCount, reported = [], givesSlopes }: KernelModel): boolean {
-  return freeCount > 0 && reported.length > 0 && !givesSlopes;
-}
-
 /** A function that returns the sum of the first output over the points, and writes the others to these `arrays`. */
 function summingFunction(head: string, outputs: Node[], arrays: string[] = []): string {
   const { setup, perPoint } = render(schedule(outputs), VECTOR_C, (value, position) =>

@@ -7,10 +7,10 @@ import { faddeevaSources } from "../faddeeva/source.js";
 import { Graph } from "../graph/graph.js";
 import type { Node } from "../graph/node.js";
 import { squared } from "../graph/rearrange.js";
-import { givesCurves, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
+import { givesCurves, hasResidentSolver, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
 import { VECTOR_C } from "./dialect.js";
 import { productsSource } from "./products.js";
-import { hasResidentSolver, solverSource } from "./solver-source.js";
+import { solverSource } from "./solver-source.js";
 
 const WIDEST_VECTOR = 8;
 /** A tile of the Jacobian takes about half of a first-level cache. */

@@ -21,7 +21,6 @@ function vectorMacros(precision: Precision): Macros {
 
 const OPENCL_MACROS: Macros = {
   NUMBER: "SCALAR",
-  "NAMED(name)": "name",
   IN_LINE: "static __attribute__((always_inline))",
   OUT_OF_LINE: "IN_LINE",
   TABLE: "constant",
@@ -31,13 +30,15 @@ const OPENCL_MACROS: Macros = {
   "ANY_ABOVE(a, limit)": "((a) > (limit))",
 };
 
-/** C that defines `faddeeva`, with the target's prefix, if the graph calls it. */
-export function faddeevaSources(graph: Graph, target: "cpu" | "opencl", precision: Precision): string[] {
+/** C that defines `faddeeva`, if the graph calls it. The vector types have prefixes of their own, and OpenCL this one. */
+export function faddeevaSources(graph: Graph, target: "cpu" | "opencl", precision: Precision, prefix = ""): string[] {
   if (!graph.has("faddeeva")) return [];
   const { scale, core, wing, nearWing, farWing, farTerms } = APPROXIMATIONS[precision];
   const literal = (value: number): string => value.toExponential() + (precision === "single" ? "f" : "");
   const macros = Object.entries({
-    ...(target === "cpu" ? vectorMacros(precision) : OPENCL_MACROS),
+    ...(target === "cpu"
+      ? vectorMacros(precision)
+      : { ...OPENCL_MACROS, "NAMED(name)": prefix ? `${prefix}##name` : "name" }),
     SCALAR: precision === "single" ? "float" : "double",
     ONE_OVER_ROOT_PI: literal(1 / Math.sqrt(Math.PI)),
     SCALE: literal(scale),

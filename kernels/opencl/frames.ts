@@ -1,104 +1,50 @@
-// The OpenCL C around a model's lines. A work-group serves one (spectrum, parameters) pair, a work-item one point at a
-// time, so neighbouring work-items read neighbouring values.
-import { indent } from "../codegen/render.js";
-import type { Precision, Routine } from "../kernel.js";
-import { LAYOUT } from "../packed-spectra.js";
+// Joins the fixed OpenCL text of cl/ around a program's generated lines.
+import { cText } from "../c-text.js";
+import { type Precision, triangle } from "../kernel.js";
+import { DEVICE_LAYOUT } from "./resident-spectra.js";
+import { BLOCK, MOST_PARTS, type WorkShape } from "./work-shape.js";
 
-/** A `total` is a running sum of products. In single precision it carries what rounding took from it (Dot2). */
-export const ARITHMETIC: Record<Precision, string> = {
-  double: `#pragma OPENCL EXTENSION cl_khr_fp64 : enable
-typedef double real;
-typedef double total;
-#define LARGEST DBL_MAX
-total add_product(total sum, real a, real b) { return fma(a, b, sum); }
-total add_totals(total a, total b) { return a + b; }`,
-  single: `typedef float real;
-typedef float2 total;
-#define LARGEST FLT_MAX
-total add_totals(total a, total b) {
-#pragma OPENCL FP_CONTRACT OFF
-  const float sum = a.x + b.x, taken = sum - a.x;
-  return (total)(sum, (a.y + b.y) + ((a.x - (sum - taken)) + (b.x - taken)));
-}
-total add_product(total sum, real a, real b) {
-#pragma OPENCL FP_CONTRACT OFF
-  const float product = a * b;
-  return add_totals(sum, (total)(product, fma(a, b, -product)));
-}`,
-};
+/** The counts that open a list of jobs. One is read, one is being filled and one is being cleared. */
+export const COUNTS = 3;
+/** The entries of a private triangle that a team adds up at a time. They take 2 KB of local memory. */
+const AT_ONCE = 4;
 
-export const COMMON = `#define TRIANGLE(row) ((row) * ((row) + 1) / 2)
-real rounded(real a) { volatile real kept = a; return kept; }
-real cap(real a) { return a > LARGEST ? LARGEST : a; }`;
-
-export interface Frame {
-  resultType: "real" | "total";
-  output(value: string, column: number): string;
-  /** Covers points `from` to `end`. A launch with `from` above 0 adds to the results of the one before. */
-  body(perPoint: string[]): string;
+export function macros(values: Record<string, number | string>): string {
+  return Object.entries(values)
+    .map(([name, value]) => `#define ${name} ${value}`)
+    .join("\n");
 }
 
-export const FRAMES: Record<Routine, Frame> = {
-  curve: {
-    resultType: "real",
-    output: (value, column) => `result[${column} * layout[${LAYOUT.stride}] + point] = ${value};`,
-    body: (perPoint) => `  for (int point = from + item; point < end; point += GROUP) {
-${indent(perPoint, 2)}
-  }`,
-  },
+export function prefixed(prefix: string, fields: Readonly<Record<string, number>>): Record<string, number> {
+  const shouted = (name: string): string => name.replace(/[A-Z]/g, "_$&").toUpperCase();
+  return Object.fromEntries(Object.entries(fields).map(([name, value]) => [`${prefix}_${shouted(name)}`, value]));
+}
 
-  cost: {
-    resultType: "total",
-    output: (value) => `cost = add_product(cost, ${value}, ${value});`,
-    body: (perPoint) => `  local total costs[GROUP];
-  total cost = (total)(0);
-  for (int point = from + item; point < end; point += GROUP) {
-${indent(perPoint, 2)}
-  }
-  costs[item] = cost;
-  for (int reach = GROUP / 2; reach > 0; reach /= 2) {
-    barrier(CLK_LOCAL_MEM_FENCE);
-    if (item < reach) costs[item] = add_totals(costs[item], costs[item + reach]);
-  }
-  if (item == 0) result[0] = from > 0 ? add_totals(result[0], costs[0]) : costs[0];`,
-  },
+/** What every program opens with. */
+export function preamble(precision: Precision, hasDouble: boolean): string {
+  const given = { IS_SINGLE: Number(precision === "single"), HAS_DOUBLE: Number(hasDouble), COUNTS };
+  return `${macros({ ...given, ...prefixed("LAYOUT", DEVICE_LAYOUT) })}\n${cText("opencl/cl/arithmetic.cl")}`;
+}
 
-  normal: {
-    resultType: "total",
-    output: (value, column) => `tile[${column} * PITCH + item] = ${value};`,
-    body: (perPoint) => `  /* [J r] at TILE points. The odd pitch puts neighbouring columns in different banks. */
-  local real tile[COLUMNS * PITCH];
-  for (int start = from; start < end; start += TILE) {
-    const int point = start + item, length = min(TILE, end - start);
-    if (item < length) {
-${indent(perPoint, 3)}
-    }
-    barrier(CLK_LOCAL_MEM_FENCE);
-    /* Each work-item owns the same 2 by 2 blocks of the triangle throughout, so it needs no array and no atomics. */
-    for (int block = item; block < TRIANGLE((COLUMNS + 1) / 2); block += GROUP) {
-      int band = (int)sqrt(2.0f * block);
-      band += TRIANGLE(band + 1) <= block;
-      band -= TRIANGLE(band) > block;
-      const int i = 2 * band, j = 2 * (block - TRIANGLE(band));
-      const int next_i = min(i + 1, COLUMNS - 1), next_j = min(j + 1, COLUMNS - 1);
-      total a = (total)(0), b = a, c = a, d = a;
-      for (int k = 0; k < length; k++) {
-        const real upper = tile[i * PITCH + k], lower = tile[next_i * PITCH + k];
-        const real left = tile[j * PITCH + k], right = tile[next_j * PITCH + k];
-        a = add_product(a, upper, left);
-        b = add_product(b, upper, right);
-        c = add_product(c, lower, left);
-        d = add_product(d, lower, right);
-      }
-#define ADD(row, column, sum) result[TRIANGLE(row) + column] = start > 0 ? add_totals(result[TRIANGLE(row) + column], sum) : sum
-      ADD(i, j, a);
-      if (j < i) ADD(i, next_j, b);
-      if (next_i > i) {
-        ADD(next_i, j, c);
-        ADD(next_i, next_j, d);
-      }
-    }
-    barrier(CLK_LOCAL_MEM_FENCE);
-  }`,
-  },
-};
+/** What the frames need before them. */
+export function partsSource({ group, team, part }: WorkShape, jobSize: number): string {
+  const given = { GROUP: group, TEAM: team, PART: part, MOST_PARTS, JOB_SIZE: jobSize, BLOCK };
+  return `${macros(given)}\n${cText("opencl/cl/parts.cl")}`;
+}
+
+/** The kernel `fitmill_<name>` around the function `<name>_row`. It gives the columns, or the sums of their products. */
+export function frameSource(
+  name: string,
+  gives: "curves" | "sums",
+  columns: number,
+  { team, tile }: WorkShape,
+): string {
+  const given = { NAME: `fitmill_${name}`, ROW: `${name}_row`, COLUMNS: columns };
+  const around = (file: string, own: Record<string, number>): string => {
+    const all = { ...given, ...own };
+    return [macros(all), cText(`opencl/cl/${file}`), ...Object.keys(all).map((each) => `#undef ${each}`)].join("\n");
+  };
+  if (gives === "curves") return around("curves.cl", {});
+  if (tile && columns > 1) return around("tiled-sums.cl", { TILE: tile });
+  return around("private-sums.cl", { AT_ONCE: Math.min(AT_ONCE, team, triangle(columns)) });
+}

@@ -7,8 +7,8 @@ import { instantiate, JAVASCRIPT } from "../js/dialect.js";
 import type { Precision } from "../kernel.js";
 
 /**
- * What the host works out for each pair, in double precision, and sends in place of the parameters: the values that the
- * point loop reads, then what rounding to single took from the `centres`, then the tables.
+ * What is worked out once for each pair, in double precision: the values that the point loop reads, then what rounding
+ * to single took from the `centres`, then the tables.
  */
 export interface Hoisting {
   constants: Node[];
@@ -35,8 +35,9 @@ export function planHoisting({ outputs, perPoint, tableSize }: Schedule, precisi
   return { constants: hoisted.filter(isWritten), values, centres, size: values.length + centres.length + tableSize };
 }
 
-export type Hoister = (parameters: Float64Array, from: number, out: Float32Array | Float64Array, at: number) => void;
+export type Hoister = (parameters: Float64Array, from: number, out: Float32Array, at: number) => void;
 
+/** The set-up on the host, for a program that has no doubles. */
 export function compileHoister(
   graph: Graph,
   steps: Schedule,

@@ -1,74 +1,120 @@
 import type { Handle } from "./driver.js";
-import type { Session } from "./session.js";
+import type { DeviceBuffer, Session } from "./session.js";
 
 /** Far below the two seconds after which a display's watchdog resets the device. */
 const LAUNCH_SECONDS = 0.05;
-const POINTS_A_LAUNCH = 8192;
+/** Where even the shortest launch takes longer, others may take twice as long as that one, up to this. */
+const LONGEST_LAUNCH_SECONDS = 1;
+/** A short launch is timed poorly, so its work grows to the next by no more than this factor. */
 const GREATEST_GROWTH = 8;
-const PROFILING = { start: 0x1282, end: 0x1283 };
+const KERNEL_GROUP_LIMIT = 0x11b0;
 
-/** A launch whose duration can be read once its queue has finished. */
-export interface Probe {
-  event: Handle;
-  work: number;
+/** How a kernel is being run. */
+export interface Pace {
+  queue: Handle;
+  /** False if the device may have fewer pairs left than the host launches for, so that a quick launch proves nothing. */
+  isFull: boolean;
+  /** Runs between the launches of long work, and may throw to cancel. */
+  checkpoint?: () => void;
 }
 
-/** Runs one routine in launches that stay short: the first is small, and each batch's first sizes those after it. */
+/**
+ * Runs one kernel in launches that stay short. Work that is known to be short is enqueued whole. Any other goes in
+ * slices, from one work-group up, each timed by the host's clock: some drivers' own timers are 40 times too slow.
+ */
 export class Launcher {
-  /** Pairs × points in one launch. */
-  private work: number;
+  /** The most work-items that the driver allows in a group of this kernel. */
+  readonly largestGroup: number;
+  private readonly kernel: Handle;
+  /** How much goes in one launch, in the units of `run`'s `workEach`. */
+  private work = 0;
+  private shortestSeconds = Infinity;
+  private longWaits = 0;
+  private readonly word = new BigUint64Array(1);
+  private readonly integer = new Int32Array(1);
+  private readonly groupSize = new BigUint64Array(1);
 
+  /** The kernel takes buffers, then integers, and last the number of the launch's first work-group. */
   constructor(
     private readonly session: Session,
-    private readonly kernel: Handle,
-    private readonly groupSize: number,
+    program: Handle,
+    name: string,
   ) {
-    this.work = session.device.computeUnits * POINTS_A_LAUNCH;
+    const { driver, device } = session;
+    this.kernel = session.kernel(program, `fitmill_${name}`);
+    this.largestGroup = Number(
+      driver.number("clGetKernelWorkGroupInfo", this.kernel, device.handle, KERNEL_GROUP_LIMIT),
+    );
   }
 
-  enqueue(queue: Handle, buffers: readonly Handle[], resultStride: number, pairs: number, points: number): Probe {
-    const { session, kernel, groupSize } = this;
-    const { driver } = session;
-    buffers.forEach((buffer, position) => {
-      driver.call("clSetKernelArg", kernel, position, 8, BigUint64Array.of(BigInt(buffer)));
+  run(
+    buffers: readonly DeviceBuffer[],
+    integers: readonly number[],
+    { groups, size, workEach = 1 }: { groups: number; size: number; workEach?: number },
+    { queue, isFull, checkpoint }: Pace,
+  ): void {
+    if (groups === 0) return;
+    const { session } = this;
+    buffers.forEach(({ handle }, position) => {
+      this.word[0] = BigInt(handle);
+      session.driver.call("clSetKernelArg", this.kernel, position, 8, this.word);
     });
-    const pointsEach = Math.min(points, POINTS_A_LAUNCH);
-    const pairsEach = Math.min(pairs, Math.ceil(this.work / pointsEach));
-    const event = new BigUint64Array(1);
-    for (let first = 0; first < pairs; first += pairsEach) {
-      for (let from = 0; from < points; from += pointsEach) {
-        [resultStride, first, from, from + pointsEach].forEach((value, i) => {
-          driver.call("clSetKernelArg", kernel, buffers.length + i, 4, Int32Array.of(value));
-        });
-        const items = BigUint64Array.of(BigInt(groupSize * Math.min(pairsEach, pairs - first)));
-        const isFirst = first === 0 && from === 0;
-        driver.call(
-          "clEnqueueNDRangeKernel",
-          queue,
-          kernel,
-          1,
-          null,
-          items,
-          BigUint64Array.of(BigInt(groupSize)),
-          0,
-          null,
-          isFirst ? event : null,
-        );
-        if (isFirst) session.hold(event[0], "clReleaseEvent");
-        session.traffic.launches++;
-      }
+    integers.forEach((value, i) => {
+      this.setInteger(buffers.length + i, value);
+    });
+    this.groupSize[0] = BigInt(size);
+    const launch = (first: number, count: number): void => {
+      this.setInteger(buffers.length + integers.length, first);
+      this.word[0] = BigInt(count * size);
+      session.driver.call(
+        "clEnqueueNDRangeKernel",
+        queue,
+        this.kernel,
+        1,
+        null,
+        this.word,
+        this.groupSize,
+        0,
+        null,
+        null,
+      );
+      session.traffic.launches++;
+    };
+    // What a point costs may depend on the parameters, so work that was short need not stay so.
+    if (this.longWaits < session.longWaits) this.work /= GREATEST_GROWTH;
+    this.longWaits = session.longWaits;
+    const slice = (): number => Math.max(1, Math.floor(this.work / workEach));
+    if (groups <= slice()) {
+      launch(0, groups);
+      return;
     }
-    driver.call("clFlush", queue);
-    return { event: event[0], work: pairsEach * pointsEach };
+    session.finish(queue);
+    for (let first = 0; first < groups; ) {
+      checkpoint?.();
+      const count = Math.min(slice(), groups - first);
+      const began = performance.now();
+      launch(first, count);
+      session.finish(queue);
+      this.learn(count * workEach, (performance.now() - began) / 1000, isFull);
+      first += count;
+    }
   }
 
-  learnFrom({ event, work }: Probe): void {
-    const { driver } = this.session;
-    const at = (moment: number): bigint => driver.number("clGetEventProfilingInfo", event, moment);
-    const seconds = Number(at(PROFILING.end) - at(PROFILING.start)) / 1e9;
-    this.session.release(event);
-    const allowed = work * Math.min(GREATEST_GROWTH, LAUNCH_SECONDS / Math.max(seconds, 1e-9));
-    // A few stragglers say little about a full launch, unless even they were too slow.
-    this.work = seconds > LAUNCH_SECONDS ? allowed : Math.max(this.work, allowed);
+  release(): void {
+    this.session.release(this.kernel);
+  }
+
+  private learn(work: number, seconds: number, isFull: boolean): void {
+    if (isFull) this.shortestSeconds = Math.min(this.shortestSeconds, seconds);
+    // Until the device is full, more groups take no longer than one.
+    const allowed = Math.min(LONGEST_LAUNCH_SECONDS, Math.max(LAUNCH_SECONDS, 2 * this.shortestSeconds));
+    const scaled = work * Math.min(GREATEST_GROWTH, allowed / seconds);
+    if (seconds > allowed) this.work = scaled;
+    else if (isFull) this.work = Math.max(this.work, scaled);
+  }
+
+  private setInteger(position: number, value: number): void {
+    this.integer[0] = value;
+    this.session.driver.call("clSetKernelArg", this.kernel, position, 4, this.integer);
   }
 }

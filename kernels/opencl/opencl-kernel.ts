@@ -1,60 +1,27 @@
 import { DeviceError } from "../../shared/errors.js";
-import { type Device, type Kernel, type KernelModel, type Precision, type Routine, triangle } from "../kernel.js";
+import { type Device, hasResidentSolver, type Kernel, type KernelModel, type Precision, triangle } from "../kernel.js";
 import type { PackedSpectra } from "../packed-spectra.js";
+import { CompiledModel } from "./compiled-model.js";
+import { DeviceSolver } from "./device-solver.js";
 import type { OpenClDevice } from "./devices.js";
 import { DeviceMemoryError } from "./driver.js";
-import { type Compiled, DeviceEvaluation, type DeviceRoutine } from "./evaluation.js";
-import { compileHoister } from "./hoisting.js";
-import { Launcher } from "./launcher.js";
-import { ResidentSpectra } from "./resident-spectra.js";
+import { DeviceEvaluation } from "./evaluation.js";
 import { Session, type Traffic } from "./session.js";
-import { openClProgram } from "./source.js";
 
-const KERNEL_GROUP_LIMIT = 0x11b0;
 const WIDEST_BATCH = 8192;
 /** No buffer takes more than this fraction of the device's memory, nor more than is easy to mirror on the host. */
 const MEMORY_FRACTION = 1 / 16;
 const LARGEST_BUFFER = 128 << 20;
-
-/** Builds the model, with smaller work-groups if the driver finds that a kernel needs too many registers for ours. */
-function compile(session: Session, model: KernelModel, precision: Precision, largestGroup: number): Compiled {
-  const { device, driver } = session;
-  const { source, groupSize, routines } = openClProgram(model, precision, {
-    largestGroup,
-    localMemory: device.localMemory,
-  });
-  const program = session.build(source);
-  const made = [program];
-  let allowedGroup = groupSize;
-  const bind = (routine: Routine): DeviceRoutine => {
-    const kernel = session.kernel(program, `fitmill_${routine}`);
-    made.unshift(kernel);
-    allowedGroup = Math.min(
-      allowedGroup,
-      Number(driver.number("clGetKernelWorkGroupInfo", kernel, device.handle, KERNEL_GROUP_LIMIT)),
-    );
-    const { steps, hoisting } = routines[routine];
-    const hoist = compileHoister(model.graph, steps, hoisting, model.parameterCount);
-    return { hoist, hoistedSize: hoisting.size, launcher: new Launcher(session, kernel, groupSize) };
-  };
-  const bound = { curve: bind("curve"), cost: bind("cost"), normal: bind("normal") };
-  if (allowedGroup >= groupSize) {
-    return {
-      session,
-      model,
-      precision,
-      resident: new ResidentSpectra(session, precision, model.axisCount),
-      routines: bound,
-    };
-  }
-  for (const handle of made) session.release(handle);
-  return compile(session, model, precision, allowedGroup);
-}
+/** A fit's state in the step holds two triangles, and about this many numbers for each parameter. */
+const STATE_A_PARAMETER = 16;
 
 export class OpenClKernel implements Kernel {
   readonly device: Device;
   readonly evaluations: DeviceEvaluation[];
-  private readonly compiled: Compiled;
+  readonly resident?: DeviceSolver;
+  private readonly compiled: CompiledModel;
+  /** The most that one fit takes in any buffer but the spectra's. */
+  private readonly bytesAFit: number;
   private bufferBytes: number;
 
   constructor(
@@ -69,10 +36,13 @@ export class OpenClKernel implements Kernel {
     let session: Session | undefined;
     try {
       session = new Session(target);
-      this.compiled = compile(session, model, precision, target.largestGroup);
-      const bytesAPair = 8 * Math.max(triangle(model.freeCount + 1), this.compiled.routines.normal.hoistedSize);
-      const capacity = Math.min(WIDEST_BATCH, Math.ceil(this.bufferBytes / bytesAPair));
+      this.compiled = new CompiledModel(session, model, precision);
+      const { routines, reporting } = this.compiled.plan;
+      const state = 2 * triangle(model.freeCount + 1) + STATE_A_PARAMETER * model.parameterCount;
+      this.bytesAFit = 8 * Math.max(state, routines.normal.hoisting.size);
+      const capacity = Math.min(WIDEST_BATCH, Math.ceil(this.bufferBytes / this.bytesAFit));
       this.evaluations = [new DeviceEvaluation(this.compiled, capacity), new DeviceEvaluation(this.compiled, capacity)];
+      if (reporting && hasResidentSolver(model)) this.resident = new DeviceSolver(this.compiled, reporting);
     } catch (error) {
       session?.close();
       throw this.named(error);
@@ -84,28 +54,28 @@ export class OpenClKernel implements Kernel {
   }
 
   blockSize(points: number): number {
-    // At worst each spectrum brings its own axes and weights.
-    const bytesEach = 8 * points * (this.model.axisCount + 2);
-    return Math.max(1, Math.min(2 * this.evaluations[0].capacity, Math.floor(this.bufferBytes / bytesEach)));
+    const blockOf = Math.floor(this.bufferBytes / this.bytesEach(points));
+    return Math.max(1, Math.min(2 * this.evaluations[0].capacity, blockOf));
   }
 
   load(spectra: PackedSpectra): void {
-    for (const evaluation of this.evaluations) evaluation.drain();
-    this.compiled.resident.upload(this.evaluations[0].queue, spectra);
+    for (const user of this.queueOwners()) user.drain();
+    this.compiled.load(this.evaluations[0].pairs.queue, spectra);
   }
 
   recoverFrom(error: unknown): void {
-    const { resident } = this.compiled;
-    const loaded = Math.min(resident.host.count, this.blockSize(resident.host.longest));
+    const { spectra } = this.compiled;
+    const { count, longest } = spectra.host;
+    const loaded = Math.min(count, this.blockSize(longest));
     if (!(error instanceof DeviceMemoryError) || loaded <= 1) throw this.named(error);
     try {
-      for (const evaluation of this.evaluations) {
-        evaluation.drain();
-        evaluation.freeBuffers();
-        evaluation.capacity = Math.ceil(loaded / 4);
+      for (const user of this.queueOwners()) {
+        user.drain();
+        user.freeBuffers();
       }
-      resident.values.free();
-      this.bufferBytes = (loaded >> 1) * 8 * resident.host.longest * (this.model.axisCount + 2);
+      for (const evaluation of this.evaluations) evaluation.capacity = Math.ceil(loaded / 4);
+      spectra.values.free();
+      this.bufferBytes = (loaded >> 1) * this.bytesEach(longest);
     } catch {
       // Some drivers report a lost device as a lack of resources.
       throw this.named(error);
@@ -114,6 +84,15 @@ export class OpenClKernel implements Kernel {
 
   dispose(): void {
     this.compiled.session.close();
+  }
+
+  private bytesEach(points: number): number {
+    // At worst each spectrum brings its own axes and weights.
+    return Math.max(this.bytesAFit, 8 * points * (this.model.axisCount + 2));
+  }
+
+  private queueOwners(): { drain(): void; freeBuffers(): void }[] {
+    return [...this.evaluations, ...(this.resident ? [this.resident] : [])];
   }
 
   private named(error: unknown): unknown {

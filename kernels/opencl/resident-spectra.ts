@@ -3,10 +3,10 @@ import { LAYOUT, PackedSpectra } from "../packed-spectra.js";
 import type { Handle } from "./driver.js";
 import { DeviceBuffer, type Session } from "./session.js";
 
-/**
- * Packed spectra on a device. Each spectrum's layout has one more field there: in single precision, where the
- * remainders of its axes are, which is what rounding them to single took away.
- */
+/** One more field than on the host: where the axes' remainders are, which rounding them to single precision took away. */
+export const DEVICE_LAYOUT = { ...LAYOUT, remainders: LAYOUT.size, size: LAYOUT.size + 1 } as const;
+
+/** Packed spectra on a device. */
 export class ResidentSpectra {
   readonly layouts: DeviceBuffer;
   readonly values: DeviceBuffer;
@@ -24,7 +24,7 @@ export class ResidentSpectra {
 
   upload(queue: Handle, spectra: PackedSpectra): void {
     const { count, layout, values, used } = spectra;
-    const layouts = new Int32Array(count * (LAYOUT.size + 1));
+    const layouts = new Int32Array(count * DEVICE_LAYOUT.size);
     const axisRuns: { start: number; length: number; remaindersAt: number }[] = [];
     let end = used;
     for (let spectrum = 0; spectrum < count; spectrum++) {
@@ -34,8 +34,8 @@ export class ResidentSpectra {
         axisRuns.push({ start: fields[LAYOUT.axes], length, remaindersAt: end });
         end += length;
       }
-      layouts.set(fields, spectrum * (LAYOUT.size + 1));
-      layouts[spectrum * (LAYOUT.size + 1) + LAYOUT.size] = axisRuns[axisRuns.length - 1].remaindersAt;
+      layouts.set(fields, spectrum * DEVICE_LAYOUT.size);
+      layouts[spectrum * DEVICE_LAYOUT.size + DEVICE_LAYOUT.remainders] = axisRuns[axisRuns.length - 1].remaindersAt;
     }
     this.host = spectra;
     this.layouts.write(queue, layouts);

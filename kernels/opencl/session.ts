@@ -3,13 +3,14 @@ import type { OpenClDevice } from "./devices.js";
 import { checkStatus, type Driver, type Handle, loadDriver } from "./driver.js";
 
 const READ_WRITE = 1;
-const WITH_PROFILING = 2;
 const BLOCKING = 1;
 const BUILD_FAILURE = -11;
 const BUILD_LOG = 0x1183;
 const LONGEST_LOG = 2000;
+/** The launches that one read waits for should take a fraction of this. */
+const LONG_WAIT_MILLISECONDS = 1000;
 
-type Release = `clRelease${"Event" | "MemObject" | "Kernel" | "Program" | "CommandQueue" | "Context"}`;
+type Release = `clRelease${"MemObject" | "Kernel" | "Program" | "CommandQueue" | "Context"}`;
 
 /** What has crossed to and from a device. */
 export interface Traffic {
@@ -22,6 +23,8 @@ export interface Traffic {
 export class Session {
   readonly driver: Driver = loadDriver();
   readonly traffic: Traffic = { bytesUp: 0, bytesDown: 0, launches: 0 };
+  /** How many reads have had to wait so long that the launches before them may have been too large. */
+  longWaits = 0;
   private readonly held = new Map<Handle, Release>();
   private readonly context: Handle;
 
@@ -43,9 +46,13 @@ export class Session {
 
   queue(): Handle {
     return this.hold(
-      this.driver.create("clCreateCommandQueue", this.context, this.device.handle, WITH_PROFILING),
+      this.driver.create("clCreateCommandQueue", this.context, this.device.handle, 0),
       "clReleaseCommandQueue",
     );
+  }
+
+  finish(queue: Handle): void {
+    this.driver.call("clFinish", queue);
   }
 
   buffer(bytes: number): Handle {
@@ -128,6 +135,7 @@ export class DeviceBuffer {
   }
 
   read(queue: Handle, into: ArrayBufferView): void {
+    const began = performance.now();
     this.session.driver.call(
       "clEnqueueReadBuffer",
       queue,
@@ -141,5 +149,13 @@ export class DeviceBuffer {
       null,
     );
     this.session.traffic.bytesDown += into.byteLength;
+    if (performance.now() - began > LONG_WAIT_MILLISECONDS) this.session.longWaits++;
   }
+}
+
+export function deviceBuffers<Name extends string>(
+  session: Session,
+  names: readonly Name[],
+): Record<Name, DeviceBuffer> {
+  return Object.fromEntries(names.map((name) => [name, new DeviceBuffer(session)])) as Record<Name, DeviceBuffer>;
 }

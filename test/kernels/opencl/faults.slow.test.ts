@@ -24,8 +24,8 @@ const devicesOf = (out) => JSON.parse(readFileSync(join(folder, out, "manifest.j
 
 /** Runs lines of JavaScript that may use the built fitter. */
 function script(lines, env) {
-  const imports = `import { createFitter } from "${PROJECT}dist/activities/fitting/fitter.js";
-    import { recipeSchema } from "${PROJECT}dist/shared/recipe.js";
+  const imports = `import { createFitter } from "${PROJECT}dist/engine/fitter.js";
+    import { recipeSchema } from "${PROJECT}dist/shared/recipe/recipe.js";
     const batch = (count, points) => {
       const x = Float64Array.from({ length: points }, (_, i) => i / points);
       const y = Float64Array.from({ length: count * points }, (_, i) => 1 + Math.exp(-x[i % points]) + Math.sin(i * i) / 9);
@@ -112,9 +112,9 @@ describe.skipIf(!hasOpenCl)("OpenCL", () => {
       );
       expect(stdout, stderr).not.toBe("");
       const { most, left } = JSON.parse(stdout);
-      // A context, a program, three kernels, two queues, eight buffers and the events of two cancelled launches.
-      expect(most).toBeLessThanOrEqual(17);
-      if (FAULT === "none") expect(most).toBeGreaterThanOrEqual(15);
+      // A context, two programs, 14 kernels, three queues and 25 buffers.
+      expect(most).toBeLessThanOrEqual(45);
+      if (FAULT === "none") expect(most).toBeGreaterThanOrEqual(20);
       expect(left).toBe(0);
     },
   );

@@ -7,10 +7,19 @@
 
 typedef uintptr_t word;
 #define ARGUMENTS word a, word b, word c, word d, word e, word f, word g, word h, word i
-#define REAL(name) ((word (*)(ARGUMENTS))dlsym(real(), #name))(a, b, c, d, e, f, g, h, i)
-#define PASSED(name) word name(ARGUMENTS) { return REAL(name); }
-#define MADE(name) word name(ARGUMENTS) { held++; return REAL(name); }
-#define RELEASED(name) word name(ARGUMENTS) { held--; return REAL(name); }
+#define REAL(name) ((word(*)(ARGUMENTS))dlsym(real(), #name))(a, b, c, d, e, f, g, h, i)
+#define PASSED(name)                                                                                                   \
+  word name(ARGUMENTS) { return REAL(name); }
+#define MADE(name)                                                                                                     \
+  word name(ARGUMENTS) {                                                                                               \
+    held++;                                                                                                            \
+    return REAL(name);                                                                                                 \
+  }
+#define RELEASED(name)                                                                                                 \
+  word name(ARGUMENTS) {                                                                                               \
+    held--;                                                                                                            \
+    return REAL(name);                                                                                                 \
+  }
 
 static int held, launches;
 
@@ -19,12 +28,24 @@ static int is(const char *fault) { return getenv("FAULT") && !strcmp(getenv("FAU
 
 int handles_held(void) { return held; }
 
-PASSED(clGetPlatformIDs) PASSED(clGetPlatformInfo) PASSED(clGetDeviceIDs) PASSED(clBuildProgram)
-PASSED(clGetProgramBuildInfo) PASSED(clGetEventProfilingInfo) PASSED(clSetKernelArg) PASSED(clEnqueueWriteBuffer)
-PASSED(clEnqueueReadBuffer) PASSED(clFlush) PASSED(clFinish)
-MADE(clCreateContext) MADE(clCreateCommandQueue) MADE(clCreateKernel)
-RELEASED(clReleaseEvent) RELEASED(clReleaseMemObject) RELEASED(clReleaseKernel) RELEASED(clReleaseProgram)
-RELEASED(clReleaseCommandQueue) RELEASED(clReleaseContext)
+PASSED(clGetPlatformIDs);
+PASSED(clGetPlatformInfo);
+PASSED(clGetDeviceIDs);
+PASSED(clBuildProgram);
+PASSED(clGetProgramBuildInfo);
+PASSED(clSetKernelArg);
+PASSED(clEnqueueWriteBuffer);
+PASSED(clEnqueueReadBuffer);
+PASSED(clFlush);
+PASSED(clFinish);
+MADE(clCreateContext);
+MADE(clCreateCommandQueue);
+MADE(clCreateKernel);
+RELEASED(clReleaseMemObject);
+RELEASED(clReleaseKernel);
+RELEASED(clReleaseProgram);
+RELEASED(clReleaseCommandQueue);
+RELEASED(clReleaseContext);
 
 word clGetDeviceInfo(ARGUMENTS) {
   const word status = REAL(clGetDeviceInfo);
@@ -60,6 +81,5 @@ word clCreateProgramWithSource(ARGUMENTS) {
 word clEnqueueNDRangeKernel(ARGUMENTS) {
   if (is("lost") && ++launches > 6) return (word)-2;
   if (is("small-groups") && *(size_t *)f > 24) return (word)-54;
-  if (i) held++;
   return REAL(clEnqueueNDRangeKernel);
 }
