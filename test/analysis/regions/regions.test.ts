@@ -53,6 +53,22 @@ describe.each(Object.entries(GROUNDS))("on %s", (_, ground) => {
   });
 });
 
+// These hold the table in docs/benchmarks.md, rounded down.
+test.each([
+  [8, 1],
+  [6, 0.99],
+  [5, 0.85],
+  [4, 0.18],
+])("of particles of %d standard errors, at least the fraction %d of the pixels is found", (contrast, least) => {
+  const planted = field(SIDE, particle);
+  const rows = [1, 2, 3]
+    .flatMap((seed) => regionsIn({ p_x0: noisyField(SIDE, seed, (x, y) => contrast * particle(x, y)) }))
+    .flatMap((region) => region.rows);
+  const [count, found] = [planted.filter(Boolean).length, rows.filter((row) => planted[row]).length];
+  expect(found / (3 * count)).toBeGreaterThanOrEqual(least);
+  expect((rows.length - found) / (3 * (planted.length - count))).toBeLessThanOrEqual(0.0004);
+});
+
 function smoothTexture(length: number, seed: number) {
   const random = seededRandom(seed);
   const waves = Array.from({ length: 60 }, () => [
