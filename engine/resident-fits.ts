@@ -4,7 +4,6 @@ import type { Kernel } from "../kernels/kernel.js";
 import { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { ComposedModel } from "../models/compose.js";
 import { copy, copyOut } from "../shared/numerics/copy.js";
-import { CLEAR_STRUCTURE } from "../shared/protocol/fit-results.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { type Measurement, residualVariance } from "../solvers/assessment.js";
 import { Fit } from "../solvers/fit.js";
@@ -147,7 +146,7 @@ export class ResidentFits {
     for (let number = 0; number < batch.count; number++) {
       const shape = this.show(number);
       if (hasDoubts(batch, number) || !(fit.inflation <= MOST_INFLATION[precision])) handOver(spectrum, fit, false);
-      else if (this.needsCurve(shape) || this.mayBeHeldInDoubt()) open.push(number);
+      else if (this.mayNeedSecondTry(shape) || this.mayBeHeldInDoubt()) open.push(number);
       else accept(number, shape);
     }
     const normals = open.length > 0 ? this.solver.normalsOf(open) : fit.normal;
@@ -155,7 +154,7 @@ export class ResidentFits {
       const shape = this.show(number);
       copyOut(normals, place * fit.normal.length, fit.normal);
       if (isDoubtful(fit, spectra, precision)) handOver(spectrum, fit, false);
-      else if (this.needsCurve(shape)) handOver(spectrum, fit, true);
+      else if (this.mayNeedSecondTry(shape)) handOver(spectrum, fit, true);
       else accept(number, shape);
     });
     if (!expected || waiting.length === 0) return;
@@ -219,12 +218,10 @@ export class ResidentFits {
     return shapeOf(outcomes, at + outcome.residualSums, spectrum.points, this.shape);
   }
 
-  /** For a second try, or to see whether a spike has a second. */
-  private needsCurve(shape: ResidualShape | undefined): boolean {
-    if (!shape) return false;
+  private mayNeedSecondTry(shape: ResidualShape | undefined): boolean {
     const { fit, secondTries } = this;
-    if (shape.spike > CLEAR_STRUCTURE) return true;
-    return secondTries?.isWorthExamining(fit, this.spectra.axis(fit.spectrum, 0), this.spectrum, shape) === true;
+    if (!shape || !secondTries) return false;
+    return secondTries.isWorthExamining(fit, this.spectra.axis(fit.spectrum, 0), this.spectrum, shape);
   }
 
   /** Only the whole of JᵀJ can say. */

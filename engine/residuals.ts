@@ -1,5 +1,5 @@
 import { evaluate } from "../kernels/evaluate.js";
-import { SPIKE_REACH, SUM, sumResiduals } from "../shared/numerics/residual-sums.js";
+import { SUM, sumResiduals } from "../shared/numerics/residual-sums.js";
 import { CLEAR_STRUCTURE } from "../shared/protocol/fit-results.js";
 import type { Fit } from "../solvers/fit.js";
 import type { Objective } from "../solvers/objective.js";
@@ -15,8 +15,9 @@ export interface ResidualShape {
   at: number;
   /** The length of the model, less its straight line. */
   signal: number;
-  /** The largest single residual away from the first, and its point, if the first is more than noise. */
-  next?: { spike: number; at: number };
+  /** The largest single residual away from the first, and its point. NaN unless the first is more than noise. */
+  next: number;
+  nextAt: number;
 }
 
 const LEAST_POINTS = 10;
@@ -44,17 +45,14 @@ export function measureResiduals(
   y: Float64Array,
   weight: Float64Array,
 ): ResidualShape | undefined {
-  const sums = sumResiduals(curve, y, weight);
-  const shape = shapeOf(sums, 0, y.length);
-  if (!shape || !(shape.spike > CLEAR_STRUCTURE)) return shape;
-  return { ...shape, next: nextSpike(curve, sums[SUM.spikeAt], sums[SUM.spike] / shape.spike) };
+  return shapeOf(sumResiduals(curve, y, weight), 0, y.length);
 }
 
 export function blankShape(): ResidualShape {
-  return { spike: NaN, bump: NaN, at: 0, signal: NaN };
+  return { spike: NaN, bump: NaN, at: 0, signal: NaN, next: NaN, nextAt: 0 };
 }
 
-/** Writes all but `next` to `shape`, from the sums over `count` points that start at `sums[at]`. */
+/** Fills `shape` from the sums over `count` points that start at `sums[at]`. */
 export function shapeOf(
   sums: Float64Array,
   at: number,
@@ -74,13 +72,7 @@ export function shapeOf(
   shape.bump = sums[at + SUM.bump] / noise;
   shape.at = sums[at + (sums[at + SUM.spike] > sums[at + SUM.bump] ? SUM.spikeAt : SUM.bumpAt)] | 0;
   shape.signal = Math.sqrt(Math.max(0, curved)) / noise;
+  shape.next = shape.spike > CLEAR_STRUCTURE ? sums[at + SUM.next] / noise : NaN;
+  shape.nextAt = sums[at + SUM.nextAt] | 0;
   return shape;
-}
-
-function nextSpike(residuals: Float64Array, first: number, noise: number): ResidualShape["next"] {
-  let at = first > 2 * SPIKE_REACH ? 0 : residuals.length - 1;
-  for (let i = 0; i < residuals.length; i++) {
-    if (Math.abs(residuals[i]) > Math.abs(residuals[at]) && Math.abs(i - first) > 2 * SPIKE_REACH) at = i;
-  }
-  return { spike: Math.abs(residuals[at]) / noise, at };
 }

@@ -79,7 +79,7 @@ export class ResultRows {
     "cost" | "chi2" | "chi2_reduced" | "points" | "iterations" | "aic" | "bic",
     Float64Array
   >;
-  private readonly residuals: Record<keyof ResidualShape | "nextAt", Float64Array>;
+  private readonly residuals: Record<keyof ResidualShape, Float64Array>;
   private readonly status: (string | null)[];
   private readonly reason: (string | null)[];
   private readonly program: QuantityProgram;
@@ -217,12 +217,12 @@ export class ResultRows {
     this.reason[row] = warning ? `${reason}; ${warning}` : reason;
   }
 
-  recordResiduals(row: number, { spike, bump, signal, at, next }: ResidualShape, x: Float64Array): void {
+  recordResiduals(row: number, { spike, bump, signal, at, next, nextAt }: ResidualShape, x: Float64Array): void {
     this.residuals.spike[row] = spike;
     this.residuals.bump[row] = bump;
     this.residuals.at[row] = x[at];
-    this.residuals.next[row] = next?.spike ?? NaN;
-    this.residuals.nextAt[row] = next ? x[next.at] : NaN;
+    this.residuals.next[row] = next;
+    this.residuals.nextAt[row] = Number.isNaN(next) ? NaN : x[nextAt];
     this.residuals.signal[row] = signal;
   }
 

@@ -1,7 +1,7 @@
 /* The sums of shared/numerics/residual-sums.ts, which says what each is. The generator defines SPIKE_REACH. */
 
 typedef struct {
-  double level, model, moment, squares, step, spike, spike_at, bump, bump_at;
+  double level, model, moment, squares, step, spike, spike_at, bump, bump_at, next, next_at;
 } residual_sums;
 
 /* The largest of what each lane has seen, and the first place where it was. */
@@ -59,8 +59,12 @@ static __attribute__((noinline)) void sum_up_residuals(const double *model, doub
     note_size(&best, v_abs(load(residuals + i)), at);
   }
   const double spike = widest(best.size)[0], spike_at = first_place(best, spike);
+  largest next = {0};
+  if (spike_at > 2 * SPIKE_REACH) next.size[0] = __builtin_fabs(residuals[0]);
   at = lane_numbers() + 1;
   for (int i = 1; i < count; i += LANES, at += LANES) {
+    const vec size = choose(at < count, v_abs(load(residuals + i)), spread(0));
+    note_size(&next, choose(v_abs(at - spike_at) > 2 * SPIKE_REACH, size, spread(0)), at);
     const vec step = load(residuals + i) - load(residuals + i - 1);
     const vec is_noise =
         choose(v_abs(at - spike_at - 0.5) > SPIKE_REACH, choose(at < count, spread(1), spread(0)), spread(0));
@@ -74,5 +78,7 @@ static __attribute__((noinline)) void sum_up_residuals(const double *model, doub
   result->step = total(steps) / total(counted);
   result->spike = spike;
   result->spike_at = spike_at;
+  result->next = widest(next.size)[0];
+  result->next_at = first_place(next, result->next);
   find_largest_bump(residuals, count, result);
 }

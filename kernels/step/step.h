@@ -12,7 +12,7 @@
 #define DIAGONAL(j) (TRIANGLE(j) + (j))
 /* The lower triangle of [J r]ᵀ[J r] by rows: JᵀJ, then Jᵀr, then the cost. */
 #define NORMAL_SIZE TRIANGLE(FREE + 1)
-#define RESIDUAL_SUMS 9
+#define RESIDUAL_SUMS 11
 
 #ifndef FACTORED
 /* Where an entry of the Cholesky factor lies, for column ≤ row ≤ FREE. */

@@ -17,7 +17,10 @@ export const SUM = {
   /** The largest |sum| of 4, 8, 16… neighbours, over the root of their number. */
   bump: 7,
   bumpAt: 8,
-  size: 9,
+  /** The largest |r| more than 2·SPIKE_REACH points from the spike. */
+  next: 9,
+  nextAt: 10,
+  size: 11,
 } as const;
 
 /** Steps this near the largest residual are no part of the noise, or a spike would hide itself. */
@@ -45,7 +48,19 @@ export function sumResiduals(curve: Float64Array, y: Float64Array, weight: Float
     steps += (curve[i] - curve[i - 1]) * (curve[i] - curve[i - 1]);
     counted++;
   }
-  return Float64Array.of(level, sum, moment, squares, steps / counted, spike, spikeAt, ...largestBump(curve.slice()));
+  const others = [...largestBump(curve.slice()), ...nextSpike(curve, spikeAt)];
+  return Float64Array.of(level, sum, moment, squares, steps / counted, spike, spikeAt, ...others);
+}
+
+function nextSpike(residuals: Float64Array, first: number): [size: number, at: number] {
+  let size = 0;
+  let at = 0;
+  for (let i = 0; i < residuals.length; i++) {
+    if (!(Math.abs(residuals[i]) > size && Math.abs(i - first) > 2 * SPIKE_REACH)) continue;
+    size = Math.abs(residuals[i]);
+    at = i;
+  }
+  return [size, at];
 }
 
 /** Sums over windows that overlap by half, by halving the list again and again. */

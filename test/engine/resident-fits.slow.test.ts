@@ -13,6 +13,8 @@ import { recipeSchema } from "../../shared/recipe/recipe.js";
 import { type SpectrumBatch, sliceBatch } from "../../shared/spectra.js";
 import { finish } from "../../solvers/lock-step.js";
 import { withLoss } from "../../solvers/losses.js";
+import { hasOpenCl } from "../kernels/opencl/device.js";
+import { fitRows, spectrum } from "./fitting.js";
 
 const POINTS = 90;
 const ROWS = 60;
@@ -158,6 +160,25 @@ describe.each(CASES)("with %s", (_, recipe, data, mostOnHost) => {
       ).toEqual([...column]);
   });
 });
+
+test.each(["js", "cpu", ...(hasOpenCl ? ["opencl"] : [])])(
+  "on %s, a second spike is found, at either end too",
+  (device) => {
+    const x = Array.from({ length: POINTS }, (_, point) => point);
+    const random = seededRandom(1);
+    const places = [0, 44, 55, POINTS - 1];
+    const batches = places.map((place) => {
+      const spikes = { 50: 100, 53: 60, [place]: -40 };
+      return spectrum(
+        x,
+        x.map((point) => 20 + 80 / (1 + ((point - 20) / 3) ** 2) + random.normal() + (spikes[point] ?? 0)),
+      );
+    });
+    const rows = fitRows({ model: { ...MODEL, p: { ...PEAK, x0: 20 } } }, batches, device);
+    expect(rows.map((row) => [row.residual_x, row.residual_x_2])).toEqual(places.map((place) => [50, place]));
+    for (const row of rows) expect(Math.abs(row.residual_spike_2 / row.residual_spike - 0.4)).toBeLessThan(0.06);
+  },
+);
 
 test("a height that rests at zero is an ordinary fit", () => {
   const { columns, hostFits } = run(fitterFor({ model: MODEL }, "arrays"), [

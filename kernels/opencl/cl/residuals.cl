@@ -10,7 +10,7 @@ typedef struct {
 typedef struct {
   double chi2, model, moment, squares, steps;
   int step_count;
-  largest spike, bump;
+  largest spike, bump, next;
 } findings;
 
 /* Of two that are equal, the earlier. */
@@ -48,7 +48,7 @@ kernel void fitmill_residuals(global const int *layouts, global const real *valu
   measure_at(curve, measured, weight, 0, &here);
   const double level = here.model;
   barrier(CLK_GLOBAL_MEM_FENCE);
-  findings own = {0, 0, 0, 0, 0, 0, {0, 0}, {0, 0}};
+  findings own = {0, 0, 0, 0, 0, 0, {0, 0}, {0, 0}, {0, 0}};
   for (int point = item; point < points; point += items) {
     measure_at(curve, measured, weight, point, &here);
     const double model = here.model - level;
@@ -63,6 +63,8 @@ kernel void fitmill_residuals(global const int *layouts, global const real *valu
   barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
   for (int other = 0; other < items; other++)
     own.spike = larger_of(own.spike, found[other].spike.size, found[other].spike.at);
+  for (int point = item; point < points; point += items)
+    if (abs(point - own.spike.at) > 2 * SPIKE_REACH) own.next = larger_of(own.next, fabs(curve[point]), point);
   for (int point = item + 1; point < points; point += items) {
     if (point > own.spike.at - SPIKE_REACH && point <= own.spike.at + SPIKE_REACH) continue;
     const double change = curve[point] - curve[point - 1];
@@ -84,6 +86,7 @@ kernel void fitmill_residuals(global const int *layouts, global const real *valu
     own.steps += found[other].steps;
     own.step_count += found[other].step_count;
     own.bump = larger_of(own.bump, found[other].bump.size, found[other].bump.at);
+    own.next = larger_of(own.next, found[other].next.size, found[other].next.at);
   }
   if (!is_cost_chi2) outcome->chi2 = own.chi2;
   global double *sums = outcome->residual_sums;
@@ -96,4 +99,6 @@ kernel void fitmill_residuals(global const int *layouts, global const real *valu
   sums[SUM_SPIKE_AT] = own.spike.at;
   sums[SUM_BUMP] = own.bump.size;
   sums[SUM_BUMP_AT] = own.bump.at;
+  sums[SUM_NEXT] = own.next.size;
+  sums[SUM_NEXT_AT] = own.next.at;
 }
