@@ -5,11 +5,19 @@ import { loadArrow } from "./libraries.js";
 
 /** Named arrays of one length as an Arrow IPC stream of one record batch. */
 export function arraysToIpc(arrays: Map<string, Data>, metadata?: Map<string, string>): Uint8Array {
-  const { Field, RecordBatch, Schema, Struct, Table, makeData, tableToIPC } = loadArrow();
+  return Buffer.concat(ipcPieces(arrays, metadata));
+}
+
+/** The same, in pieces that share the arrays' memory. */
+function ipcPieces(arrays: Map<string, Data>, metadata?: Map<string, string>): Uint8Array[] {
+  const { AsyncByteQueue, Field, RecordBatch, RecordBatchStreamWriter, Schema, Struct, Table, makeData } = loadArrow();
   const fields = [...arrays].map(([name, data]) => new Field(name, data.type, true));
   const children = [...arrays.values()];
   const rows = makeData({ type: new Struct(fields), length: children[0].length, nullCount: 0, children });
-  return tableToIPC(new Table(new RecordBatch(new Schema(fields, metadata), rows)), "stream");
+  const pieces: Uint8Array[] = [];
+  const sink = Object.assign(new AsyncByteQueue(), { write: (piece: Uint8Array) => void pieces.push(piece) });
+  new RecordBatchStreamWriter().reset(sink).writeAll(new Table(new RecordBatch(new Schema(fields, metadata), rows)));
+  return pieces;
 }
 
 export function batchesFromIpc(ipc: Uint8Array): RecordBatch[] {
@@ -17,8 +25,8 @@ export function batchesFromIpc(ipc: Uint8Array): RecordBatch[] {
 }
 
 /** Arrays are made straight from buffers: Arrow's builders take many times longer. */
-export function columnsToIpc(columns: Columns, metadata?: Map<string, string>): Uint8Array {
-  return arraysToIpc(new Map([...columns].map(([name, column]) => [name, toArrow(column)])), metadata);
+export function columnsToIpc(columns: Columns, metadata?: Map<string, string>): Uint8Array[] {
+  return ipcPieces(new Map([...columns].map(([name, column]) => [name, toArrow(column)])), metadata);
 }
 
 export function columnsOfBatch(batch: RecordBatch): Columns {

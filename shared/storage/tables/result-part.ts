@@ -18,8 +18,8 @@ const DIGEST_LENGTH = 64;
  * WebAssembly into the fitting threads, and once its memory has grown V8 checks every typed array more slowly.
  */
 export function encodePart({ columns, device }: ResultPart): Uint8Array {
-  const stream = columnsToIpc(columns, new Map([[DEVICE_KEY, JSON.stringify(device)]]));
-  return Buffer.concat([stream, Buffer.from(sha256(stream))]);
+  const pieces = columnsToIpc(columns, new Map([[DEVICE_KEY, JSON.stringify(device)]]));
+  return Buffer.concat([...pieces, Buffer.from(sha256(...pieces))]);
 }
 
 /** Undefined if the bytes are not exactly as they were written. The columns share their memory. */
