@@ -106,5 +106,5 @@ function meanPlot({ mean: { x, scaledSum, counts }, correlation }: Examination):
     );
     plot.band.push(rounded(2 / Math.sqrt(correlation ? count / own.length : count)));
   }
-  return { x_label: "x", y_label: "mean residual, in units of the noise", ...plot, expected: plot.x.map(() => 0) };
+  return { x_label: "x", y_label: "mean residual / noise", ...plot, expected: plot.x.map(() => 0) };
 }

@@ -177,7 +177,7 @@ function correlationPlot({ evened }: Examination, reach: number): DiagnosisPlot 
   const { mean: variance, pairs } = lagProduct(evened, 0);
   return {
     x_label: "distance in points",
-    y_label: "correlation of the residuals",
+    y_label: "correlation",
     x: lags,
     y: lags.map((lag) => rounded(lagProduct(evened, lag).mean / variance, 3)),
     expected: lags.map((lag) => +(lag === 0)),
@@ -203,7 +203,7 @@ function trendPlot({ spectra, size, correlation }: Examination): DiagnosisPlot {
   const filled = bins.filter(({ count }) => count > 0);
   return {
     x_label: "signal",
-    y_label: "standard deviation of the residuals",
+    y_label: "rms residual",
     x: filled.map(({ level, count }) => rounded(level / count, 6)),
     y: filled.map(({ square, count }) => rounded(Math.sqrt(square / count), 3)),
     expected: filled.map(({ assumed, count }) => rounded(Math.sqrt(assumed / count), 3)),
