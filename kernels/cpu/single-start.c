@@ -10,10 +10,9 @@
 #define MOST_SINGLE_ITERATIONS 30
 /* So many values of a Jacobian may be kept. Sums of floats over more would also lose too many digits. */
 #define MOST_SINGLE_VALUES (1 << 24)
-/* One evaluation in double precision ends a fit from this many tolerances away, as the step's LEAST_LEFT_OVER and
- * ERROR_SLACK allow up to 1000. */
-#define HAND_OVER_TOLERANCES 300
-#define HAND_OVER_DISTANCE 0.01
+/* One evaluation in double precision mostly ends a fit if the steps after it add up to so many tolerances. The step's
+ * ERROR_SLACK allows up to 30, but less for a parameter whose error is a good part of its value. */
+#define HAND_OVER_TOLERANCES 4
 /* The roundoff is a bound, and the cost's true error is far below it. The gradient leads on down to this fraction. */
 #define HAND_OVER_ROUNDOFF 1e-3
 /* When a step is this fraction of the last, JᵀJ changes by about its square, and is used again. */
@@ -59,13 +58,15 @@ static int is_served_by_single(const step_state *s, double trial_cost, const int
   return s->wants != WANTS_NOTHING || s->termination == ENDED_ROUNDING || s->termination == ENDED_TOLERANCE;
 }
 
-/* With s the distance in standard errors, and q = s / last s: q·s < 300·tolerance, so the next point should be near
- * enough; or s < 0.01; or attainable < roundoff / 1000; or the step sees no more progress. */
+/* With s the distance in standard errors, q = s / last s and f = q / (1 − q) as in `is_within_tolerance`:
+ * f·q·s < 4·tolerance, so the next point should be near enough; or attainable < roundoff / 1000 and also
+ * < roundoff² / cost, which is about what the residuals' rounding alone gives; or the step sees no more progress. */
 static int is_ready_for_double(const step_state *s, double tolerance) {
   const double rate = s->distance < s->last_distance ? s->distance / s->last_distance : 1;
+  const double left_over = rate < 0.5 ? greater_of(LEAST_LEFT_OVER, rate / (1 - rate)) : 1;
   const double attainable = s->distance * s->distance * s->cost / s->freedom;
-  return s->wants != WANTS_NORMAL || s->distance * rate < HAND_OVER_TOLERANCES * tolerance ||
-         s->distance < HAND_OVER_DISTANCE || attainable < HAND_OVER_ROUNDOFF * s->cost_roundoff;
+  return s->wants != WANTS_NORMAL || left_over * rate * s->distance < HAND_OVER_TOLERANCES * tolerance ||
+         attainable < s->cost_roundoff * lesser_of(HAND_OVER_ROUNDOFF, s->cost_roundoff / s->cost);
 }
 
 /* Goes on from `trial` with a kernel of another precision, whose costs cannot be compared with those so far. */
