@@ -15,13 +15,16 @@
 #define HAND_OVER_TOLERANCES 4
 /* The roundoff is a bound, and the cost's true error is far below it. The gradient leads on down to this fraction. */
 #define HAND_OVER_ROUNDOFF 1e-3
-/* When a step is this fraction of the last, JᵀJ changes by about its square, and is used again. */
-#define SETTLED_RATE 0.05
+/* JᵀJ is used again if the next step should change its diagonal by less than this fraction. Convergence then slows to
+ * about this rate, and noise in the data seldom allows a much better one. */
+#define SETTLED_CHANGE 0.01
 
 typedef struct {
   single_scratch scratch;
   /* At the start that fits share. */
   double first_normal[NORMAL_SIZE];
+  /* The greatest relative change in the diagonal of JᵀJ, per unit of the length |Dδ| of the step that made it. */
+  double drift;
   int is_settled;
   /* The most that double precision may find the cost to be. */
   double ceiling;
@@ -97,6 +100,15 @@ static void single_first_normal(single_start *start, const fit_batch *batch, lon
   if (is_shared) __builtin_memcpy(start->first_normal, normal, sizeof start->first_normal);
 }
 
+static double greatest_change(const double *before, const double *after) {
+  double greatest = 0;
+  for (int j = 0; j < FREE; j++) {
+    const double change = fabs(after[DIAGONAL(j)] - before[DIAGONAL(j)]);
+    if (change > greatest * after[DIAGONAL(j)]) greatest = change / after[DIAGONAL(j)];
+  }
+  return greatest;
+}
+
 /* Takes one step, and returns the fit's next stage. `normal` must last from one call to the next. */
 static int step_in_single(step_state *s, single_start *start, const fit_batch *batch, long number,
                           single_points *points, double *table, double *normal) {
@@ -104,6 +116,8 @@ static int step_in_single(step_state *s, single_start *start, const fit_batch *b
   if (s->has_point) single_normal(s->trial, points, vectors, !start->is_settled, 0, &start->scratch, table, normal);
   else single_first_normal(start, batch, number, points, table, normal);
   step_add_priors(s, batch->priors, batch->orders->prior_count, normal);
+  if (!s->has_point) start->drift = INF;
+  else if (!start->is_settled) start->drift = greatest_change(s->normal, normal) / s->step_length;
   step_settings settings = batch->settings;
   settings.tolerance = 0;
   settings.epsilon = SINGLE_EPSILON;
@@ -117,7 +131,7 @@ static int step_in_single(step_state *s, single_start *start, const fit_batch *b
     return HANDED_OVER;
   }
   /* Priors would be added to the old JᵀJ a second time. */
-  start->is_settled =
-      s->is_full_step && s->distance < SETTLED_RATE * s->last_distance && batch->orders->prior_count == 0;
+  const int can_reuse = s->is_full_step && s->last_distance > 0 && batch->orders->prior_count == 0;
+  start->is_settled = can_reuse && start->drift * s->step_length < SETTLED_CHANGE;
   return IN_SINGLE;
 }

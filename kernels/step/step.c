@@ -50,7 +50,8 @@ static int set_trial(STEP_SPACE step_state *s) {
   return hits_bound;
 }
 
-static void move_to_trial(STEP_SPACE step_state *s, STEP_SPACE const double *normal, int is_relative) {
+static void move_to_trial(STEP_SPACE step_state *restrict s, STEP_SPACE const double *restrict normal,
+                          int is_relative) {
   for (int i = 0; i < NORMAL_SIZE; i++) s->normal[i] = normal[i];
   s->cost = normal[NORMAL_SIZE - 1];
   for (int j = 0; j < FREE; j++) {
