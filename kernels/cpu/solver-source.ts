@@ -11,6 +11,9 @@ import { stepSource } from "../step/source.js";
 import { VECTOR_C } from "./dialect.js";
 import { hasSinglePrecisionForm, singleStartSource } from "./single-precision-source.js";
 
+/** With fewer free parameters no column fills a vector, and the scalar factorisation is the faster. */
+const LEAST_FOR_VECTORS = 8;
+
 /** A function that returns the sum of the first output over the points, and writes the others to these `arrays`. */
 function summingFunction(head: string, outputs: Node[], arrays: string[] = []): string {
   const { setup, perPoint } = render(schedule(outputs), VECTOR_C, (value, position) =>
@@ -46,6 +49,7 @@ export function solverSource(model: KernelModel, routines: Record<Routine, Node[
   const single = hasSinglePrecisionForm(model) ? singleStartSource(model, routines) : undefined;
   const { outputs, pattern } = reportingOf(model);
   const steps = schedule(outputs);
+  const shape = { ...model, quantityCount: model.reported?.length ?? 0 };
   const { setup, perPoint } = render(steps, VECTOR_C, (value, position) => `result[${position}] = ${value}[0];`);
   return [
     `#define TABLE_SIZE ${1 + Math.max(tableSize, steps.tableSize, single?.tableSize ?? 0)}
@@ -56,7 +60,9 @@ export function solverSource(model: KernelModel, routines: Record<Routine, Node[
 static const int quantity_pattern[] = {${pattern.join(", ")}};
 `,
     cText("cpu/step-target.h"),
-    stepSource({ ...model, quantityCount: model.reported?.length ?? 0 }, "", "cpu/vector-cholesky.c"),
+    ...(model.freeCount < LEAST_FOR_VECTORS
+      ? [stepSource(shape, "")]
+      : [cText("cpu/vector-cholesky.h"), stepSource(shape, "", "cpu/vector-cholesky.c")]),
     cText("cpu/batch.h"),
     ...(single?.sources ?? []),
     cText("cpu/residuals.c", "cpu/solve.c"),

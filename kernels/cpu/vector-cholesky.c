@@ -1,7 +1,9 @@
-/* The two functions of kernels/step/cholesky.c, a vector of a column at a time. Lanes above the diagonal or past the
+/* The functions of kernels/step/cholesky.c, a vector of a column at a time. Lanes above the diagonal or past the
  * last row hold anything, and never reach the others. */
 
 #define COLUMN_VECTOR(matrix, row, column) (*(vec *)((matrix) + FACTORED(row, column)))
+/* Rows are copied in runs of this length, which may end above the diagonal. */
+#define RUN 4
 
 /* Σ weights[k·stride]·(vector k of `vectors`), for `first` ≤ k < `end`. Two sums halve the chain of additions. */
 INLINE vec combination(const double *weights, int stride, const double *vectors, int first, int end) {
@@ -15,17 +17,40 @@ INLINE vec combination(const double *weights, int stride, const double *vectors,
   return even + odd;
 }
 
+static void copy_system(double *restrict matrix, const double *restrict normal, const int *moving, int count) {
+  for (int b = 0; b < count; b++) matrix[FACTORED(count, b)] = normal[TRIANGLE(FREE) + moving[b]];
+  if (count == FREE) {
+    for (int a = 0; a < FREE; normal += ++a)
+      for (int left = 0; left <= a; left += RUN)
+#pragma GCC unroll 4
+        for (int b = left; b < left + RUN; b++) matrix[FACTORED(a, b)] = normal[b];
+    return;
+  }
+  for (int a = 0; a < count; a++)
+    for (int b = 0; b <= a; b++) matrix[FACTORED(a, b)] = normal[TRIANGLE(moving[a]) + moving[b]];
+}
+
+/* Its time is that of the chain from each pivot to the next. So it first finds U = L·√D, which needs no square root,
+ * and takes the last column's part off apart from the others', which can be summed while the division is under way. */
 static int cholesky(double *matrix, int size, int rows) {
+  double *const multipliers = matrix + FACTORED(0, COLUMNS), inverse_pivot = 0, inverse_roots[FACTOR_PITCH] = {0};
   for (int j = 0; j < size; j++) {
-    const int top = j / LANES * LANES;
-    const vec first = COLUMN_VECTOR(matrix, top, j) - combination(matrix + j, FACTOR_PITCH, matrix + top, 0, j);
-    const double pivot = first[j - top];
+    const int top = j / LANES * LANES, last = j > 0 ? j - 1 : 0;
+    const double multiplier = matrix[FACTORED(j, last)] * inverse_pivot;
+    double pivot = 0;
+    for (int i = top; i < rows; i += LANES) {
+      const vec rest = COLUMN_VECTOR(matrix, i, j) - combination(multipliers + j, FACTOR_PITCH, matrix + i, 0, last);
+      if (i == top) pivot = rest[j - top] - multiplier * matrix[FACTORED(j, last)];
+      COLUMN_VECTOR(multipliers, i, last) = COLUMN_VECTOR(matrix, i, last) * inverse_pivot;
+      COLUMN_VECTOR(matrix, i, j) = rest - multiplier * COLUMN_VECTOR(matrix, i, last);
+    }
     if (!(pivot > 0)) return 0;
-    const double inverse = 1 / sqrt(pivot);
-    COLUMN_VECTOR(matrix, top, j) = choose(lane_numbers() == (double)(j - top), spread(inverse), first * inverse);
-    for (int i = top + LANES; i < rows; i += LANES)
-      COLUMN_VECTOR(matrix, i, j) =
-          (COLUMN_VECTOR(matrix, i, j) - combination(matrix + j, FACTOR_PITCH, matrix + i, 0, j)) * inverse;
+    inverse_roots[j] = inverse_pivot = 1 / pivot;
+  }
+  for (int j = 0; j < size; j += LANES) store(inverse_roots + j, v_sqrt(load(inverse_roots + j)));
+  for (int j = 0; j < size; j++) {
+    for (int i = j / LANES * LANES; i < rows; i += LANES) COLUMN_VECTOR(matrix, i, j) *= inverse_roots[j];
+    matrix[FACTORED(j, j)] = inverse_roots[j];
   }
   return 1;
 }

@@ -1,5 +1,14 @@
 /* The factorisation of shared/numerics/cholesky.ts, with its order of operations, so that both round alike. */
 
+/* Copies the `moving` parameters' part of JᵀJ to `matrix`, and their part of Jᵀr as one more row. */
+static void copy_system(STEP_SPACE double *matrix, STEP_SPACE const double *normal, STEP_SPACE const int *moving,
+                        int count) {
+  for (int a = 0; a <= count; a++) {
+    const int row = TRIANGLE(a < count ? moving[a] : FREE);
+    for (int b = 0; b <= a && b < count; b++) matrix[TRIANGLE(a) + b] = normal[row + moving[b]];
+  }
+}
+
 /* Factors a lower triangle in place into L·Lᵀ, and leaves 1/Lᵢᵢ on the diagonal. Any further `rows` become L⁻¹ times
  * themselves. Returns 0 if the matrix is not positive definite. */
 static int cholesky(STEP_SPACE double *matrix, int size, int rows) {

@@ -16,10 +16,7 @@ static double unless_nan_or_zero(double a, double otherwise) { return a < 0 || a
 /* The gradient goes along as one more row, which solves the lower triangle for it. */
 static int factor_with(STEP_SPACE step_state *s, double damping, double ridge, int has_held) {
   const int count = s->moving_count;
-  for (int a = 0; a <= count; a++) {
-    const int row = TRIANGLE(a < count ? s->moving[a] : FREE);
-    for (int b = 0; b <= a && b < count; b++) s->factored[FACTORED(a, b)] = s->normal[row + s->moving[b]];
-  }
+  copy_system(s->factored, s->normal, s->moving, count);
   for (int a = 0; a < count; a++) {
     const int i = s->moving[a];
     s->factored[FACTORED(a, a)] = s->factored[FACTORED(a, a)] * (1 + ridge) + damping * s->scale[i] * s->scale[i];
