@@ -107,7 +107,7 @@ function routineSource(routine: Routine, model: KernelModel, setup: string[], lo
     const double *restrict values, double *restrict result, vec *restrict work, double *restrict table,
     double *restrict residuals) {
   const int points = layout->points;
-  const double *measured = values + layout->measured, *weight = values + layout->weight;
+  __attribute__((unused)) const double *measured = values + layout->measured, *weight = values + layout->weight;
 ${indent([...axes, ...setup])}
 ${loop}
 }

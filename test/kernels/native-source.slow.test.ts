@@ -23,7 +23,11 @@ describe.each(["gcc", ...(hasClang ? ["clang"] : [])])("%s", (compiler) => {
       // Some warnings come only from the optimiser, which is slow.
       const stage = i === TARGETS.length - 1 ? ["-O2", "-S", "-o", "-"] : ["-fsyntax-only"];
       const flags = ["-std=gnu11", "-fno-strict-aliasing", target, ...stage, ...WARNINGS, "-x", "c", "-"];
-      const { status, stderr } = spawnSync(compiler, flags, { input: source, encoding: "utf8", stdio: ["pipe", "ignore", "pipe"] });
+      const { status, stderr } = spawnSync(compiler, flags, {
+        input: source,
+        encoding: "utf8",
+        stdio: ["pipe", "ignore", "pipe"],
+      });
       expect({ target, status, stderr }).toEqual({ target, status: 0, stderr: "" });
     }
   });
@@ -33,7 +37,10 @@ test("those libraries hold every C file of the native back end and of the step",
   for (const folder of ["cpu", "step"].map((name) => new URL(`../../kernels/${name}/`, import.meta.url))) {
     for (const name of readdirSync(folder).filter((file) => /\.[ch]$/.test(file))) {
       const text = readFileSync(new URL(name, folder), "utf8");
-      expect(SOURCES.some(({ source }) => source.includes(text)), name).toBe(true);
+      expect(
+        SOURCES.some(({ source }) => source.includes(text)),
+        name,
+      ).toBe(true);
     }
   }
 });
