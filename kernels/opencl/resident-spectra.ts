@@ -28,14 +28,15 @@ export class ResidentSpectra {
     const axisRuns: { start: number; length: number; remaindersAt: number }[] = [];
     let end = used;
     for (let spectrum = 0; spectrum < count; spectrum++) {
-      const fields = layout.subarray(spectrum * LAYOUT.size, (spectrum + 1) * LAYOUT.size);
-      if (axisRuns.at(-1)?.start !== fields[LAYOUT.axes]) {
-        const length = this.axisCount * fields[LAYOUT.stride];
-        axisRuns.push({ start: fields[LAYOUT.axes], length, remaindersAt: end });
+      const from = spectrum * LAYOUT.size;
+      const to = spectrum * DEVICE_LAYOUT.size;
+      if (spectrum === 0 || axisRuns[axisRuns.length - 1].start !== layout[from + LAYOUT.axes]) {
+        const length = this.axisCount * layout[from + LAYOUT.stride];
+        axisRuns.push({ start: layout[from + LAYOUT.axes], length, remaindersAt: end });
         end += length;
       }
-      layouts.set(fields, spectrum * DEVICE_LAYOUT.size);
-      layouts[spectrum * DEVICE_LAYOUT.size + DEVICE_LAYOUT.remainders] = axisRuns[axisRuns.length - 1].remaindersAt;
+      for (let field = 0; field < LAYOUT.size; field++) layouts[to + field] = layout[from + field];
+      layouts[to + DEVICE_LAYOUT.remainders] = axisRuns[axisRuns.length - 1].remaindersAt;
     }
     this.host = spectra;
     this.layouts.write(queue, layouts);
