@@ -1,12 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
+import { parse } from "yaml";
 import { propose } from "../engine/proposal/proposal.js";
 import { type Survey, takeSurvey } from "../engine/proposal/survey.js";
 import { openDataset } from "../formats/open.js";
 import { InputError } from "../shared/errors.js";
+import { checkRecipe } from "../shared/recipe/recipe-check.js";
 import { isRemote } from "../shared/storage/stores/store.js";
 import { type ColumnChoice, withDataFile } from "./data-file.js";
-import { modelLines, noiseLines, prepareLines } from "./init/recipe-text.js";
+import { proposeNoise } from "./init/noise-proposal.js";
+import { noiseLines } from "./init/noise-text.js";
+import { modelLines, prepareLines } from "./init/recipe-text.js";
 import { printable } from "./printable.js";
 
 function dataLine(file: string, columns: ColumnChoice): string {
@@ -23,13 +27,16 @@ function recipeText(file: string, columns: ColumnChoice, survey: Survey | undefi
   const proposal = propose(survey);
   if (!proposal)
     throw new InputError("no peak stands clear of the noise. docs/recipes.md says how to write a recipe by hand");
+  const [prepare, model] = [["prepare:", ...prepareLines(proposal, survey)], modelLines(proposal, survey)];
+  const draft = checkRecipe(parse([...prepare, ...model].join("\n")));
+  const noise = noiseLines(proposeNoise(draft, survey.originals, proposal.x.length));
   return [
     `# A starting point for ${printable(JSON.stringify(basename(file)))}, from ${survey.spectra.length} of its ${survey.total} spectra. Check it against what you know.`,
     dataLine(file, columns),
-    "prepare:",
-    ...prepareLines(proposal, survey),
-    ...modelLines(proposal, survey),
-    ...noiseLines(survey),
+    ...prepare,
+    ...noise.prepare,
+    ...model,
+    ...noise.fit,
     "",
   ].join("\n");
 }

@@ -5,6 +5,7 @@ import { noiseDeviation } from "../prepare/noise.js";
 const NOISE_BLOCK = 64;
 /** A third of a normal variable's values are within this many standard deviations of zero. */
 const INNER_THIRD = 0.4307;
+const INNER_HALF = 0.6745;
 const MOST_SAMPLED = 512;
 
 function runningSums(values: Float64Array): Float64Array {
@@ -47,6 +48,17 @@ export class Bumps {
     for (let i = 0; i < sizes.length; i++)
       sizes[i] = Math.abs(this.score(reach + 1 + Math.floor((i * inner) / sizes.length), reach));
     return quantiles(sizes, [1 / 3])[0] / INNER_THIRD;
+  }
+
+  /** The standard deviation of the heights between two points, from their median size. */
+  typicalHeight(reach: number, from = 0, to = this.count): number {
+    const first = Math.max(from, reach + 1);
+    const inner = Math.min(to, this.count - reach - 1) - first;
+    if (inner < 8) return 0;
+    const sizes = new Float64Array(Math.min(inner, MOST_SAMPLED));
+    for (let i = 0; i < sizes.length; i++)
+      sizes[i] = Math.abs(this.height(first + Math.floor((i * inner) / sizes.length), reach));
+    return quantiles(sizes, [0.5])[0] / INNER_HALF;
   }
 
   private combine(sums: Float64Array, index: number, reach: number, isVariance: boolean): number {

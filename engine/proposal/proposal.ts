@@ -4,12 +4,17 @@ import { median } from "../../shared/numerics/robust.js";
 import type { Interval } from "../../shared/recipe/prepare-schema.js";
 import { noiseDeviation } from "../prepare/noise.js";
 import { Bumps, reachesFor } from "./bumps.js";
-import { CORRELATION, MOST_LINES, ModelBuilder, type Target } from "./model-builder.js";
-import { noiseBetween, typicalNoise } from "./noise-model.js";
+import { chooseBackground, chooseShapes } from "./choices.js";
+import { mayBeSame } from "./line-tests.js";
+import { backgroundForAll } from "./map-background.js";
+import { MOST_LINES, ModelBuilder } from "./model-builder.js";
+import { noiseBetween, typicalNoise } from "./noise-level.js";
 import { countSpectraWith, findRareLines } from "./rare-lines.js";
-import { type Background, type Line, separation, stepAt } from "./sketch.js";
+import { CORRELATION, type Target } from "./residual-noise.js";
+import { type Background, type Line, stepAt } from "./sketch.js";
 import { SketchKernels } from "./sketch-fitter.js";
 import {
+  calmSpectra,
   type Despiked,
   despike,
   MANY_SPECTRA,
@@ -35,6 +40,8 @@ const DIPS_LEAN = -0.25;
 /** Room for the error in the noise that is measured between spectra. */
 const EXCESS_SLACK = 1.5;
 const MOST_ROUNDS = 3;
+/** A line that was first found narrower than this fraction of the range may widen by this factor at most. */
+const NARROW = { ofRange: 1 / 50, growth: 1.5 };
 
 export interface ProposedLine extends Line {
   /** In how many of the surveyed spectra it is clear. */
@@ -108,7 +115,8 @@ function proposeFor(
 ): Proposal | undefined {
   const unsaturated = despiked.spectra.filter((y) => saturation === undefined || !y.includes(saturation));
   const usable = 2 * unsaturated.length > despiked.spectra.length ? unsaturated : despiked.spectra;
-  const mean = meanSpectrum(usable);
+  const calm = calmSpectra(usable);
+  const mean = meanSpectrum(calm);
   const cuts = [mean, mean.toReversed()].map((y) => cutAtStart(y, saturation));
   const [first, end] = [cuts[0]?.points ?? 0, mean.length - (cuts[1]?.points ?? 0)];
   const sign = signOf(mean.subarray(first, end));
@@ -123,7 +131,7 @@ function proposeFor(
   const noiseFloor = Math.max(SINGLE_NOISE * typicalNoise(spectra), LEAST_NOISE * spread);
   if (!(noiseFloor > 0)) return undefined;
   const noiseOfMean =
-    spectra.length < MANY_SPECTRA ? Infinity : noiseBetween(spectra, CORRELATION.reach) / Math.sqrt(spectra.length);
+    spectra.length < MANY_SPECTRA ? Infinity : noiseBetween(spectra, CORRELATION.reach) / Math.sqrt(calm.length);
   const mostExcess = EXCESS_SLACK * Math.max(1, noiseOfMean / noiseFloor);
   const whole: Target = {
     x,
@@ -135,18 +143,22 @@ function proposeFor(
   const search = new ModelBuilder(kernels, whole);
   search.grow();
   search.settle();
-  if (search.sketch.lines.length === 0) search.chooseBackground();
+  if (search.sketch.lines.length === 0) chooseBackground(search);
+  const [ripple] = search.dropRipples().sort((a, b) => b.height - a.height);
   const common = search.sketch.lines;
   const rare =
     spectra.length >= MANY_SPECTRA && common.length < MOST_LINES ? findRareLines(kernels, whole, spectra, common) : [];
   const isDoubtful = common.length + rare.length === 0;
-  const bump = isDoubtful ? search.doubtfulLine() : undefined;
+  const bump = isDoubtful ? (ripple ?? search.doubtfulLine()) : undefined;
   if (isDoubtful && !bump) return undefined;
-  const seeds = bump ? [bump] : common;
+  const found = bump ? [bump] : common;
 
-  const [from, to] = rangeAbout([...seeds, ...rare], x);
+  const [from, to] = rangeAbout([...found, ...rare], x);
+  // Under a stiffer background, a narrow line would spread to fill what that leaves.
+  const narrow = NARROW.ofRange * (x[to - 1] - x[from]);
+  const seeds = found.map((line) => (line.width < narrow ? { ...line, widest: NARROW.growth * line.width } : line));
   const builder = new ModelBuilder(kernels, { ...whole, x: x.subarray(from, to), y: y.subarray(from, to) }, seeds);
-  builder.chooseBackground();
+  chooseBackground(builder);
   // Lines and background depend on each other, so both are revised until the number of lines stays.
   for (
     let round = 0, count = -1;
@@ -156,13 +168,16 @@ function proposeFor(
     count = builder.sketch.lines.length;
     builder.grow();
     builder.settle();
-    builder.chooseBackground();
+    chooseBackground(builder);
   }
-  if (!isDoubtful) builder.chooseShapes();
-  const { lines: settled, background } = builder.sketch;
+  if (!isDoubtful) {
+    chooseShapes(builder);
+    builder.dropRipples();
+  }
+  const settled = builder.sketch.lines;
   // Clear over the whole range, a line may fail the tests in the narrower one.
-  const built = settled.length + rare.length > 0 ? settled : seeds;
-  const lines = [...built, ...rare.filter((line) => built.every((other) => separation(line, other) > 1))]
+  const built = !isDoubtful && settled.length + rare.length > 0 ? settled : seeds;
+  const lines = [...built, ...rare.filter((line) => built.every((other) => !mayBeSame(line, other)))]
     .slice(0, MOST_LINES)
     .sort((a, b) => a.centre - b.centre)
     .map((line) => ({
@@ -171,6 +186,8 @@ function proposeFor(
       step: stepAt(x, nearestIndex(x, line.centre)),
     }));
 
+  const inRange = spectra.map((each) => each.subarray(from, to));
+  const background = backgroundForAll(builder, lines, inRange);
   const isInRange = ([low, high]: Interval): boolean => high > x[from] && low < x[to - 1];
   const rays = despiked.rays.map((marks) => intervalsOf(allX, marks).filter(isInRange));
   return {

@@ -1,16 +1,21 @@
 import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { noiseDeviation } from "../prepare/noise.js";
 import { Bumps } from "./bumps.js";
-import { ModelBuilder, type Target } from "./model-builder.js";
-import { type Line, separation, stepAt } from "./sketch.js";
+import { chooseShapes } from "./choices.js";
+import { mayBeSame } from "./line-tests.js";
+import { ModelBuilder } from "./model-builder.js";
+import type { Target } from "./residual-noise.js";
+import { type Line, separation, stepAt, widthInPoints } from "./sketch.js";
 import type { SketchKernels } from "./sketch-fitter.js";
-import { meanSpectrum } from "./survey.js";
+import { calmSpectra, MANY_SPECTRA, meanSpectrum } from "./survey.js";
 
 /** Bumps of 3 to 50 points are looked for. The mean spectrum shows wider ones. */
 const REACHES = [1, 3, 8, 24];
 /** In standard deviations, beyond twice the bump that the mean spectrum has there. */
 const LEAST_SCORE = 7;
 const MOST_PHASES = 3;
+/** A spectrum is rich in a line that is this many times as high as in the mean. */
+const RICH = 3;
 /** Wider than this fraction of the range, a band of a few spectra cannot be told from their own background. */
 const WIDEST = 1 / 25;
 
@@ -42,6 +47,15 @@ function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnow
   return spectra.filter((_, row) => heights[row] >= least);
 }
 
+/** The spectra in which the highest line is far higher than in the mean. Its weaker companions are clearest there. */
+function richSpectra(spectra: readonly Float64Array[], { x, y }: Target, known: readonly Line[]): Float64Array[] {
+  const main = known.reduce((a, b) => (b.height > a.height ? b : a));
+  const [index, reach] = [nearestIndex(x, main.centre), Math.round(widthInPoints(main, x) / 2)];
+  const heightIn = (values: Float64Array): number => new Bumps(values, values).height(index, reach);
+  const least = RICH * heightIn(y);
+  return spectra.filter((values) => heightIn(values) > least);
+}
+
 /** Lines that too few spectra have for their mean, `typical`, to show them. */
 export function findRareLines(
   kernels: SketchKernels,
@@ -52,27 +66,35 @@ export function findRareLines(
   const rare: Line[] = [];
   const widest = WIDEST * (typical.x[typical.x.length - 1] - typical.x[0]);
   const isKnown = new Uint8Array(typical.x.length);
-  for (let phase = 0; phase < MOST_PHASES; phase++) {
+  const rich = known.length > 0 ? richSpectra(spectra, typical, known) : [];
+  for (let phase = rich.length < MANY_SPECTRA ? 1 : 0; phase <= MOST_PHASES; phase++) {
     const lines = [...known, ...rare];
     typical.x.forEach((x, i) => {
       if (lines.some(({ centre, width }) => Math.abs(x - centre) < 1.5 * width)) isKnown[i] = 1;
     });
-    const odd = oddSpectra(spectra, typical.y, isKnown);
+    const odd = phase === 0 ? rich : oddSpectra(spectra, typical.y, isKnown);
     if (odd.length < 2) break;
     const builder = new ModelBuilder(
       kernels,
-      { ...typical, y: meanSpectrum(odd), mostExcess: typical.mostExcess * Math.sqrt(spectra.length / odd.length) },
+      {
+        ...typical,
+        y: meanSpectrum(calmSpectra(odd)),
+        mostExcess: typical.mostExcess * Math.sqrt(spectra.length / odd.length),
+      },
       lines,
     );
     builder.settle();
     builder.grow();
-    builder.chooseShapes();
+    chooseShapes(builder);
+    builder.dropRipples();
+    const found = builder.sketch.lines;
+    // Beside a higher line, one spectrum shows no bump of its own. The mean of many holds no cosmic ray.
+    const isShared = (line: Line): boolean =>
+      countSpectraWith(line, typical.x, odd) >= 2 ||
+      (odd.length >= MANY_SPECTRA && found.some((other) => other.height > line.height && separation(line, other) < 4));
     rare.push(
-      ...builder.sketch.lines.filter(
-        (line) =>
-          line.width < widest &&
-          lines.every((other) => separation(line, other) > 1) &&
-          countSpectraWith(line, typical.x, odd) >= 2,
+      ...found.filter(
+        (line) => line.width < widest && lines.every((other) => !mayBeSame(line, other)) && isShared(line),
       ),
     );
   }

@@ -90,6 +90,14 @@ export class SketchFitter {
     return rest;
   }
 
+  /** χ² of the points from `from` up to `to`. */
+  cost({ lines, background }: Sketch, variance: Float64Array, from = 0, to = variance.length): number {
+    const residual = this.less([...lines, background]);
+    let sum = 0;
+    for (let i = from; i < to; i++) sum += residual[i] ** 2 / variance[i];
+    return sum;
+  }
+
   /** The sketch with the lines `free` fitted again, each in its place in the list, and the background unless it is held. */
   refit(sketch: Sketch, free: readonly Line[], variance: Float64Array, holdsBackground = false): Sketch {
     const background = holdsBackground ? undefined : sketch.background;
@@ -108,10 +116,10 @@ export class SketchFitter {
     if (!Number.isFinite(fit.cost)) return sketch;
 
     const values = [...fit.parameters];
-    const fitted = free.map(({ shape }): Line => {
+    const fitted = free.map(({ shape, widest }): Line => {
       const [height, centre, width, gaussianShare, skew] = values.splice(0, 5);
       const place = { centre: this.middle + centre * this.halfSpan, width: width * this.halfSpan };
-      return { shape, height, ...place, gaussianShare, skew };
+      return { shape, widest, height, ...place, gaussianShare, skew };
     });
     const lines = sketch.lines.map((line) => fitted[free.indexOf(line)] ?? line);
     if (!background) return { ...sketch, lines };
@@ -127,7 +135,7 @@ export class SketchFitter {
     return [
       [line.height, 0, Infinity],
       [centre, Math.max(-1, centre - width), Math.min(1, centre + width)],
-      [width, Math.max(step / 2, width / 5), Math.min(2, 4 * width)],
+      [width, Math.max(step / 2, width / 5), Math.min(2, 4 * width, (line.widest ?? Infinity) / this.halfSpan)],
       [line.gaussianShare, held.gaussianShare ?? 0, held.gaussianShare ?? 1],
       [line.skew, held.skew ?? -MOST_SKEW, held.skew ?? MOST_SKEW],
     ];

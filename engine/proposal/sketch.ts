@@ -1,3 +1,5 @@
+import { nearestIndex } from "../../shared/numerics/interpolation.js";
+
 /** A pseudo-Voigt line that may be skewed. Each shape that is proposed is a special case of it. */
 export interface Line {
   shape: Shape;
@@ -8,6 +10,8 @@ export interface Line {
   gaussianShare: number;
   /** The two sides have the widths `width` × (1 ∓ skew). */
   skew: number;
+  /** A bound on `width`. */
+  widest?: number;
 }
 
 /** The built-in peaks that are proposed, with the values that each one holds. */
@@ -46,6 +50,10 @@ export function parameterCount({ lines, background }: Sketch): number {
 /** The distance between two lines, in units of their mean width. */
 export function separation(a: Line, b: Line): number {
   return (2 * Math.abs(a.centre - b.centre)) / (a.width + b.width);
+}
+
+export function widthInPoints({ centre, width }: Line, x: Float64Array): number {
+  return width / stepAt(x, nearestIndex(x, centre));
 }
 
 /** The spacing of the ascending `x` about one of its points. */

@@ -1,15 +1,20 @@
 import { bridge, interpolate } from "../../shared/numerics/interpolation.js";
+import { median } from "../../shared/numerics/robust.js";
 import { expandPrepare } from "../../shared/recipe/prepare-schema.js";
-import type { SpectrumBatch } from "../../shared/spectra.js";
+import { type SpectrumBatch, sliceBatch } from "../../shared/spectra.js";
 import { noiseDeviation } from "../prepare/noise.js";
 import { PointPicker } from "../prepare/points.js";
 import { markSpikes } from "../prepare/spikes.js";
+import { Bumps } from "./bumps.js";
 
 const MOST_SAMPLED_VALUES = 1 << 21;
+const MOST_ORIGINALS = 63;
 /** From this many spectra on, they can be compared with each other at one x. */
 export const MANY_SPECTRA = 5;
 /** A detector is saturated where this many points in a row have the file's highest value. */
 const PLATEAU = 4;
+/** A rough spectrum's bumps, of this reach as a fraction of its points, are so many times the median spectrum's. By trial. */
+const ROUGH = { reach: 0.02, times: 3 };
 
 export interface Survey {
   /** Ascends strictly. */
@@ -17,7 +22,14 @@ export interface Survey {
   /** An even sample of the spectra that are not flat. */
   spectra: Float64Array[];
   total: number;
-  hasSigma: boolean;
+  /** Some of them as they were read, each as a batch of one. */
+  originals: SpectrumBatch[];
+}
+
+/** A copy, so that the rest of the batch can be let go. */
+function copyOf(batch: SpectrumBatch, row: number): SpectrumBatch {
+  const { y, sigma, ...rest } = sliceBatch(batch, row, row + 1);
+  return { ...rest, y: y.slice(), sigma: sigma?.slice() };
 }
 
 /** Nothing if every spectrum is flat. */
@@ -26,6 +38,7 @@ export async function takeSurvey(
 ): Promise<Survey | undefined> {
   let found: Omit<Survey, "total"> | undefined;
   let [total, every] = [0, 1];
+  let [usable, everyOriginal] = [0, 1];
   for await (const batch of batches) {
     const picker = new PointPicker(batch, [Object.values(batch.axes)[0]]);
     for (let row = 0; row < batch.count; row++) {
@@ -35,8 +48,13 @@ export async function takeSurvey(
       found ??= {
         x: picker.whole.x.filter((value, i, all) => value !== all[i - 1]),
         spectra: [],
-        hasSigma: Boolean(batch.sigma),
+        originals: [],
       };
+      if (usable++ % everyOriginal === 0) found.originals.push(copyOf(batch, row));
+      if (found.originals.length > MOST_ORIGINALS) {
+        found.originals = found.originals.filter((_, i) => i % 2 === 0);
+        everyOriginal *= 2;
+      }
       // Beyond its own ends a spectrum stays level.
       const inside = found.x.map((value) => Math.min(x[x.length - 1], Math.max(x[0], value)));
       found.spectra.push(interpolate(x, y, inside));
@@ -60,6 +78,18 @@ export function meanSpectrum(spectra: readonly Float64Array[]): Float64Array {
   }
   const count = spectra.length;
   return sums.map((sum, i) => (count < MANY_SPECTRA ? sum / count : (sum - highest[i]) / (count - 1)));
+}
+
+/**
+ * The spectra without those whose background is far rougher than is usual. A few pixels of bright fluorescence would
+ * put their ripples into the mean, where they would hide weak lines and pass for broad ones.
+ */
+export function calmSpectra(spectra: Float64Array[]): Float64Array[] {
+  if (spectra.length < MANY_SPECTRA) return spectra;
+  const reach = Math.ceil(ROUGH.reach * spectra[0].length);
+  const roughness = spectra.map((y) => new Bumps(y, y).typicalHeight(reach));
+  const most = ROUGH.times * median(roughness);
+  return most > 0 ? spectra.filter((_, row) => roughness[row] <= most) : spectra;
 }
 
 /** The level at which the detector saturates, if a spectrum has a flat top there that is not its background. */

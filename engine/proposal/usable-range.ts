@@ -20,11 +20,12 @@ function quantileOf(y: Float64Array, from: number, to: number, probability: numb
   return quantiles(y.slice(Math.max(0, from), to), [probability])[0];
 }
 
-/** A dark, level stretch, then a steep rise to a level that lasts. A peak would fall again. */
+/** A level stretch, as dark as any, then a steep rise to a level that lasts. A peak would fall again. */
 function filterEdge(y: Float64Array): number {
   const reach = Math.ceil(EDGE.reach * y.length);
   const noise = noiseDeviation(y);
   const bright = quantileOf(y, 0, y.length, 0.75);
+  const darkest = quantileOf(y, 0, y.length, 0.02);
   let [end, steepest] = [0, 0];
   for (let i = reach + 3; i < EDGE.within * y.length; i += Math.ceil(reach / 4)) {
     const dark = quantileOf(y, 0, i - reach, 0.5);
@@ -33,6 +34,7 @@ function filterEdge(y: Float64Array): number {
     const isLevel = quantileOf(y, 0, i - reach, 0.97) - dark < step / 2;
     const isEdge =
       isLevel &&
+      dark - darkest < 0.2 * step &&
       step > Math.max(8 * noise, EDGE.height * (bright - dark)) &&
       Math.abs(foot) < 0.2 * step &&
       top > 0.7 * step;

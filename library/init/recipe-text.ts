@@ -1,5 +1,4 @@
 import { MOST_LINES } from "../../engine/proposal/model-builder.js";
-import { proposeNoise } from "../../engine/proposal/noise-model.js";
 import type { Proposal, ProposedLine } from "../../engine/proposal/proposal.js";
 import { type Shape, stepAt } from "../../engine/proposal/sketch.js";
 import type { Survey } from "../../engine/proposal/survey.js";
@@ -30,7 +29,7 @@ function onAxis(value: number, step: number): number {
 }
 
 /** A line of the recipe, with its reason. */
-function commented(text: string, reason: string): string {
+export function commented(text: string, reason: string): string {
   return `${text}    # ${reason}`;
 }
 
@@ -156,12 +155,4 @@ export function modelLines(proposal: Proposal, { spectra }: Survey): string[] {
     ),
     ...backgroundLines(proposal, givesStarts),
   ];
-}
-
-export function noiseLines({ spectra, hasSigma }: Survey): string[] {
-  return {
-    sigma: ["# The points are weighted by the file's own sigma."],
-    counts: [commented("fit: {loss: poisson}", "the values are whole numbers that scatter as counts do")],
-    unknown: ["# All points weigh the same, and the errors are scaled by the scatter about each fit."],
-  }[proposeNoise(spectra, hasSigma)];
 }

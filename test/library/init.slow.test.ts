@@ -154,6 +154,54 @@ describe("init", () => {
     expect(found.centres).toEqual(near([150], 0.5));
     expect(found.rows[0].spikes).toBe(2);
   });
+
+  it("takes a line with a long flank for one lopsided line", async () => {
+    const line = (x) => lorentzian(x, 2000, 300, x < 300 ? 20 : 6);
+    const found = await generated(steps(600), (x, e) => line(x) + 50 + e);
+    expect(found.types).toEqual(["lorentzian_asym"]);
+    expect([found.rows[0].main_fwhm_l, found.rows[0].main_fwhm_r]).toEqual(near([20, 6], 0.1));
+  });
+
+  it("does not take the fall behind two broad bands for a filter edge", async () => {
+    const bands = (x) => lorentzian(x, 1200, 700, 180) + gaussian(x, 1700, 830, 70);
+    const found = await generated(steps(1000), (x, e) => 1400 + x + bands(x) + 10 * e);
+    expect(found.centres).toEqual(near([700, 830], 5));
+    expect(found.text).not.toContain("filter edge");
+  });
+
+  it("gives a map a sloping background if its spectra slope, though their mean does not", async () => {
+    const curve = (x, e, row) => lorentzian(x, 100, 150, 20) + 50 + (row % 2 ? 0.05 : -0.05) * (x - 150) + e;
+    const found = await generated(steps(300), curve, 20);
+    expect(found.recipe.model.background.type).toBe("linear");
+    expect(found.rows.map((row) => row.chi2_reduced)).toEqual(near(new Array(20).fill(1), 0.3));
+  });
+});
+
+describe("init's noise model", () => {
+  const mean = (x) => 100 + lorentzian(x, 5000, 150, 20);
+
+  it("gives the gain and the read noise of a detector", async () => {
+    const found = await generated(steps(300), (x, e) => mean(x) + Math.sqrt(30 ** 2 + 4 * mean(x)) * e, 30);
+    const { read, gain } = found.recipe.prepare.noise;
+    expect([read / 30, gain / 4]).toEqual(near([1, 1], 0.15));
+    expect(found.text).toMatch(/noise: .* # the noise grows with the signal; .* 30 spectra/);
+  });
+
+  it("asks for robust errors on smoothed noise", async () => {
+    const recent = [0, 0, 0, 0, 0];
+    const found = await generated(steps(1000), (x, e) => {
+      recent[x % 5] = e;
+      return lorentzian(x, 200, 500, 60) + recent.reduce((a, b) => a + b);
+    });
+    expect(found.recipe.fit).toEqual({ errors: "robust" });
+    expect(found.text).toContain("neighbouring residuals are alike");
+  });
+
+  it("proposes none for white noise", async () => {
+    const found = await generated(steps(300), (x, e) => mean(x) + 20 * e, 10);
+    expect([found.recipe.prepare.noise, found.recipe.fit]).toEqual([undefined, undefined]);
+    expect(found.text).toContain("ask for no noise model");
+  });
 });
 
 describe.skipIf(!hasReferenceData)("init on the reference cases", () => {
