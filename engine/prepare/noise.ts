@@ -9,17 +9,44 @@ const LEAST_SIGMA = 0.1;
 /** The median size of a second difference of white Gaussian noise, in standard deviations: 0.6745·√6. */
 const MEDIAN_SECOND_DIFFERENCE = 0.6744897501960817 * Math.sqrt(6);
 
+/** The median is at most twice the mean. Bins up to four times it leave few sizes beyond, and a few in the median's. */
+const BINS = { count: 255, inMean: 64 };
+
+function bendAt(y: Float64Array, i: number): number {
+  return Math.abs(y[i] - 2 * y[i + 1] + y[i + 2]);
+}
+
+/** The exact median size of the second differences. A histogram finds the few that need to be put in order. */
+function medianBend(y: Float64Array, mean: number): number {
+  const count = y.length - 2;
+  const scale = BINS.inMean / mean;
+  // Overflow makes a size or the scale NaN, and then puts all in the first bin.
+  const binOf = (size: number): number => (size * scale > BINS.count ? BINS.count : (size * scale) | 0);
+  const counts: number[] = new Array(BINS.count + 1).fill(0);
+  for (let i = 0; i < count; i++) counts[binOf(bendAt(y, i))]++;
+  let first = 0;
+  let below = 0;
+  while (below + counts[first] <= (count - 1) >> 1) below += counts[first++];
+  let last = first;
+  for (let upTo = below + counts[first]; upTo <= count >> 1; ) upTo += counts[++last];
+  const middle: number[] = [];
+  for (let i = 0; i < count; i++) {
+    const size = bendAt(y, i);
+    if ((binOf(size) - first) >>> 0 <= last - first) middle.push(size);
+  }
+  const sorted = new Float64Array(middle).sort();
+  const [low, high] = [sorted[((count - 1) >> 1) - below], sorted[(count >> 1) - below]];
+  return low + (high - low) / 2;
+}
+
 /** The standard deviation of white noise. Second differences ignore slopes, and their median ignores the peaks. */
 export function noiseDeviation(y: Float64Array): number {
   if (y.length < 3) return 0;
-  const sizes = new Float64Array(y.length - 2);
   let sum = 0;
-  for (let i = 0; i < sizes.length; i++) {
-    sizes[i] = Math.abs(y[i] - 2 * y[i + 1] + y[i + 2]);
-    sum += sizes[i];
-  }
+  for (let i = 0; i + 2 < y.length; i++) sum += bendAt(y, i);
+  const mean = sum / (y.length - 2);
   // Sparse counts are mostly equal, so that their median difference is zero.
-  return quantiles(sizes, [0.5])[0] / MEDIAN_SECOND_DIFFERENCE || sum / sizes.length / Math.sqrt(12 / Math.PI);
+  return medianBend(y, mean) / MEDIAN_SECOND_DIFFERENCE || mean / Math.sqrt(12 / Math.PI);
 }
 
 /** Half the median swing at the points where the spectrum turns: fitspy's measure, about 1.2 standard deviations. */
