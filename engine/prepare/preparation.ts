@@ -10,7 +10,7 @@ import { markSpikes } from "./spikes.js";
 const LEAST_BASELINE_POINTS = 3;
 const STEPS_AROUND = 10;
 
-/** A spectrum ready to be fitted. All but `fitted` run over the points as they were read. */
+/** A spectrum ready to be fitted. Its arrays last until the next, and all but `fitted` run over the points as read. */
 export interface Prepared {
   read: Points;
   baseline?: Float64Array;
@@ -31,6 +31,14 @@ export interface Prepared {
   measures: { spikes?: number; scale?: number; noise?: number };
 }
 
+/** Arrays that serve all spectra of one length, since making and collecting them costs more than filling them. */
+type Memory = Record<"dropped" | "hidden" | "isSpike", Uint8Array> & Record<"clean" | "y", Float64Array>;
+
+function memoryFor(count: number): Memory {
+  const [dropped, hidden, isSpike] = [new Uint8Array(count), new Uint8Array(count), new Uint8Array(count)];
+  return { dropped, hidden, isSpike, clean: new Float64Array(count), y: new Float64Array(count) };
+}
+
 export function asRead(read: Points): Prepared {
   return { read, y: read.y, clean: read.y, fitted: read, noiseLevel: 0, measures: {} };
 }
@@ -41,6 +49,7 @@ export class Preparation {
   private readonly ranges: Interval[];
   private readonly exclusions: Interval[];
   private drawBaseline?: BaselineDrawer;
+  private memory = memoryFor(0);
   private readonly isPlain: boolean;
   /** A picker gives the same arrays, with new values, for every spectrum that has all its points. */
   private lastPlain?: Prepared;
@@ -67,11 +76,13 @@ export class Preparation {
     }
     const { spikes, baseline: method, normalize } = this.settings;
     const { x } = read;
-    const dropped = this.markUnwanted(read);
-    const hidden = dropped.slice();
+    if (this.memory.y.length !== x.length) this.memory = memoryFor(x.length);
+    const { dropped, hidden, isSpike } = this.memory;
+    this.markUnwanted(read, dropped);
+    hidden.set(dropped);
     const measures: Prepared["measures"] = {};
     if (spikes) {
-      const isSpike = this.findSpikes(read);
+      this.findSpikes(read, isSpike);
       measures.spikes = 0;
       for (let i = isSpike.indexOf(1); i >= 0; i = isSpike.indexOf(1, i + 1)) {
         measures.spikes += 1 - hidden[i];
@@ -86,8 +97,8 @@ export class Preparation {
     const baseline = x.length >= LEAST_BASELINE_POINTS ? this.drawBaseline?.(x, bridged) : undefined;
     if (method && !(baseline && isAllFinite(baseline)))
       return `the ${method.method} baseline cannot be drawn through these points`;
-    const clean = less(bridged, baseline);
-    const y = bridged === read.y ? clean : less(read.y, baseline);
+    const clean = less(bridged, baseline, this.memory.clean);
+    const y = bridged === read.y ? clean : less(read.y, baseline, this.memory.y);
     let scale = 1;
     if (normalize) {
       const { by, range, around } = normalize;
@@ -101,7 +112,7 @@ export class Preparation {
     const { below = -Infinity, below_noise: amplitudes } = this.spec.mask ?? {};
     const noiseLevel = amplitudes ? amplitudes * noiseAmplitude(y) : 0;
     const floor = amplitudes ? Math.max(below, noiseLevel) : below;
-    for (let i = 0; i < x.length; i++) dropped[i] |= +(y[i] < floor);
+    if (floor > -Infinity) for (let i = 0; i < x.length; i++) dropped[i] |= +(y[i] < floor);
 
     let weight = read.weight?.map((value) => value / scale);
     if (this.spec.noise === "estimate") {
@@ -120,8 +131,8 @@ export class Preparation {
     return { ...prepared, noiseModel, fitted: { ...fitted, weight: firstWeights(noiseModel, kept(clean, dropped)) } };
   }
 
-  private markUnwanted({ x, y }: Points): Uint8Array {
-    const unwanted = new Uint8Array(x.length).fill(this.ranges.length > 1 ? 1 : 0);
+  private markUnwanted({ x, y }: Points, unwanted: Uint8Array): void {
+    unwanted.fill(this.ranges.length > 1 ? 1 : 0);
     const mark = ([low, high]: Interval, flag: number): void => {
       for (let i = 0; i < x.length; i++) if (x[i] >= low && x[i] <= high) unwanted[i] = flag;
     };
@@ -129,23 +140,21 @@ export class Preparation {
     for (const exclusion of this.exclusions) mark(exclusion, 1);
     const saturation = this.spec.mask?.saturation;
     if (saturation !== undefined) for (let i = 0; i < x.length; i++) if (y[i] >= saturation) unwanted[i] = 1;
-    return unwanted;
   }
 
-  private findSpikes({ y, rank, ceiling }: Points): Uint8Array {
+  private findSpikes({ y, rank, ceiling }: Points, isSpike: Uint8Array): void {
     const { threshold, width = 1, across_map: factor, indices = [] } = this.settings.spikes ?? {};
-    const isSpike = new Uint8Array(y.length);
+    isSpike.fill(0);
     if (threshold) markSpikes(y, threshold, width, isSpike);
     if (factor && ceiling)
       for (let i = 0; i < y.length; i++) if (ceiling[i] > 0 && y[i] > factor * ceiling[i]) isSpike[i] = 1;
     for (const index of indices) if (rank.includes(index)) isSpike[rank.indexOf(index)] = 1;
-    return isSpike;
   }
 }
 
-function less(values: Float64Array, baseline: Float64Array | undefined): Float64Array {
-  const result = values.slice();
-  if (baseline) for (let i = 0; i < result.length; i++) result[i] -= baseline[i];
+function less(values: Float64Array, baseline: Float64Array | undefined, result: Float64Array): Float64Array {
+  if (baseline) for (let i = 0; i < result.length; i++) result[i] = values[i] - baseline[i];
+  else result.set(values);
   return result;
 }
 
