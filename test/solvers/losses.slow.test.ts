@@ -6,7 +6,9 @@ import { counted, coverageMisses, DECAY, PEAK, PEERS, peaks, peerSpectrum } from
 
 const relativeError = (found: number, wanted: number): number => Math.abs(found / wanted - 1);
 
-describe.each(["js", "cpu", ...(hasOpenCl ? ["opencl"] : [])])("on %s", (device) => {
+const DEVICES = ["js", "cpu", ...(hasOpenCl ? ["opencl"] : [])];
+
+describe.each(DEVICES)("on %s", (device) => {
   test.each([
     ["poisson", {}, undefined, 1e-5, 1e-10],
     ["soft_l1", { loss_scale: 1.5 }, 0.3, 1e-5, 1e-10],
@@ -49,10 +51,10 @@ test.each(["poisson", "soft_l1", "log_error"] as const)("the slope of %s is its 
   expect([...at(NaN, 0, 0)]).toEqual([0, 0]);
 });
 
-test("Poisson errors are Fisher's, and normalising does not change them", () => {
-  const [plain] = fitRows({ model: DECAY, fit: { loss: "poisson" } }, [peerSpectrum("poisson")]);
+test.each(DEVICES)("on %s, Poisson errors are Fisher's, and normalising does not change them", (device) => {
+  const [plain] = fitRows({ model: DECAY, fit: { loss: "poisson" } }, [peerSpectrum("poisson")], device);
   const prepare = { normalize: "max" };
-  const [scaled] = fitRows({ prepare, model: DECAY, fit: { loss: "poisson" } }, [peerSpectrum("poisson")]);
+  const [scaled] = fitRows({ prepare, model: DECAY, fit: { loss: "poisson" } }, [peerSpectrum("poisson")], device);
   expect(relativeError(plain.d_a_err, PEERS.poisson.errors[0])).toBeLessThan(1e-5);
   for (const row of [plain, scaled]) expect(relativeError(row.d_k_err, PEERS.poisson.errors[1])).toBeLessThan(1e-5);
 });
