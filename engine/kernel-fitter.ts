@@ -147,7 +147,7 @@ export class KernelFitter {
         const stop = Math.min(end, row + rowsAtOnce);
         row = this.fill(block, rows, build, { first, from: row, to: stop }, restarts);
         if (this.isFull(block)) yield* this.fitBlock(block, row, tools);
-        else if (row < end) checkpoint();
+        else checkpoint();
       }
     }
     if (block.length > 0 || this.residentFits?.count) yield* this.fitBlock(block, total, tools);

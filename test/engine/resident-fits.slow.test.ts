@@ -251,5 +251,6 @@ test("a large block can be cancelled while it is being prepared", () => {
     throw new Error("cancelled");
   };
   expect(() => fitter.fit([long], cancel)).toThrow("cancelled");
+  expect(() => fitter.fit([sliceBatch(long, 0, 1), sliceBatch(long, 1, 2)], cancel)).toThrow("cancelled");
   expect(load).not.toHaveBeenCalled();
 });
