@@ -2,6 +2,7 @@ import type { ResidentSolver } from "./fit-batch.js";
 import type { Graph } from "./graph/graph.js";
 import type { Node } from "./graph/node.js";
 import type { PackedSpectra } from "./packed-spectra.js";
+import type { SmearingMatrix } from "./smearing/matrix.js";
 
 /** A model as the back ends take it. It holds no names and no parameter values. */
 export interface KernelModel {
@@ -72,6 +73,22 @@ export interface Evaluation {
   wait(): Float64Array;
 }
 
+export interface SmearedPair {
+  spectrum: number;
+  parameters: Float64Array;
+  matrix: SmearingMatrix;
+}
+
+/** Applies smearing matrices to the curves and slopes of a kernel that gives them, in the place where they are. */
+export interface Smearer {
+  /** How many pairs are best run together. */
+  readonly capacity: number;
+  /** Takes the measured spectra. */
+  load(spectra: PackedSpectra): void;
+  /** Writes a routine's results for the smeared model, `resultStride` apart. */
+  run(routine: Routine, pairs: readonly SmearedPair[], results: Float64Array, checkpoint?: () => void): void;
+}
+
 export interface Kernel {
   readonly device: Device;
   readonly model: KernelModel;
@@ -88,6 +105,8 @@ export interface Kernel {
   onHost?(): Kernel;
   /** For a kernel that wraps others: the same on the JavaScript back end with `givesSlopes`, if it can. */
   withSlopes?(): Kernel | undefined;
+  /** For a kernel with `givesSlopes` on a device: what smears them there, for this smeared model. */
+  smearerFor?(model: KernelModel): Smearer;
   /** Returns if the work that threw `error` is worth repeating in the smaller blocks that it now asks for; else throws. */
   recoverFrom(error: unknown): void;
   dispose(): void;

@@ -1,7 +1,16 @@
 import { DeviceError } from "../../shared/errors.js";
-import { type Device, hasResidentSolver, type Kernel, type KernelModel, type Precision, triangle } from "../kernel.js";
+import {
+  type Device,
+  hasResidentSolver,
+  type Kernel,
+  type KernelModel,
+  type Precision,
+  type Smearer,
+  triangle,
+} from "../kernel.js";
 import type { PackedSpectra } from "../packed-spectra.js";
 import { CompiledModel } from "./compiled-model.js";
+import { DeviceSmearer } from "./device-smearer.js";
 import { DeviceSolver } from "./device-solver.js";
 import type { OpenClDevice } from "./devices.js";
 import { DeviceMemoryError } from "./driver.js";
@@ -22,6 +31,7 @@ export class OpenClKernel implements Kernel {
   private readonly compiled: CompiledModel;
   /** The most that one fit takes in any buffer but the spectra's. */
   private readonly bytesAFit: number;
+  private readonly queueOwners: { drain(): void; freeBuffers(): void }[];
   private bufferBytes: number;
 
   constructor(
@@ -43,6 +53,7 @@ export class OpenClKernel implements Kernel {
       const capacity = Math.min(WIDEST_BATCH, Math.ceil(this.bufferBytes / this.bytesAFit));
       this.evaluations = [new DeviceEvaluation(this.compiled, capacity), new DeviceEvaluation(this.compiled, capacity)];
       if (reporting && hasResidentSolver(model)) this.resident = new DeviceSolver(this.compiled, reporting);
+      this.queueOwners = [...this.evaluations, ...(this.resident ? [this.resident] : [])];
     } catch (error) {
       session?.close();
       throw this.named(error);
@@ -59,8 +70,19 @@ export class OpenClKernel implements Kernel {
   }
 
   load(spectra: PackedSpectra): void {
-    for (const user of this.queueOwners()) user.drain();
+    for (const owner of this.queueOwners) owner.drain();
     this.compiled.load(this.evaluations[0].pairs.queue, spectra);
+  }
+
+  smearerFor(model: KernelModel): Smearer {
+    try {
+      const smearer = new DeviceSmearer(model, this, this.compiled);
+      this.queueOwners.push(smearer);
+      return smearer;
+    } catch (error) {
+      this.dispose();
+      throw this.named(error);
+    }
   }
 
   recoverFrom(error: unknown): void {
@@ -69,9 +91,9 @@ export class OpenClKernel implements Kernel {
     const loaded = Math.min(count, this.blockSize(longest));
     if (!(error instanceof DeviceMemoryError) || loaded <= 1) throw this.named(error);
     try {
-      for (const user of this.queueOwners()) {
-        user.drain();
-        user.freeBuffers();
+      for (const owner of this.queueOwners) {
+        owner.drain();
+        owner.freeBuffers();
       }
       for (const evaluation of this.evaluations) evaluation.capacity = Math.ceil(loaded / 4);
       spectra.values.free();
@@ -89,10 +111,6 @@ export class OpenClKernel implements Kernel {
   private bytesEach(points: number): number {
     // At worst each spectrum brings its own axes and weights.
     return Math.max(this.bytesAFit, 8 * points * (this.model.axisCount + 2));
-  }
-
-  private queueOwners(): { drain(): void; freeBuffers(): void }[] {
-    return [...this.evaluations, ...(this.resident ? [this.resident] : [])];
   }
 
   private named(error: unknown): unknown {
