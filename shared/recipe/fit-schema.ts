@@ -48,7 +48,7 @@ export const fitSchema = z.strictObject({
     .enum(["robust"])
     .optional()
     .describe("robust: standard errors that allow for noise that is correlated or uneven, from the residuals."),
-  rescue: z.boolean().optional().describe("false: never fit a failed or badly fitting spectrum again."),
+  rescue: z.boolean().optional().describe("false: never fit a spectrum again from the results of other spectra."),
   resolution: z.boolean().optional().describe("false: ignore the resolution that a file states."),
   precision: z.enum(["double", "single"]).default("double").describe("Of the kernels on an OpenCL device."),
   loss_scale: z.number().positive().optional().describe("The residual at which soft_l1 turns from square to linear."),
