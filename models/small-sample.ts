@@ -1,23 +1,45 @@
-/** A few dozen numbers, kept in order as they come, whose median costs no memory. */
+/** A few dozen numbers, whose median costs no memory. */
 export class SmallSample {
-  private readonly sorted: Float64Array;
+  private readonly values: Float64Array;
   private count = 0;
 
   constructor(capacity: number) {
-    this.sorted = new Float64Array(capacity);
+    this.values = new Float64Array(capacity);
   }
 
   add(value: number): void {
-    const { sorted } = this;
-    let at = this.count++;
-    for (; at > 0 && sorted[at - 1] > value; at--) sorted[at] = sorted[at - 1];
-    sorted[at] = value;
+    this.values[this.count++] = value;
   }
 
-  /** Leaves the sample empty. */
+  /** By quickselect. Leaves the sample empty. */
   takeMedian(): number {
-    const { sorted, count } = this;
+    const { values, count } = this;
+    const middle = count >> 1;
     this.count = 0;
-    return (sorted[(count - 1) >> 1] + sorted[count >> 1]) / 2;
+    for (let first = 0, last = count - 1; first < last; ) {
+      const place = this.partition(first, last);
+      if (place >= middle) last = place - 1;
+      if (place <= middle) first = place + 1;
+    }
+    let lower = values[(count - 1) >> 1];
+    if (count % 2 === 0) for (let i = 0; i < middle; i++) if (values[i] > lower) lower = values[i];
+    return (lower + values[middle]) / 2;
+  }
+
+  /** Lomuto's, about the value at the centre, whose new place is returned. It always swaps, and so needs no branch. */
+  private partition(first: number, last: number): number {
+    const { values } = this;
+    const pivot = values[(first + last) >> 1];
+    values[(first + last) >> 1] = values[last];
+    let place = first;
+    for (let i = first; i < last; i++) {
+      const value = values[i];
+      values[i] = values[place];
+      values[place] = value;
+      place += +(value < pivot);
+    }
+    values[last] = values[place];
+    values[place] = pivot;
+    return place;
   }
 }
