@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Graph } from "../../kernels/graph/graph.js";
 import { lossOf } from "../../solvers/losses.js";
 import { fitRows, spectrum } from "../engine/fitting.js";
 import { hasOpenCl } from "../kernels/opencl/device.js";
@@ -117,4 +118,17 @@ test.each([
   [{ significance: ["e"] }, 'there is no component "e"'],
 ])("%j is refused", (fit, words) => {
   expect(() => fitRows({ model: DECAY, fit }, [])).toThrow(words);
+});
+
+test("the Poisson loss's signal is (slope·y)² at a perfect fit", () => {
+  const { at, signal } = lossOf({ loss: "poisson" });
+  const graph = new Graph();
+  for (const [y, w] of [
+    [7, 1],
+    [0.3, 50],
+    [7, -2],
+    [0, 1],
+    [7, 0],
+  ])
+    expect(signal(graph, graph.constant(y), graph.constant(w)).value).toBeCloseTo((at(y, y, w)[1] * y) ** 2, 12);
 });
