@@ -4,7 +4,6 @@
 //   w = (2·p(Z)·D + 1/√π)·D, with D = 1/(L − iz) and Z = 2L·D − 1, and w′ = 2i/√π − 2z·w.
 // In the near and the far wing, by the asymptotic series S = Σₖ (2k − 1)!!/(2z²)ᵏ, with k from 1:
 //   w = i(1 + S)/(√π·z), and w′ = −2iS/√π, in which nothing cancels.
-import type { Precision } from "../kernel.js";
 
 /**
  * The wings start at these values of |z|². There the first term left out is at most 7e-15 of w′ in double precision and
@@ -44,7 +43,7 @@ function coreCoefficients(terms: number, scale: number): number[] {
   );
 }
 
-function approximation(precision: Precision): Approximation {
+function approximation(precision: keyof typeof SIZES): Approximation {
   const { coreTerms, nearTerms, ...regions } = SIZES[precision];
   const scale = Math.sqrt(coreTerms / Math.SQRT2);
   const wing = [0.5];
@@ -52,7 +51,7 @@ function approximation(precision: Precision): Approximation {
   return { scale, core: coreCoefficients(coreTerms, scale), wing, ...regions };
 }
 
-export const APPROXIMATIONS: Record<Precision, Approximation> = {
+export const APPROXIMATIONS = {
   double: approximation("double"),
   single: approximation("single"),
 };
