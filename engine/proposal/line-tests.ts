@@ -17,7 +17,7 @@ const LEAST_SEPARATION = 0.65;
 const UNLIKE_WIDTHS = 3;
 /** As fractions of a line's: the least width of a patch on its tip, and the greatest height of a patch under its wings. */
 const TIP_WIDTH = 0.2;
-const PEDESTAL_HEIGHT = 0.15;
+export const PEDESTAL_HEIGHT = 0.15;
 /** A line that only fills another's wider side is within so many widths of it. */
 const FLANK_SEPARATION = 1.6;
 /** Whether a curve has a top is judged on the means of so many stretches, in standard deviations. */

@@ -2,7 +2,7 @@ import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { noiseDeviation } from "../prepare/noise.js";
 import { Bumps } from "./bumps.js";
 import { chooseShapes } from "./choices.js";
-import { mayBeSame } from "./line-tests.js";
+import { mayBeSame, PEDESTAL_HEIGHT } from "./line-tests.js";
 import { ModelBuilder } from "./model-builder.js";
 import type { Target } from "./residual-noise.js";
 import { type Line, separation, stepAt, widthInPoints } from "./sketch.js";
@@ -56,6 +56,11 @@ function richSpectra(spectra: readonly Float64Array[], { x, y }: Target, known: 
   return spectra.filter((values) => heightIn(values) > least);
 }
 
+/** Whether a line is close to a higher one, and too high to be a patch on its wing. */
+function isCompanion(line: Line, other: Line): boolean {
+  return line.height < other.height && line.height > PEDESTAL_HEIGHT * other.height && separation(line, other) < 4;
+}
+
 /** Lines that too few spectra have for their mean, `typical`, to show them. */
 export function findRareLines(
   kernels: SketchKernels,
@@ -91,7 +96,7 @@ export function findRareLines(
     // Beside a higher line, one spectrum shows no bump of its own. The mean of many holds no cosmic ray.
     const isShared = (line: Line): boolean =>
       countSpectraWith(line, typical.x, odd) >= 2 ||
-      (odd.length >= MANY_SPECTRA && found.some((other) => other.height > line.height && separation(line, other) < 4));
+      (odd.length >= MANY_SPECTRA && found.some((other) => isCompanion(line, other)));
     rare.push(
       ...found.filter(
         (line) => line.width < widest && lines.every((other) => !mayBeSame(line, other)) && isShared(line),

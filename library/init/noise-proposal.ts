@@ -16,6 +16,7 @@ import type { SpectrumBatch } from "../../shared/spectra.js";
 /** A fit's work goes as points × (parameters + 8)². This much takes about a second in JavaScript. */
 const WORK = 1e7;
 const MOST_FITTED = 32;
+const MOST_TRIED = 3;
 /** Only the residuals are wanted, so a rough minimum will do. */
 const ROUGH = { "fit.tolerance": 0.03, "fit.max_iterations": 40 };
 /** True weights move a fit by about its errors, which raises the plain sum of squares by far less than this factor. */
@@ -81,11 +82,13 @@ export function proposeNoise(draft: FitRecipe, originals: readonly SpectrumBatch
   // A diagnosis is silent where the errors are nearly right, but counts are always best fitted as counts.
   const changes = diagnoses.filter(({ kind }) => !isCounts || kind === "correlated_noise").map(({ change }) => change);
   const change = Object.assign(isCounts ? noiseChange(run, examination, true) : {}, ...changes);
-  if (isCorrelated && change["prepare.noise"] && !isCounts) {
-    // Sharp lines of an inexact shape look like noise that grows with the signal. Weights for that would spoil their fit.
-    const [weighted] = refit({ "prepare.noise": change["prepare.noise"] }, fits.slice(0, 1));
-    if (!weighted || squaresOf(weighted) > MOST_WORSENING * squaresOf(fits[0]))
-      return { ...known, isCounts, isCorrelated, change: robustChange(run) };
+  if (change["prepare.noise"] && !isCounts) {
+    // Where a shape or the background is not exact, weights that favour the low points can spoil the fit of the lines.
+    const tried = someOf(fits, MOST_TRIED);
+    const isSpoilt = refit({ "prepare.noise": change["prepare.noise"] }, tried).some(
+      (weighted, i) => !weighted || squaresOf(weighted) > MOST_WORSENING * squaresOf(tried[i]),
+    );
+    if (isSpoilt) return { ...known, isCounts, isCorrelated, change: robustChange(run) };
   }
   return { ...known, isCounts, isCorrelated, change };
 }

@@ -6,7 +6,7 @@ function reasonFor(path: string, { hasSigma, isCounts, isCorrelated, measured }:
   if (path === "fit.errors")
     return isCorrelated
       ? "neighbouring residuals are alike, as after smoothing or where a shape is not exact"
-      : "the noise is uneven in a way that no noise model describes";
+      : "the noise is uneven, and no noise model that was tried suits these spectra";
   if (path === "fit.scale_errors")
     return hasSigma ? "the points scatter unlike the file's sigma" : "the size of the noise differs between spectra";
   if (isCounts) return "the values are whole numbers that scatter as counts do";
