@@ -40,6 +40,8 @@ const DIPS_LEAN = -0.25;
 /** Room for the error in the noise that is measured between spectra. */
 const EXCESS_SLACK = 1.5;
 const MOST_ROUNDS = 3;
+/** A later round that raises χ² by more than this factor is undone. */
+const MOST_WORSENING = 1.5;
 /** A line that was first found narrower than this fraction of the range may widen by this factor at most. */
 const NARROW = { ofRange: 1 / 50, growth: 1.5 };
 
@@ -107,6 +109,22 @@ function rangeAbout(lines: readonly Line[], x: Float64Array): [from: number, to:
   return [Math.max(0, Math.min(...ends)), Math.min(x.length, Math.max(...ends) + 1)];
 }
 
+/** Lines and background depend on each other, so both are revised until the number of lines stays. */
+function revise(builder: ModelBuilder): void {
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const before = builder.sketch;
+    const { variance } = builder.noise;
+    builder.grow();
+    builder.settle();
+    chooseBackground(builder);
+    // In a crowd, the loss of one line can take its neighbours with it.
+    const isWorse =
+      builder.fitter.cost(builder.sketch, variance) > MOST_WORSENING * builder.fitter.cost(before, variance);
+    if (round > 0 && isWorse) builder.adopt(before);
+    if (builder.sketch.lines.length === before.lines.length) return;
+  }
+}
+
 function proposeFor(
   kernels: SketchKernels,
   allX: Float64Array,
@@ -159,18 +177,8 @@ function proposeFor(
   const seeds = found.map((line) => (line.width < narrow ? { ...line, widest: NARROW.growth * line.width } : line));
   const builder = new ModelBuilder(kernels, { ...whole, x: x.subarray(from, to), y: y.subarray(from, to) }, seeds);
   chooseBackground(builder);
-  // Lines and background depend on each other, so both are revised until the number of lines stays.
-  for (
-    let round = 0, count = -1;
-    !isDoubtful && round < MOST_ROUNDS && count !== builder.sketch.lines.length;
-    round++
-  ) {
-    count = builder.sketch.lines.length;
-    builder.grow();
-    builder.settle();
-    chooseBackground(builder);
-  }
   if (!isDoubtful) {
+    revise(builder);
     chooseShapes(builder);
     builder.dropRipples();
   }
