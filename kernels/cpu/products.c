@@ -1,8 +1,7 @@
-/* Adds the products of a tile's first columns to a lower triangle, in square blocks whose sums stay in registers. A
+/* Adds the products of a tile's columns to a lower triangle, in square blocks whose sums stay in registers. A
  * tile holds, for each vector of points, COLUMNS vectors. This text stands once for each precision, after these:
- *   TILE_VECTOR      the vector type
- *   PRODUCT_COLUMNS  how many of the columns are multiplied
- *   NAMED(name)      a function's name in this precision */
+ *   TILE_VECTOR  the vector type
+ *   NAMED(name)  a function's name in this precision */
 
 #if defined(__AVX512F__) || defined(__aarch64__)
 #define BLOCK 4
@@ -36,12 +35,11 @@ INLINE void NAMED(add_band)(const TILE_VECTOR *restrict tile, int length, TILE_V
 
 static __attribute__((noinline, unused)) void NAMED(add_products)(const TILE_VECTOR *restrict tile, int length,
                                                                   TILE_VECTOR *restrict sums) {
-  const int rest = PRODUCT_COLUMNS % BLOCK;
+  const int rest = COLUMNS % BLOCK;
 #pragma GCC unroll 1
-  for (int top = 0; top < PRODUCT_COLUMNS - rest; top += BLOCK) NAMED(add_band)(tile, length, sums, top, BLOCK);
-  if (rest) NAMED(add_band)(tile, length, sums, PRODUCT_COLUMNS - rest, rest);
+  for (int top = 0; top < COLUMNS - rest; top += BLOCK) NAMED(add_band)(tile, length, sums, top, BLOCK);
+  if (rest) NAMED(add_band)(tile, length, sums, COLUMNS - rest, rest);
 }
 
 #undef TILE_VECTOR
-#undef PRODUCT_COLUMNS
 #undef NAMED

@@ -72,7 +72,17 @@ static __attribute__((noinline)) void add_tile(fvec *rows, const single_points *
 #if !IS_QUADRATIC
   apply_loss(rows, at, length);
 #endif
-  if (with_curvature) f_add_products(rows, length, sums);
+  if (with_curvature) {
+    /* The residuals take the model's place only for the products, since the rows may be kept for other data. */
+    fvec model[SINGLE_TILE];
+    for (int i = 0; IS_QUADRATIC && i < length; i++) {
+      model[i] = rows[i * COLUMNS + FREE];
+      rows[i * COLUMNS + FREE] -= at[i].measured;
+    }
+    f_add_products(rows, length, sums);
+    for (int i = 0; IS_QUADRATIC && i < length; i++) rows[i * COLUMNS + FREE] = model[i];
+    return;
+  }
   const int last = FREE / 8 * 8;
 #pragma GCC unroll 1
   for (int left = 0; left < last; left += 8) add_slopes(rows, at, length, sums + TRIANGLE(FREE), left, 8, 0);

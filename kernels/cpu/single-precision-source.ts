@@ -96,7 +96,7 @@ export function singleStartSource(
     `#define AXES ${axisCount}`,
     cText("cpu/single-math.h"),
     ...faddeevaSources(graph, "cpu", "single"),
-    productsSource("fvec", "FREE", "f_"),
+    productsSource("fvec", "f_"),
     cText("cpu/single-normal.c", "cpu/single-start.c"),
     rowsSource(steps),
     ...(loss ? [lossSource(loss)] : []),

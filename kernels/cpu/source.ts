@@ -142,7 +142,7 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     cText("cpu/vector.h", "cpu/routines.c"),
     cText("cpu/vector-math.h"),
     ...faddeevaSources(model.graph, "cpu", "double"),
-    productsSource("vec", "COLUMNS", ""),
+    productsSource("vec", ""),
     ...lookups,
     ...(model.loss ? [lossSource(model.loss)] : []),
     ...routines,
