@@ -10,6 +10,7 @@ import { squared } from "../graph/rearrange.js";
 import { givesCurves, hasResidentSolver, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
 import { VECTOR_C } from "./dialect.js";
 import { productsSource } from "./products.js";
+import { hasSinglePrecisionForm } from "./single-precision-source.js";
 import { solverSource } from "./solver-source.js";
 
 const WIDEST_VECTOR = 8;
@@ -136,6 +137,8 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     (table, number) => `static const double lookup${number}[] = {${table.map(VECTOR_C.literal).join(", ")}};`,
   );
   const source = [
+    // Models with loops gain nothing by it, and take longer to compile.
+    ...(hasSinglePrecisionForm(model) ? [cText("cpu/tuning.h")] : []),
     ...externalSources(model.graph, "cpu", "double"),
     `#define COLUMNS ${columns}\n#define TILE_POINTS ${tilePoints}\n#define WORK_SIZE ${workSize}`,
     `#define PARAMETERS ${model.parameterCount}`,
