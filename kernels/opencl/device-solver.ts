@@ -139,7 +139,7 @@ export class DeviceSolver implements ResidentSolver {
       count,
       pace,
     );
-    this.run("finish", [states, orders, pattern, quantities, outcomes], [count], count, pace);
+    this.run("finish", [states, orders, pattern, quantities, outcomes], [stride, count], count, pace);
   }
 
   private measureResiduals(count: number, { priors }: SolveSettings, pace: Pace): void {
@@ -189,7 +189,7 @@ export class DeviceSolver implements ResidentSolver {
   private launcherOf(name: StepKernel): Launcher {
     if (!this.launchers) {
       const { session, model, precision } = this.compiled;
-      const program = session.build(solverSource(model, precision, this.reporting.outputs.length));
+      const program = session.build(solverSource(model, precision));
       const launchers = KERNELS.map((each) => [each, new Launcher(session, program, each)]);
       this.launchers = Object.fromEntries(launchers) as Record<StepKernel, Launcher>;
     }

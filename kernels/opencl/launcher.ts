@@ -1,10 +1,10 @@
 import type { Handle } from "./driver.js";
 import type { DeviceBuffer, Session } from "./session.js";
 
-/** Far below the two seconds after which a display's watchdog resets the device. */
-const LAUNCH_SECONDS = 0.05;
-/** Where even the shortest launch takes longer, others may take twice as long as that one, up to this. */
+/** Where even the shortest launch takes longer, others may take a few times as long as that one, up to this. */
 const LONGEST_LAUNCH_SECONDS = 1;
+/** The last wave of groups may leave the device nearly idle, which then wastes a quarter of a launch at most. */
+const WAVES_A_LAUNCH = 4;
 /** A short launch is timed poorly, so its work grows to the next by no more than this factor. */
 const GREATEST_GROWTH = 8;
 const KERNEL_GROUP_LIMIT = 0x11b0;
@@ -107,7 +107,10 @@ export class Launcher {
   private learn(work: number, seconds: number, isFull: boolean): void {
     if (isFull) this.shortestSeconds = Math.min(this.shortestSeconds, seconds);
     // Until the device is full, more groups take no longer than one.
-    const allowed = Math.min(LONGEST_LAUNCH_SECONDS, Math.max(LAUNCH_SECONDS, 2 * this.shortestSeconds));
+    const allowed = Math.min(
+      LONGEST_LAUNCH_SECONDS,
+      Math.max(this.session.launchSeconds, WAVES_A_LAUNCH * this.shortestSeconds),
+    );
     const scaled = work * Math.min(GREATEST_GROWTH, allowed / seconds);
     if (seconds > allowed) this.work = scaled;
     else if (isFull) this.work = Math.max(this.work, scaled);

@@ -7,8 +7,13 @@ const BLOCKING = 1;
 const BUILD_FAILURE = -11;
 const BUILD_LOG = 0x1183;
 const LONGEST_LOG = 2000;
-/** The launches that one read waits for should take a fraction of this. */
-const LONG_WAIT_MILLISECONDS = 1000;
+/**
+ * How long a launch should take. On a GPU that is far below the two seconds after which a display's watchdog resets it.
+ * A processor has no watchdog, and needs only to be cancelled in good time.
+ */
+const LAUNCH_SECONDS = { gpu: 0.05, cpu: 0.4 };
+/** One read waits for a dozen launches at most, so a wait as long as this many shows that they have grown slow. */
+const LONG_WAIT_LAUNCHES = 20;
 
 type Release = `clRelease${"MemObject" | "Kernel" | "Program" | "CommandQueue" | "Context"}`;
 
@@ -31,6 +36,10 @@ export class Session {
   constructor(readonly device: OpenClDevice) {
     const devices = BigUint64Array.of(BigInt(device.handle));
     this.context = this.hold(this.driver.create("clCreateContext", null, 1, devices, null, null), "clReleaseContext");
+  }
+
+  get launchSeconds(): number {
+    return this.device.isCpu ? LAUNCH_SECONDS.cpu : LAUNCH_SECONDS.gpu;
   }
 
   hold(handle: Handle, release: Release): Handle {
@@ -149,7 +158,7 @@ export class DeviceBuffer {
       null,
     );
     this.session.traffic.bytesDown += into.byteLength;
-    if (performance.now() - began > LONG_WAIT_MILLISECONDS) this.session.longWaits++;
+    if ((performance.now() - began) / 1000 > LONG_WAIT_LAUNCHES * this.session.launchSeconds) this.session.longWaits++;
   }
 }
 

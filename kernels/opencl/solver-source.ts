@@ -22,12 +22,12 @@ function pointFunction(head: string, outputs: Node[], output: (value: string, po
  * The program that steps fits on a device. It depends on the model's loss and sizes alone, so a driver's cache serves
  * many models with it. Contraction is off, so that equal normal equations give the steps of the other back ends.
  */
-export function solverSource(model: KernelModel, precision: Precision, quantityValues: number): string {
+export function solverSource(model: KernelModel, precision: Precision): string {
   const graph = new Graph();
   const measures = measuresAt(graph, graph.leaf("axis", 0), model.loss);
   const names = Object.keys(measures);
   const data = "global const real *measured, global const real *weight, int point";
-  const given = { IS_QUADRATIC: Number(!model.loss), QUANTITY_VALUES: quantityValues, MOST_ITEMS, SPIKE_REACH };
+  const given = { IS_QUADRATIC: Number(!model.loss), MOST_ITEMS, SPIKE_REACH };
   return [
     preamble(precision, true),
     "#pragma OPENCL FP_CONTRACT OFF",

@@ -65,6 +65,11 @@ function rowSource(routine: string, { steps, hoisting }: RoutinePlan, axisCount:
   return `INLINE void ${routine}_row(const pair_part part, int point, real *row) {\n${indent(lines)}\n}\n`;
 }
 
+/** The set-up is little of the work, and with its loops unrolled it needs more registers than there are. */
+function rolled(line: string): string[] {
+  return /^ *for \(/.test(line) ? ["#pragma nounroll", line] : [line];
+}
+
 function hoistingLines({ number, steps, hoisting: { values, centres } }: RoutinePlan): string[] {
   const stores = [
     ...values.map(({ id }) => `t${id}`),
@@ -72,7 +77,7 @@ function hoistingLines({ number, steps, hoisting: { values, centres } }: Routine
   ];
   const lines = [
     `global real *table = hoisted + ${stores.length};`,
-    ...render(steps, DOUBLE_DIALECT, () => "").setup,
+    ...render(steps, DOUBLE_DIALECT, () => "").setup.flatMap(rolled),
     ...stores.map((value, slot) => `hoisted[${slot}] = ${value};`),
   ];
   return [`if (routine == ${number}) {`, ...lines.map((line) => `  ${line}`), "}"];
@@ -89,7 +94,7 @@ ${indent(plans.flatMap(hoistingLines))}
 }
 
 static void report(${given}, global double *quantities) {
-${indent([...reports.setup, ...reports.perPoint])}
+${indent([...reports.setup, ...reports.perPoint].flatMap(rolled))}
 }
 
 ${cText("opencl/cl/set-up.cl")}`;

@@ -4,7 +4,7 @@
  * Each round reads the list of its turn and writes the next, which holds only the fits that go on. Their order there
  * is arbitrary, and no result depends on it. `listed` holds, for each turn, the fit in each place of the list.
  *
- * The generator defines IS_QUADRATIC, QUANTITY_VALUES, MOST_ITEMS (in a group) and `signal_at`. */
+ * The generator defines IS_QUADRATIC, MOST_ITEMS (in a group) and `signal_at`. */
 
 /* Laid out as in device-solver.ts. */
 typedef struct {
@@ -96,11 +96,12 @@ kernel void fitmill_close(global step_state *states, global const fit_problem *p
 }
 
 kernel void fitmill_finish(global step_state *states, global const batch_orders *orders, global const int *pattern,
-                           global const double *quantities, global fit_outcome *outcomes, int count, int first_group) {
+                           global const double *quantities, global fit_outcome *outcomes, int stride, int count,
+                           int first_group) {
   const int fit = OWN_NUMBER;
   if (fit >= count) return;
   global fit_outcome *outcome = outcomes + fit;
-  step_finish(states + fit, pattern, quantities + (size_t)fit * QUANTITY_VALUES, outcome);
+  step_finish(states + fit, pattern, quantities + (size_t)fit * stride, outcome);
   outcome->chi2 = IS_QUADRATIC && orders->prior_count == 0 ? outcome->cost : NAN;
   for (int i = 0; i < RESIDUAL_SUMS; i++) outcome->residual_sums[i] = NAN;
 }

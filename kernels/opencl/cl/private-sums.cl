@@ -17,15 +17,18 @@ FRAME(total) {
 #pragma unroll
     for (int i = 0; i < COLUMNS; i++) {
 #pragma unroll
-      for (int j = 0; j <= i; j++) sums[TRIANGLE(i) + j] = add_product(sums[TRIANGLE(i) + j], row[i], row[j]);
+      for (int j = 0; j < COLUMNS; j++)
+        if (j <= i) sums[TRIANGLE(i) + j] = add_product(sums[TRIANGLE(i) + j], row[i], row[j]);
     }
   }
 
   for (int first = 0; first < TRIANGLE(COLUMNS); first += AT_ONCE) {
-    /* Registers have no addresses, so every index into `sums` must be known to the compiler. */
+    /* Registers have no addresses, so the entries move up in turn to places that the compiler knows. */
 #pragma unroll
-    for (int entry = 0; entry < TRIANGLE(COLUMNS); entry++)
-      if (entry - entry % AT_ONCE == first) exchange[entry % AT_ONCE * (GROUP + 1) + item] = sums[entry];
+    for (int entry = 0; entry < TRIANGLE(COLUMNS); entry++) {
+      if (entry < AT_ONCE) exchange[entry * (GROUP + 1) + item] = sums[entry];
+      else sums[entry - AT_ONCE] = sums[entry];
+    }
     barrier(CLK_LOCAL_MEM_FENCE);
     if (part.has_pair && member < AT_ONCE && first + member < TRIANGLE(COLUMNS)) {
       total sum = (total)(0);
