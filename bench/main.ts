@@ -13,6 +13,7 @@ import { onOpenCl } from "./opencl.js";
 import { projectPath } from "./project-path.js";
 import { RECIPE_WORKLOADS } from "./recipe-workloads.js";
 import { everyRecipe, oneRecipe } from "./recipes.js";
+import { registers } from "./registers.js";
 import { fromNoStarts } from "./starts.js";
 import { startup } from "./startup.js";
 import { wholeProcess } from "./whole-process.js";
@@ -32,6 +33,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["sasmodels", againstSasmodels],
   ["starts", (scratch) => fromNoStarts(scratch)],
   ["opencl", onOpenCl],
+  ["registers", registers],
   ["startup", startup],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],

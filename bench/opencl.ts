@@ -1,3 +1,5 @@
+// What a fit on OpenCL costs the host and the bus. Neither depends on the device's own speed.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { grouped, table } from "../cli/layout.js";
 import { createFitter, type Fitter } from "../engine/fitter.js";
 import type { Precision } from "../kernels/kernel.js";
@@ -6,67 +8,85 @@ import type { OpenClKernel } from "../kernels/opencl/opencl-kernel.js";
 import { messageOf } from "../shared/errors.js";
 import type { Columns } from "../shared/protocol/fit-results.js";
 import type { Device } from "../shared/protocol/run.js";
-import { type SpectrumBatch, sliceBatch } from "../shared/spectra.js";
+import type { FitRecipe } from "../shared/recipe/recipe.js";
+import { sliceBatch } from "../shared/spectra.js";
 import { generatePeaks5, peaks5Recipe } from "./peaks5.js";
+import { oneSmallPeak, type Workload } from "./workloads.js";
 
-const SPECTRA = 4096;
+type Fitted = Pick<Workload, "batch" | "recipe">;
+
+/** One full chunk of each. */
+const WORKLOADS: Record<string, () => Fitted> = {
+  peaks5: () => ({ batch: generatePeaks5(4096).batch, recipe: peaks5Recipe() }),
+  "40 points": () => oneSmallPeak(32_768, 40),
+};
+const ROUNDS = 3;
 const SOAK = { chunks: 1000, spectra: 16, settled: 100 };
 /** What PCIe 3.0 ×16 carries in practice, and the usual cost of one launch with its copies. */
 const BUS = { bytesASecond: 12e9, secondsALaunch: 50e-6 };
+const THREADS = "/proc/self/task";
 
-function fitterOn(device: Device, precision: Precision): Fitter {
-  const recipe = peaks5Recipe();
+function fitterOn(recipe: FitRecipe, device: Device, precision: Precision): Fitter {
   return createFitter({ ...recipe, fit: { ...recipe.fit, precision } }, device);
 }
 
-/** One warm round. `waiting` is the time spent on the device's work, so the rest is the host's own. */
-function timeRound(fitter: Fitter, batch: SpectrumBatch): { seconds: number; waiting: number; columns: Columns } {
-  fitter.fit([sliceBatch(batch, 0, 512)], () => {});
-  let waiting = 0;
-  for (const evaluation of fitter.kernel.evaluations) {
-    const wait = evaluation.wait.bind(evaluation);
-    evaluation.wait = (): Float64Array => {
-      const began = performance.now();
-      const results = wait();
-      waiting += performance.now() - began;
-      return results;
-    };
-  }
-  if (fitter.device.backend === "opencl")
-    Object.assign((fitter.kernel as OpenClKernel).traffic, { bytesUp: 0, bytesDown: 0, launches: 0 });
-  const began = performance.now();
-  const columns = fitter.fit([batch], () => {});
-  return { seconds: (performance.now() - began) / 1000, waiting: waiting / 1000, columns };
+/** The processor time so far, in µs, of the whole process and of the threads that are not among `own`. */
+function processorTime(own: ReadonlySet<string>): { all: number; driver: number } {
+  const others = readdirSync(THREADS).filter((thread) => !own.has(thread));
+  const nanoseconds = others.map((thread) =>
+    Number.parseInt(readFileSync(`${THREADS}/${thread}/schedstat`, "utf8"), 10),
+  );
+  const { user, system } = process.cpuUsage();
+  return { all: user + system, driver: nanoseconds.reduce((sum, each) => sum + each, 0) / 1000 };
+}
+
+/** In µs a fit. */
+function timeRound(fitter: Fitter, { batch }: Fitted, own: ReadonlySet<string>): { host: number; driver: number } {
+  const before = processorTime(own);
+  fitter.fit([batch], () => {});
+  const after = processorTime(own);
+  const driver = (after.driver - before.driver) / batch.count;
+  return { host: (after.all - before.all) / batch.count - driver, driver };
 }
 
 function worstChi2(columns: Columns, reference: Columns): string {
   const [found, wanted] = [columns, reference].map((each) => each.get("chi2") as Float64Array);
-  return Math.max(...found.map((value, row) => Math.abs(value / wanted[row] - 1))).toExponential(1);
+  return found.reduce((worst, value, row) => Math.max(worst, Math.abs(value / wanted[row] - 1)), 0).toExponential(1);
 }
 
-function measure(device: OpenClDevice, precision: Precision, batch: SpectrumBatch, reference: Columns): string[] {
-  const fitter = fitterOn("opencl", precision);
-  const { seconds, waiting, columns } = timeRound(fitter, batch);
-  const { bytesUp, bytesDown, launches } = (fitter.kernel as OpenClKernel).traffic;
-  fitter.dispose();
-  const busSeconds = (bytesUp + bytesDown) / BUS.bytesASecond + launches * BUS.secondsALaunch;
+function measure(workload: Fitted, precision: Precision, own: ReadonlySet<string>): string[] {
+  const { recipe, batch } = workload;
+  const [native, device] = [fitterOn(recipe, "cpu", "double"), fitterOn(recipe, "opencl", precision)];
+  const [reference, columns] = [native, device].map((fitter) => fitter.fit([batch], () => {}));
+  const { traffic } = device.kernel as OpenClKernel;
+  Object.assign(traffic, { bytesUp: 0, bytesDown: 0, launches: 0 });
+  const rounds = Array.from({ length: ROUNDS }, () => ({
+    native: timeRound(native, workload, own).host,
+    ...timeRound(device, workload, own),
+  }));
+  device.dispose();
+  const middle = rounds.sort((a, b) => a.host / a.native - b.host / b.native)[ROUNDS >> 1];
+  const { bytesUp, bytesDown, launches } = traffic;
+  const fits = ROUNDS * batch.count;
   return [
-    `${device.number}, ${precision}${device.isCpu ? " (a CPU figure)" : ""}`,
-    grouped((1e6 * seconds) / SPECTRA),
+    middle.native.toFixed(1),
+    middle.host.toFixed(2),
+    (middle.host / middle.native).toFixed(2),
+    grouped(1e6 / middle.host),
+    grouped(bytesUp / fits),
+    grouped(bytesDown / fits),
+    (launches / fits).toFixed(4),
+    grouped(fits / ((bytesUp + bytesDown) / BUS.bytesASecond + launches * BUS.secondsALaunch)),
+    grouped(middle.driver),
     worstChi2(columns, reference),
-    grouped(bytesUp / SPECTRA),
-    grouped(bytesDown / SPECTRA),
-    (launches / SPECTRA).toFixed(4),
-    grouped(SPECTRA / busSeconds),
-    grouped(SPECTRA / (seconds - waiting)),
   ];
 }
 
-function soak(batch: SpectrumBatch, precision: Precision): string {
-  const fitter = fitterOn("opencl", precision);
+function soak({ recipe, batch }: Fitted, precision: Precision): string {
+  const fitter = fitterOn(recipe, "opencl", precision);
   const megabytes: number[] = [];
   for (let chunk = 0; chunk < SOAK.chunks; chunk++) {
-    const first = (chunk * SOAK.spectra) % SPECTRA;
+    const first = (chunk * SOAK.spectra) % batch.count;
     fitter.fit([sliceBatch(batch, first, first + SOAK.spectra)], () => {});
     if ((chunk + 1) % SOAK.settled === 0) megabytes.push(process.memoryUsage.rss() / 1e6);
   }
@@ -74,42 +94,45 @@ function soak(batch: SpectrumBatch, precision: Precision): string {
   return `Resident MB after each ${SOAK.settled} of ${grouped(SOAK.chunks)} chunks: ${megabytes.map(grouped).join(", ")}`;
 }
 
-/** peaks5 on every OpenCL device, beside the native path on one core. */
+/** Both workloads on every OpenCL device, beside the native path on one core. */
 export function onOpenCl(): void {
+  if (!existsSync(THREADS)) {
+    console.log("This benchmark needs Linux, to tell the driver's threads from fitmill's.");
+    return;
+  }
+  // The driver starts its threads once it is loaded.
+  const own = new Set(readdirSync(THREADS));
   let devices: OpenClDevice[] = [];
   try {
     devices = listDevices();
   } catch (error) {
     console.log(messageOf(error));
   }
-  if (devices.length === 0) {
-    console.log("No OpenCL device was found.");
-    return;
-  }
-  const { batch } = generatePeaks5(SPECTRA);
-  const native = timeRound(fitterOn("auto", "double"), batch);
-  const heading = [
-    "device",
-    "µs a fit",
-    "worst Δchi²/chi²",
+  if (devices.length === 0) console.log("No OpenCL device was found.");
+  const measures = [
+    "native, µs a fit",
+    "host, µs a fit",
+    "host / native",
+    "fits/s that one core can feed",
     "bytes up",
     "bytes down",
     "launches",
-    "bus limit, fits/s",
-    "host limit, fits/s",
+    "fits/s that the bus can carry",
+    "driver's threads, µs a fit",
+    "worst Δchi²/chi²",
   ];
-  const rows = [
-    heading,
-    ["native, one core", grouped((1e6 * native.seconds) / SPECTRA), ...heading.slice(2).map(() => "")],
-  ];
-  const notes: string[] = [];
   for (const device of devices) {
     process.env.FITMILL_GPU = String(device.number);
     const precisions: Precision[] = device.hasDouble ? ["double", "single"] : ["single"];
-    for (const precision of precisions) rows.push(measure(device, precision, batch, native.columns));
-    notes.push(
-      `Device ${device.number} is ${device.name}, with ${device.computeUnits} compute units. ${soak(batch, precisions[0])}`,
+    const columns = [["", ...measures]];
+    for (const [name, generate] of Object.entries(WORKLOADS)) {
+      const workload = generate();
+      for (const precision of precisions) columns.push([`${name}, ${precision}`, ...measure(workload, precision, own)]);
+    }
+    const rows = columns[0].map((_, row) => columns.map((column) => column[row]));
+    console.log(
+      `Device ${device.number} is ${device.name}, a ${device.kind} of ${device.computeUnits} compute units.\n`,
     );
+    console.log(`${table(rows, 1)}\n\n${soak(oneSmallPeak(4096, 40), precisions[0])}`);
   }
-  console.log([table(rows, 1), "", ...notes].join("\n"));
 }

@@ -52,6 +52,11 @@ function generate(
   };
 }
 
+/** One Lorentzian and a constant. */
+export function oneSmallPeak(count: number, points: number): Workload {
+  return generate(count, axis(points, 520 - points / 2), [{ ampli: 1000, x0: 520, fwhm: 12 }], { c: 40 }, 0);
+}
+
 function axis(points: number, from: number): Float64Array {
   return Float64Array.from({ length: points }, (_, i) => from + i);
 }
@@ -62,7 +67,7 @@ export const WORKLOADS = {
     recipe: peaks5Recipe(),
     start: Object.values(PEAKS5_START),
   }),
-  small: (): Workload => generate(1000, axis(60, 490), [{ ampli: 1000, x0: 520, fwhm: 12 }], { c: 40 }, 0),
+  small: (): Workload => oneSmallPeak(1000, 60),
   large: (): Workload => {
     const peaks = Array.from({ length: 15 }, (_, i) => ({
       ampli: 200 + 200 * (i % 4),
