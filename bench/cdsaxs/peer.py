@@ -1,4 +1,5 @@
 """Usage: peer.py PROBLEM.json SEED. Fits a stacked trapezoid, then samples it, and prints the times as JSON."""
+
 import json
 import sys
 import time
@@ -8,7 +9,7 @@ from cdsaxs.fitter import Fitter
 from cdsaxs.simulations.stacked_trapezoid import StackedTrapezoidSimulation
 
 # The settings of the package's own tutorial.
-CMAES = dict(sigma=1, ngen=100, popsize=500, mu=10, restarts=1, tolhistfun=1e-4, ftarget=0)
+CMAES = {"sigma": 1, "ngen": 100, "popsize": 500, "mu": 10, "restarts": 1, "tolhistfun": 1e-4, "ftarget": 0}
 WALKERS, STEPS = 500, 30
 
 
@@ -26,7 +27,7 @@ def main(path, seed):
     fitted = time.process_time()
     fitter.mcmc_bestfit_stats(size, 1e-3, STEPS, WALKERS, seed=int(seed), test=True)
     rate = WALKERS * (STEPS + 1) / (time.process_time() - fitted)
-    return dict(cost=float(cost), seconds=fitted - began, rate=rate)
+    return {"cost": float(cost), "seconds": fitted - began, "rate": rate}
 
 
 if __name__ == "__main__":

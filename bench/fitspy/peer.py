@@ -1,4 +1,5 @@
 """Usage: peer.py fit MODEL MAP THREADS, which prints each fit's chi-square, or peer.py read MAP, which prints seconds."""
+
 import json
 import sys
 import time

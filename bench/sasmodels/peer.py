@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from bumps.fitters import fit as bumps_fit
@@ -15,7 +16,7 @@ from scipy.optimize import least_squares
 SMEARING_ERROR = 1e-3
 ROUNDS = 2
 
-job = json.load(open(sys.argv[1]))
+job = json.loads(Path(sys.argv[1]).read_text())
 q, names, start = np.array(job["q"]), list(job["free"]), np.array(list(job["free"].values()))
 model = load_model(job["type"], dtype="double!", platform="dll")
 

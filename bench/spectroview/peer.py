@@ -22,16 +22,27 @@ def add_polynomial(terms):
     def jacobian(x, p):
         return np.broadcast_to(np.vander(x, terms, increasing=True), (len(p), x.size, terms))
 
-    BATCHED_MODELS["Background"] = (lambda x, p: p @ np.vander(x, terms, increasing=True).T, jacobian, ["c0", "c1"][:terms])
+    BATCHED_MODELS["Background"] = (
+        lambda x, p: p @ np.vander(x, terms, increasing=True).T,
+        jacobian,
+        ["c0", "c1"][:terms],
+    )
 
 
 def evaluator_at(start):
-    shape, names = ("Lorentzian", ["ampli", "x0", "fwhm"]) if start.size == 4 else ("PseudoVoigt", ["ampli", "x0", "fwhm", "alpha"])
+    shape, names = (
+        ("Lorentzian", ["ampli", "x0", "fwhm"])
+        if start.size == 4
+        else ("PseudoVoigt", ["ampli", "x0", "fwhm", "alpha"])
+    )
     terms = start.size % len(names)
     add_polynomial(terms)
     parts = [(shape, names, peak) for peak in start[:-terms].reshape(-1, len(names))]
     parts.append(("Background", ["c0", "c1"], start[-terms:]))
-    models = {str(i): {kind: {key: {"value": value} for key, value in zip(keys, values)}} for i, (kind, keys, values) in enumerate(parts)}
+    models = {
+        str(i): {kind: {key: {"value": value} for key, value in zip(keys, values)}}
+        for i, (kind, keys, values) in enumerate(parts)
+    }
     return VBFevaluator.from_fit_model({"peak_models": models})
 
 

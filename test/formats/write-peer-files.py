@@ -1,4 +1,5 @@
 """Writes the same six spectra of five points, y = 10 * spectrum + point, in many layouts, into the current folder."""
+
 import h5py
 import hdf5plugin
 import numpy as np
@@ -47,13 +48,12 @@ with h5py.File("several.h5", "w") as file:
     file["dark"], file["light"] = y + 1, y
 
 
-
-def cansas(name, axes, attributes={}, **fields):
+def cansas(name, axes, attributes=None, **fields):
     with h5py.File(name, "w") as file:
         entry = file.create_group("entry")
         entry.attrs["canSAS_class"] = "SASentry"
         data = entry.create_group("data")
-        data.attrs.update(canSAS_class="SASdata", signal="I", I_axes=axes, **attributes)
+        data.attrs.update(canSAS_class="SASdata", signal="I", I_axes=axes, **(attributes or {}))
         for key, values in fields.items():
             data[key] = values
             if "Q" in key:
@@ -75,7 +75,9 @@ lists = pa.table({"x": [x] * 6, "y": list(y)})
 pa.parquet.write_table(lists, "lists.parquet")
 pa.feather.write_feather(lists, "lists.arrow")
 pa.parquet.write_table(pa.table({str(at): y[:, i] for i, at in enumerate(x)}), "wide.parquet", compression="zstd")
-pa.parquet.write_table(pa.table({"time": np.repeat(np.arange(6.0), 5), "x": np.tile(x, 6), "y": y.ravel()}), "long.parquet")
+pa.parquet.write_table(
+    pa.table({"time": np.repeat(np.arange(6.0), 5), "x": np.tile(x, 6), "y": y.ravel()}), "long.parquet"
+)
 
 # Small files that state huge sizes.
 for name, shape, chunks in [("long", (2**33,), (1024,)), ("hollow", (2**28, 2, 100), (1, 1, 100))]:

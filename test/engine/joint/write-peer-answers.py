@@ -1,4 +1,5 @@
 """Writes peer-answers.json: small joint problems, each solved by SciPy as one dense fit. It needs numpy and scipy."""
+
 import json
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def solve(residuals, start):
 
 def described(quantities, p, covariance):
     """By column, its values and then their errors."""
+
     def one(function):
         g = slopes(lambda q: np.atleast_1d(function(q)), p)
         return [np.atleast_1d(function(p)).tolist(), np.sqrt(np.diag(g @ covariance @ g.T)).tolist()]
@@ -68,7 +70,7 @@ def shared_width(loss, count=12):
         # Reweighted least squares ends at the greatest likelihood, with the Fisher information as its JᵀJ.
         for _ in range(30):
             weight = model(p) ** -0.5
-            p, covariance, _ = solve(lambda q: (weight * (model(q) - y)).ravel(), p)
+            p, covariance, _ = solve(lambda q, weight=weight: (weight * (model(q) - y)).ravel(), p)
     else:
         y = np.round(model(truth) + random.normal(0, 1.5, (count, x.size)), 3)
         p, covariance, cost = solve(lambda q: (model(q) - y).ravel(), truth)

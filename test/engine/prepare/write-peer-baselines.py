@@ -1,4 +1,5 @@
 """Writes peer-baselines.json: a generated spectrum and its baselines. It needs numpy, scipy and pybaselines (1.2.1)."""
+
 import json
 from pathlib import Path
 
@@ -45,37 +46,39 @@ line = lambda values: interpolate.interp1d(at, values, fill_value="extrapolate")
 
 # pybaselines' max_iter counts the solutions after the first.
 CASES = [
-    (dict(method="arpls"), peer.arpls(y, lam=1e5, tol=0.02)[0]),
+    ({"method": "arpls"}, peer.arpls(y, lam=1e5, tol=0.02)[0]),
     ({"method": "arpls", "lambda": 1e3, "tolerance": 1e-3}, peer.arpls(y, lam=1e3, tol=1e-3)[0]),
-    (dict(method="arpls", iterations=2), peer.arpls(y, lam=1e5, max_iter=1)[0]),
-    (dict(method="asls"), peer.asls(y, lam=1e5)[0]),
+    ({"method": "arpls", "iterations": 2}, peer.arpls(y, lam=1e5, max_iter=1)[0]),
+    ({"method": "asls"}, peer.asls(y, lam=1e5)[0]),
     ({"method": "asls", "lambda": 1e4, "asymmetry": 0.05}, peer.asls(y, lam=1e4, p=0.05)[0]),
-    (dict(method="airpls"), peer.airpls(y, lam=1e5)[0]),
+    ({"method": "airpls"}, peer.airpls(y, lam=1e5)[0]),
     ({"method": "airpls", "lambda": 1e3}, peer.airpls(y, lam=1e3)[0]),
-    (dict(method="snip"), peer.snip(y)[0]),
+    ({"method": "snip"}, peer.snip(y)[0]),
     *[
-        (dict(method="snip", half_window=14, order=order), peer.snip(y, max_half_window=14, filter_order=order)[0])
+        ({"method": "snip", "half_window": 14, "order": order}, peer.snip(y, max_half_window=14, filter_order=order)[0])
         for order in (2, 4, 6, 8)
     ],
-    (dict(method="modpoly"), peer.modpoly(y, poly_order=2)[0]),
-    (dict(method="modpoly", degree=4), peer.modpoly(y, poly_order=4)[0]),
-    (dict(method="imodpoly", degree=3), peer.imodpoly(y, poly_order=3)[0]),
-    (dict(method="rubberband"), peer.rubberband(y)[0]),
+    ({"method": "modpoly"}, peer.modpoly(y, poly_order=2)[0]),
+    ({"method": "modpoly", "degree": 4}, peer.modpoly(y, poly_order=4)[0]),
+    ({"method": "imodpoly", "degree": 3}, peer.imodpoly(y, poly_order=3)[0]),
+    ({"method": "rubberband"}, peer.rubberband(y)[0]),
     ({"method": "rubberband", "lambda": 100}, peer.rubberband(y, lam=100)[0]),
-    (dict(method="mor"), peer.mor(y)[0]),
-    (dict(method="mor", half_window=12), peer.mor(y, half_window=12)[0]),
-    (dict(method="rolling_ball", half_window=12), peer.rolling_ball(y, half_window=12)[0]),
-    (dict(method="noise_median"), peer.noise_median(y)[0]),
-    (dict(method="noise_median", half_window=20, smooth=3), peer.noise_median(y, half_window=20, sigma=3)[0]),
-    (dict(method="linear", x=at), line(y[anchors])),
-    (dict(method="linear", x=at, y=heights), line(heights)),
-    (dict(method="linear", x=at, smooth=2), line(smoothed[anchors])),
-    (dict(method="polynomial", x=at), np.polyval(np.polyfit(at, y[anchors], 2), x)),
-    (dict(method="polynomial", x=at, y=heights, degree=3), np.polyval(np.polyfit(at, heights, 3), x)),
+    ({"method": "mor"}, peer.mor(y)[0]),
+    ({"method": "mor", "half_window": 12}, peer.mor(y, half_window=12)[0]),
+    ({"method": "rolling_ball", "half_window": 12}, peer.rolling_ball(y, half_window=12)[0]),
+    ({"method": "noise_median"}, peer.noise_median(y)[0]),
+    ({"method": "noise_median", "half_window": 20, "smooth": 3}, peer.noise_median(y, half_window=20, sigma=3)[0]),
+    ({"method": "linear", "x": at}, line(y[anchors])),
+    ({"method": "linear", "x": at, "y": heights}, line(heights)),
+    ({"method": "linear", "x": at, "smooth": 2}, line(smoothed[anchors])),
+    ({"method": "polynomial", "x": at}, np.polyval(np.polyfit(at, y[anchors], 2), x)),
+    ({"method": "polynomial", "x": at, "y": heights, "degree": 3}, np.polyval(np.polyfit(at, heights, 3), x)),
     ({"method": "fitspy_arpls", "lambda": 1e4}, fitspy_arpls(1e4)),
-    (dict(method="sonneveld_visser", iterations=3), sonneveld_visser(3)),
+    ({"method": "sonneveld_visser", "iterations": 3}, sonneveld_visser(3)),
 ]
 
 # Every tenth point, both ends among them, keeps the file small.
-cases = [dict(settings=settings, baseline=baseline[::10].round(7).tolist()) for settings, baseline in CASES]
-Path(__file__).with_name("peer-baselines.json").write_text(json.dumps(dict(x=x.tolist(), y=y.tolist(), cases=cases)))
+cases = [{"settings": settings, "baseline": baseline[::10].round(7).tolist()} for settings, baseline in CASES]
+Path(__file__).with_name("peer-baselines.json").write_text(
+    json.dumps({"x": x.tolist(), "y": y.tolist(), "cases": cases})
+)

@@ -1,4 +1,5 @@
 """Writes peer-answers.json: the Faddeeva function over the upper half plane. It needs scipy and mpmath."""
+
 import json
 from pathlib import Path
 
@@ -24,12 +25,17 @@ def point(z):
 def profile(fwhm_g, fwhm_l):
     x = [0, 0.2, -0.5, 1, 2, -4, 9, 30, 1000]
     widths = fwhm_g / float(mpmath.sqrt(8 * mpmath.log(2))), fwhm_l / 2
-    return dict(fwhm_g=fwhm_g, fwhm_l=fwhm_l, x=x, y=list(voigt_profile(x, *widths) / voigt_profile(0, *widths)))
+    return {
+        "fwhm_g": fwhm_g,
+        "fwhm_l": fwhm_l,
+        "x": x,
+        "y": list(voigt_profile(x, *widths) / voigt_profile(0, *widths)),
+    }
 
 
-answers = dict(
-    columns=["u", "a", "Re w", "|w|", "by u", "by a"],
-    plane=[point(complex(u, a)) for a in A for u in U],
-    profiles=[profile(*widths) for widths in [(1, 0), (1, 1e-6), (1, 1), (0.1, 1), (1e-9, 1)]],
-)
+answers = {
+    "columns": ["u", "a", "Re w", "|w|", "by u", "by a"],
+    "plane": [point(complex(u, a)) for a in A for u in U],
+    "profiles": [profile(*widths) for widths in [(1, 0), (1, 1e-6), (1, 1), (0.1, 1), (1e-9, 1)]],
+}
 Path(__file__).with_name("peer-answers.json").write_text(json.dumps(answers))

@@ -1,4 +1,5 @@
 """Prints, as JSON, the models folder of the installed sasmodels and what it computes for its models, or those named."""
+
 import json
 import os
 import sys

@@ -1,4 +1,5 @@
 """Writes answers.json: SciPy's fits about the middle of x, carried to the parameters about zero. Run it in this folder."""
+
 import json
 from math import comb
 
@@ -19,7 +20,9 @@ def peak_columns(p, middle):
 
 
 def powers(names, q, middle):
-    return {name: sum(q[k] * comb(k, j) * (-middle) ** (k - j) for k in range(j, len(q))) for j, name in enumerate(names)}
+    return {
+        name: sum(q[k] * comb(k, j) * (-middle) ** (k - j) for k in range(j, len(q))) for j, name in enumerate(names)
+    }
 
 
 def polynomial(middle, half, names):
