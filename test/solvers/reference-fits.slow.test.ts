@@ -4,6 +4,7 @@ import { generatePeaks5, peaks5Recipe } from "../../bench/peaks5.js";
 import { seededRandom } from "../../shared/numerics/random.js";
 import { fitRows, readBatches, referenceMaps } from "../engine/fitting.js";
 import { worstError } from "../kernels/harness.js";
+import { hasOpenCl } from "../kernels/opencl/device.js";
 import { hasReferenceData, referenceData } from "../reference-data.js";
 
 const problems = hasReferenceData ? JSON.parse(readFileSync(referenceData("nist/problems.json"), "utf8")) : [];
@@ -20,8 +21,12 @@ describe.skipIf(!hasReferenceData)("NIST's certified problems", () => {
     expect(problems).toHaveLength(27);
   });
 
+  // OpenCL compiles slowly, so it gets two of the hardest problems unless all are asked for.
+  const isForOpenCl = ({ name }) =>
+    hasOpenCl && (process.env.FITMILL_ALL_CASES || ["MGH10", "Bennett5"].includes(name));
+  const devicesFor = (problem) => ["cpu", "js", ...(isForOpenCl(problem) ? ["opencl"] : [])];
   const starts = problems.flatMap((problem) =>
-    ["start1", "start2"].flatMap((start) => ["cpu", "js"].map((device) => ({ problem, start, device }))),
+    ["start1", "start2"].flatMap((start) => devicesFor(problem).map((device) => ({ problem, start, device }))),
   );
   test.each(starts)(
     "$problem.name from $start on $device has 4 digits by default, 6 when tight, and 3 in the errors",

@@ -119,6 +119,17 @@ describe.skipIf(!hasOpenCl)("OpenCL", () => {
     },
   );
 
+  test("a device that is lost between a batch's rounds gives a DeviceError that names it", () => {
+    const { stdout, stderr } = script(
+      `const fitter = createFitter(recipeSchema.parse({ model: { f: { formula: "a * exp(-b * x)", a: 1, b: 1 } } }), "opencl");
+      const { resident } = fitter.kernel, { solve } = resident;
+      resident.solve = (...input) => { console.log("solving"); solve.apply(resident, input); console.log("solved"); };
+      try { fitter.fit([batch(200, 50)], () => {}); } catch (error) { console.log(error.name, error.message); }`,
+      { FAULT: "lost-in-mid-batch" },
+    );
+    expect(stdout, stderr).toMatch(/^solving\nDeviceError .+, a [CG]PU .+CL_DEVICE_NOT_AVAILABLE.*\n$/);
+  });
+
   const checks = {
     FITMILL_OPENCL_LIBRARY: OCLGRIND,
     OCLGRIND_DATA_RACES: "1",
@@ -129,7 +140,8 @@ describe.skipIf(!hasOpenCl)("OpenCL", () => {
 
   test.skipIf(lacksOclgrind).each([
     [2, 7, "double"],
-    [5, 131, "double"],
+    [5, 300, "double"],
+    [12, 70, "double"],
     [60, 67, "double"],
     [4, 70, "single"],
     [23, 65, "single"],
@@ -148,6 +160,20 @@ describe.skipIf(!hasOpenCl)("OpenCL", () => {
     );
     expect(stderr).toBe("");
     expect(stdout).toMatch(/Oclgrind.* true true\n$/);
+  });
+
+  test.skipIf(lacksOclgrind)("Oclgrind finds none with priors, the Poisson loss and smearing", () => {
+    const f = { formula: "a * exp(-b * x)", a: 1, b: { value: 1, prior: { mean: 1, sd: 0.3 } } };
+    const { stdout, stderr } = script(
+      `const fitter = createFitter(recipeSchema.parse(${JSON.stringify({ model: { f }, fit: { loss: "poisson", resolution: true } })}), "opencl");
+      const [plain, smeared] = [batch(40, 9), batch(2, 9)];
+      smeared.axes.dq = smeared.axes.x.map((x) => x / 50);
+      for (const each of [plain, smeared]) console.log(...new Set(fitter.fit([each], () => {}).get("status")));
+      fitter.dispose();`,
+      checks,
+    );
+    expect(stderr).toBe("");
+    expect(stdout).toBe("converged\nconverged\n");
   });
 
   test.skipIf(lacksOclgrind)("Oclgrind, as run here, does find a race once the barriers are taken out", () => {

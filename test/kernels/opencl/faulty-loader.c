@@ -80,6 +80,7 @@ word clCreateProgramWithSource(ARGUMENTS) {
 
 word clEnqueueNDRangeKernel(ARGUMENTS) {
   if (is("lost") && ++launches > 6) return (word)-2;
+  if (is("lost-in-mid-batch") && ++launches > 24) return (word)-2;
   if (is("small-groups") && *(size_t *)f > 24) return (word)-54;
   return REAL(clEnqueueNDRangeKernel);
 }
