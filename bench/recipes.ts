@@ -19,8 +19,9 @@ interface Sizes {
   rounds: number;
 }
 
-const FULL: Sizes = { few: 10_000, many: 50_000, rounds: 3 };
-const QUICK: Sizes = { few: 4000, many: 20_000, rounds: 1 };
+// A run of any size takes some seconds, which vary by a fifth, so the added spectra must take longer than that.
+const FULL: Sizes = { few: 10_000, many: 130_000, rounds: 3 };
+const QUICK: Sizes = { few: 4000, many: 44_000, rounds: 1 };
 /** So many different spectra are repeated to fill a file. */
 const DISTINCT = 1000;
 const PEER_SPECTRA = 40;
