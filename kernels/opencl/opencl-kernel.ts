@@ -24,6 +24,12 @@ const LARGEST_BUFFER = 128 << 20;
 /** A fit's state in the step holds two triangles, and about this many numbers for each parameter. */
 const STATE_A_PARAMETER = 16;
 
+/**
+ * One work-item takes a fit's step, which may be some 25 factorisations of n³/6 terms. At an estimated 50 ns a term in
+ * global memory, that is 0.2 s for this many. Larger fits are stepped from the host, lest they meet the watchdog.
+ */
+const MOST_RESIDENT_PARAMETERS = 100;
+
 export class OpenClKernel implements Kernel {
   readonly device: Device;
   readonly evaluations: DeviceEvaluation[];
@@ -52,7 +58,8 @@ export class OpenClKernel implements Kernel {
       this.bytesAFit = 8 * Math.max(state, routines.normal.hoisting.size);
       const capacity = Math.min(WIDEST_BATCH, Math.ceil(this.bufferBytes / this.bytesAFit));
       this.evaluations = [new DeviceEvaluation(this.compiled, capacity), new DeviceEvaluation(this.compiled, capacity)];
-      if (reporting && hasResidentSolver(model)) this.resident = new DeviceSolver(this.compiled, reporting);
+      if (reporting && hasResidentSolver(model) && model.freeCount <= MOST_RESIDENT_PARAMETERS)
+        this.resident = new DeviceSolver(this.compiled, reporting);
       this.queueOwners = [...this.evaluations, ...(this.resident ? [this.resident] : [])];
     } catch (error) {
       session?.close();

@@ -26,6 +26,9 @@ INLINE void cost_row(const pair_part part, int point, real *row) {
 INLINE void normal_row(const pair_part part, int point, real *row) {
   real slope;
   loss_at(smeared(part, point, FREE), part.measured[point], part.weight[point], row + FREE, &slope);
+  /* A longer row would not stay in registers anyway. */
+#if FREE <= 120
 #pragma unroll
+#endif
   for (int column = 0; column < FREE; column++) row[column] = slope * smeared(part, point, column);
 }

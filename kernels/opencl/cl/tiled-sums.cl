@@ -7,13 +7,21 @@
 #define BLOCKS TRIANGLE(BANDS)
 #define SLICES (GROUP > BLOCKS ? GROUP / BLOCKS : 1)
 #define OWNED ((BLOCKS + GROUP - 1) / GROUP)
+#define EXCHANGED (SLICES > 1 ? (BLOCK) * (GROUP) : 1)
 /* An odd pitch puts neighbouring columns in different banks. */
 #define PITCH (TILE + 1)
+/* Only an unrolled loop leaves an array in registers. Beyond two blocks an item and some 120 columns they do not fit
+ * there anyway, and unrolling would take the compiler minutes. */
+#if OWNED <= 2
+#define IN_REGISTERS _Pragma("unroll")
+#else
+#define IN_REGISTERS _Pragma("nounroll")
+#endif
 
 FRAME(total) {
   local union {
     real tile[BANDS * BLOCK * PITCH];
-    total exchange[SLICES > 1 ? BLOCK *GROUP : 1];
+    total exchange[EXCHANGED];
   } shared;
   if (IS_GROUP_IDLE) return;
   const pair_part part = OWN_PART;
@@ -22,8 +30,7 @@ FRAME(total) {
   /* The first row and column of each owned block. An item with none left repeats the last, and does not write it. */
   int top[OWNED], left[OWNED];
   total sums[OWNED][BLOCK][BLOCK];
-#pragma unroll
-  for (int own = 0; own < OWNED; own++) {
+  IN_REGISTERS for (int own = 0; own < OWNED; own++) {
     const int block = min(item % BLOCKS + own * GROUP, BLOCKS - 1);
     int band = 0;
     while (TRIANGLE(band + 1) <= block) band++;
@@ -39,15 +46,15 @@ FRAME(total) {
 #pragma unroll 1
     for (int first = 0; first < GROUP; first += TILE) {
       if (item >= first && item < first + TILE) {
-#pragma unroll
-        for (int column = 0; column < BANDS * BLOCK; column++) shared.tile[column * PITCH + item - first] = row[column];
+        IN_REGISTERS for (int column = 0; column < BANDS * BLOCK; column++) {
+          shared.tile[column * PITCH + item - first] = row[column];
+        }
       }
       barrier(CLK_LOCAL_MEM_FENCE);
       const int length = min(TILE, part.end - start - first);
 #pragma unroll 1
       for (int k = slice; k < length; k += SLICES) {
-#pragma unroll
-        for (int own = 0; own < OWNED; own++) {
+        IN_REGISTERS for (int own = 0; own < OWNED; own++) {
 #pragma unroll
           for (int entry = 0; entry < BLOCK * BLOCK; entry++) {
             const int i = entry / BLOCK, j = entry % BLOCK;
@@ -75,8 +82,7 @@ FRAME(total) {
 #endif
 
   global total *triangle = results + (size_t)part.number * result_stride;
-#pragma unroll
-  for (int own = 0; own < OWNED; own++) {
+  IN_REGISTERS for (int own = 0; own < OWNED; own++) {
 #pragma unroll
     for (int entry = 0; entry < BLOCK * BLOCK; entry++) {
       const int i = top[own] + entry / BLOCK, j = left[own] + entry % BLOCK;
