@@ -20,7 +20,8 @@ const WORKLOADS: Record<string, () => Fitted> = {
   peaks5: () => ({ batch: generatePeaks5(4096).batch, recipe: peaks5Recipe() }),
   "40 points": () => oneSmallPeak(32_768, 40),
 };
-const ROUNDS = 3;
+/** Node.js goes on compiling hot code, on threads of its own, for the first few chunks of a run. */
+const ROUNDS = { warming: 3, timed: 3 };
 const SOAK = { chunks: 1000, spectra: 16, settled: 100 };
 /** What PCIe 3.0 ×16 carries in practice, and the usual cost of one launch with its copies. */
 const BUS = { bytesASecond: 12e9, secondsALaunch: 50e-6 };
@@ -57,17 +58,19 @@ function worstChi2(columns: Columns, reference: Columns): string {
 function measure(workload: Fitted, precision: Precision, own: ReadonlySet<string>): string[] {
   const { recipe, batch } = workload;
   const [native, device] = [fitterOn(recipe, "cpu", "double"), fitterOn(recipe, "opencl", precision)];
-  const [reference, columns] = [native, device].map((fitter) => fitter.fit([batch], () => {}));
+  const fitBoth = (): Columns[] => [native, device].map((fitter) => fitter.fit([batch], () => {}));
+  const [reference, columns] = fitBoth();
+  for (let round = 1; round < ROUNDS.warming; round++) fitBoth();
   const { traffic } = device.kernel as OpenClKernel;
   Object.assign(traffic, { bytesUp: 0, bytesDown: 0, launches: 0 });
-  const rounds = Array.from({ length: ROUNDS }, () => ({
+  const rounds = Array.from({ length: ROUNDS.timed }, () => ({
     native: timeRound(native, workload, own).host,
     ...timeRound(device, workload, own),
   }));
   device.dispose();
-  const middle = rounds.sort((a, b) => a.host / a.native - b.host / b.native)[ROUNDS >> 1];
+  const middle = rounds.sort((a, b) => a.host / a.native - b.host / b.native)[ROUNDS.timed >> 1];
   const { bytesUp, bytesDown, launches } = traffic;
-  const fits = ROUNDS * batch.count;
+  const fits = ROUNDS.timed * batch.count;
   return [
     middle.native.toFixed(1),
     middle.host.toFixed(2),
