@@ -16,8 +16,9 @@
 /* The roundoff is a bound, and the cost's true error is far below it. The gradient leads on down to this fraction. */
 #define HAND_OVER_ROUNDOFF 1e-3
 /* JᵀJ is used again if the next step should change its diagonal by less than this fraction. Convergence then slows to
- * about this rate, and noise in the data seldom allows a much better one. */
-#define SETTLED_CHANGE 0.01
+ * about this rate, and noise in the data seldom allows a much better one. Of 0.005 to 0.15, this was the fastest on
+ * fits of 1, 5 and 15 peaks. */
+#define SETTLED_CHANGE 0.03
 
 typedef struct {
   single_scratch scratch;
