@@ -13,6 +13,7 @@ const MOST_PROCESSES_A_DEVICE = 4;
 export async function startDevicePool(
   { recipe, parallelism }: RunSpec,
   spareScratchFolder: string,
+  onWait?: (notice: string) => void,
 ): Promise<LocalPool> {
   const { usableDevices } = await import("../kernels/opencl/devices.js");
   const gpus = usableDevices(recipe.fit.precision).map(({ number }) => number);
@@ -22,7 +23,7 @@ export async function startDevicePool(
   setMaxListeners(0, cancelled.signal);
   const inFlight = new Set<Promise<unknown>>();
   const steps = remoteSteps(async (name, input) => {
-    const call = processes.run({ name, input, spareScratchFolder }, cancelled.signal);
+    const call = processes.run({ name, input, spareScratchFolder }, cancelled.signal, onWait);
     inFlight.add(call);
     try {
       return unwrap(await call);

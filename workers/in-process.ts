@@ -2,17 +2,17 @@ import { availableParallelism } from "node:os";
 import type { Activities } from "../activities/activities.js";
 import { InputError } from "../shared/errors.js";
 import type { Progress, RunOutcome } from "../shared/protocol/run.js";
-import { newRun, type RunSpec, Workspace } from "../shared/storage/run/workspace.js";
-import { createStore } from "../shared/storage/stores/any-store.js";
+import { nextRun, takeOutput } from "../shared/storage/run/fence.js";
+import { type RunSpec, Workspace } from "../shared/storage/run/workspace.js";
 import { isRemote } from "../shared/storage/stores/store.js";
 import { explainWriteFault } from "../shared/storage/write-faults.js";
 import { fitRun } from "../workflows/fit-run.js";
 import { type Runner, sumInWindow } from "../workflows/runner.js";
 import type { Contenders } from "./faster-device.js";
 import type { LocalPool } from "./local-pool.js";
-import { claimOutputFolder } from "./output-folder.js";
+import { claimOutputFolder, type OutputFolder } from "./output-folder.js";
 import { startOnOwnThread } from "./own-thread.js";
-import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "./request.js";
+import { absoluteLocation, outcomeOf, type RunRequest, specOf, waitingOf } from "./request.js";
 import { isSmallRun } from "./small-run.js";
 
 /** Throws `InputError` when nothing matches, nothing is readable, or `out` cannot be used. */
@@ -20,14 +20,15 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   const out = absoluteLocation(request.out);
   const spec = specOf(request, request.threads ?? availableParallelism());
   request.signal?.throwIfAborted();
-  const folder = await claimOutputFolder(out);
+  const waiting = waitingOf(request);
+  const folder = await claimOutputFolder(out, "local", waiting);
   let hasBegunFitting = false;
   const onProgress = (progress: Progress): void => {
     hasBegunFitting ||= progress.stage === "fit" || progress.stage === "share";
     request.onProgress?.(progress);
   };
   try {
-    return await runPipeline({ ...request, out, onProgress }, spec, folder.scratchFolder);
+    return await runPipeline({ ...request, out, onProgress }, spec, folder, waiting.onWait);
   } catch (error) {
     request.signal?.throwIfAborted();
     if (error instanceof InputError && !hasBegunFitting) folder.undo();
@@ -38,17 +39,22 @@ export async function runInProcess(request: RunRequest): Promise<RunOutcome> {
   }
 }
 
-async function runPipeline(request: RunRequest, spec: RunSpec, scratchFolder: string): Promise<RunOutcome> {
+async function runPipeline(
+  request: RunRequest,
+  spec: RunSpec,
+  { store, scratchFolder }: OutputFolder,
+  onWait: (notice: string) => void,
+): Promise<RunOutcome> {
   const { out, signal } = request;
   const threads = spec.parallelism;
-  const store = createStore({ stagingFolder: scratchFolder });
-  const run = newRun(out);
+  const run = await nextRun(store, out);
+  await takeOutput(store, run);
   await new Workspace(store, run).putSpec(spec);
 
   const isSmall = await isSmallRun(store, spec, out);
   const pool = isSmall
-    ? startOnOwnThread({ store, scratchFolder }, () => startPool(spec, scratchFolder, request))
-    : await startPool(spec, scratchFolder, request);
+    ? startOnOwnThread({ store, scratchFolder }, () => startPool(spec, scratchFolder, request, onWait))
+    : await startPool(spec, scratchFolder, request, onWait);
   signal?.addEventListener("abort", pool.cancel);
   try {
     signal?.throwIfAborted();
@@ -67,11 +73,12 @@ async function startPool(
   spec: RunSpec,
   scratchFolder: string,
   { onNotice = () => {} }: RunRequest,
+  onWait: (notice: string) => void,
 ): Promise<LocalPool> {
   const startGpus = async (): Promise<LocalPool> =>
-    (await import("./device-pool.js")).startDevicePool(spec, scratchFolder);
+    (await import("./device-pool.js")).startDevicePool(spec, scratchFolder, onWait);
   if (spec.device === "opencl") return startGpus();
-  const processor = (await import("./thread-pool.js")).startThreadPool(spec.parallelism, scratchFolder);
+  const processor = (await import("./thread-pool.js")).startThreadPool(spec.parallelism, scratchFolder, onWait);
   // A trial stands for one recipe's fits, each on its own.
   if (spec.device !== "auto" || spec.study || spec.hasShared) return processor;
   const { hasGpu, onFasterDevice } = await import("./faster-device.js");

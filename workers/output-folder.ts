@@ -3,12 +3,10 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { refuseForeignOutputs } from "../activities/aggregate/ownership.js";
 import { InputError, messageOf } from "../shared/errors.js";
+import { lockOutput } from "../shared/storage/run/output-lock.js";
 import { WORK_FOLDER } from "../shared/storage/run/workspace.js";
 import { createStore } from "../shared/storage/stores/any-store.js";
-import { lockFolder } from "../shared/storage/stores/folder-lock.js";
-import { createFolderStore, removeTemporaryFiles } from "../shared/storage/stores/folder-store.js";
-import { leaseFolder } from "../shared/storage/stores/lease.js";
-import { isRemote } from "../shared/storage/stores/store.js";
+import { isRemote, type Store, type Waiting } from "../shared/storage/stores/store.js";
 import { writeFaultOf } from "../shared/storage/write-faults.js";
 
 const MARKER = "about-fitmill-work.txt";
@@ -19,29 +17,37 @@ const SYSTEM_FAULTS: Record<string, string> = {
   ENOTDIR: "it is a file or lies under one",
 };
 
+type Runner = Parameters<typeof lockOutput>[2];
+
 export interface OutputFolder {
+  store: Store;
   scratchFolder: string;
-  release(): void | Promise<void>;
+  release(): Promise<void>;
   /** For a run that was refused: removes the folders that claiming created, if it created any. */
   undo(): void;
 }
 
 /** Makes an output ready for one run, and keeps other runs out until it is released. */
-export async function claimOutputFolder(out: string): Promise<OutputFolder> {
-  if (isRemote(out)) return claimRemote(out);
+export async function claimOutputFolder(
+  out: string,
+  runner: Runner = "cluster",
+  waiting: Waiting = {},
+): Promise<OutputFolder> {
   try {
-    return await claim(out);
+    return await (isRemote(out) ? claimRemote : claim)(out, runner, waiting);
   } catch (error) {
-    if (error instanceof InputError) throw error;
+    waiting.checkpoint?.();
+    if (error instanceof InputError || isRemote(out)) throw error;
     const cause = SYSTEM_FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? writeFaultOf(error) ?? messageOf(error);
     throw new InputError(`Cannot use ${out} as --out: ${cause}.`);
   }
 }
 
-async function claim(out: string): Promise<OutputFolder> {
+async function claim(out: string, runner: Runner, waiting: Waiting): Promise<OutputFolder> {
   const work = join(out, WORK_FOLDER);
   const scratchFolder = join(work, "tmp");
-  await refuseForeignOutputs(createFolderStore(), out);
+  const store = createStore({ ...waiting, stagingFolder: scratchFolder });
+  await refuseForeignOutputs(store, out);
   // A recursive mkdir would report a read-only file system as a missing folder.
   const nearest = nearestExisting(out);
   if (fs.statSync(nearest).isDirectory()) fs.accessSync(nearest, fs.constants.W_OK);
@@ -53,10 +59,10 @@ async function claim(out: string): Promise<OutputFolder> {
   fs.mkdirSync(work, { recursive: true });
   fs.writeFileSync(join(work, MARKER), MARKER_TEXT);
 
-  const lock = await lockFolder(work);
-  if ("holder" in lock) throw inUse(out, lock.holder);
-  removeTemporaryFiles(scratchFolder);
+  // Its claims are not staged in the scratch folder, which the run that wins will empty.
+  const lock = await lockOutput(createStore(), out, runner);
   return {
+    store,
     scratchFolder,
     release: lock.release,
     undo() {
@@ -73,26 +79,29 @@ function nearestExisting(path: string): string {
   return fs.existsSync(path) || path === dirname(path) ? path : nearestExisting(dirname(path));
 }
 
-async function claimRemote(out: string): Promise<OutputFolder> {
-  const store = createStore();
+async function claimRemote(out: string, runner: Runner, waiting: Waiting): Promise<OutputFolder> {
+  let isOver = false;
+  // A claim lapses by itself, so an outage need not hold up the end of a run.
+  const checkpoint = (): void => {
+    if (isOver) throw new Error("The run is over.");
+    waiting.checkpoint?.();
+  };
+  const store = createStore({ ...waiting, checkpoint });
   await refuseForeignOutputs(store, out);
-  const lease = await leaseFolder(store, `${out}/${WORK_FOLDER}`);
-  if ("holder" in lease) throw inUse(out, lease.holder);
   // It also marks the output as ours, so that a glob does not take the results for data.
   await store.put(`${out}/${WORK_FOLDER}/${MARKER}`, Buffer.from(MARKER_TEXT));
+  const lock = await lockOutput(store, out, runner);
   const scratchFolder = fs.mkdtempSync(join(tmpdir(), "fitmill-run-"));
   return {
+    store,
     scratchFolder,
     async release() {
+      isOver = true;
       fs.rmSync(scratchFolder, { recursive: true, force: true });
-      await lease.release();
+      await lock.release();
     },
     undo() {},
   };
-}
-
-function inUse(out: string, holder: string): InputError {
-  return new InputError(`Another run (${holder}) is writing to ${out}. Wait for it or choose another --out.`);
 }
 
 function isForeign(names: string[]): boolean {

@@ -1,5 +1,6 @@
 import { setImmediate as letSignalsIn } from "node:timers/promises";
-import { createActivities, createSteps, remoteSteps, type Steps } from "../activities/activities.js";
+import { createActivities, remoteSteps, type Steps } from "../activities/activities.js";
+import { runFencedStep } from "../activities/fenced-step.js";
 import { beforeCompiling } from "../kernels/cpu/compile-cache.js";
 import { ThreadMemory } from "../shared/storage/run/thread-memory.js";
 import type { Store } from "../shared/storage/stores/store.js";
@@ -34,8 +35,7 @@ export function startOnOwnThread(
       checkpoint();
     };
     checkpoint();
-    const steps = createSteps({ ...place, checkpoint, memory });
-    return beforeCompiling.run(refuseToCompile, () => Reflect.apply(steps[name], undefined, input));
+    return beforeCompiling.run(refuseToCompile, () => runFencedStep({ ...place, checkpoint, memory }, name, input));
   }
   const steps = remoteSteps((name, input) => {
     const step = runStep(name, input);

@@ -1,12 +1,14 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { isContextRefused } from "../shared/errors.js";
-import type { StepCall, StepReply } from "./step-host.js";
+import type { StepCall, StepReply, StepWait } from "./step-host.js";
 
 /** A step's process died under it. */
 export class Crash extends Error {
   override name = "Crash";
 }
+
+type OnWait = (notice: string) => void;
 
 const ENTRY = fileURLToPath(new URL("./step-process.js", import.meta.url));
 const STDERR_KEPT = 4000;
@@ -34,9 +36,9 @@ export class ProcessPool {
     while (this.idle.length < Math.min(size, 2)) this.idle.push(this.spawn());
   }
 
-  async run(call: StepCall, signal: AbortSignal): Promise<StepReply> {
+  async run(call: StepCall, signal: AbortSignal, onWait?: OnWait): Promise<StepReply> {
     for (;;) {
-      const reply = await this.attempt(call, signal);
+      const reply = await this.attempt(call, signal, onWait);
       if (reply) return reply;
     }
   }
@@ -46,13 +48,13 @@ export class ProcessPool {
   }
 
   /** Gives nothing if the step is to be run again by another process. */
-  private async attempt(call: StepCall, signal: AbortSignal): Promise<StepReply | undefined> {
+  private async attempt(call: StepCall, signal: AbortSignal, onWait?: OnWait): Promise<StepReply | undefined> {
     if (this.busy < this.size) this.busy++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
       signal.throwIfAborted();
       const child = this.idle.pop() ?? this.spawn();
-      const reply = await this.ask(child, { ...call, parent: process.pid }, signal);
+      const reply = await this.ask(child, { ...call, parent: process.pid }, signal, onWait);
       if ("fault" in reply && reply.fault === "device") {
         // After a device fault the driver's state is anyone's guess.
         child.kill("SIGKILL");
@@ -83,14 +85,15 @@ export class ProcessPool {
     return [...this.all].filter(([child, pinned]) => pinned === gpu && !child.killed).length;
   }
 
-  private ask(child: ChildProcess, call: StepCall, signal: AbortSignal): Promise<StepReply> {
+  private ask(child: ChildProcess, call: StepCall, signal: AbortSignal, onWait?: OnWait): Promise<StepReply> {
     return new Promise((resolve, reject) => {
       const kill = (): void => void child.kill("SIGKILL");
       const stopListening = (): void => {
         signal.removeEventListener("abort", kill);
         child.off("message", onReply).off("close", onClose);
       };
-      const onReply = (reply: StepReply): void => {
+      const onReply = (reply: StepReply | StepWait): void => {
+        if ("waiting" in reply) return void onWait?.(reply.waiting);
         stopListening();
         resolve(reply);
       };

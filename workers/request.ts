@@ -6,7 +6,7 @@ import type { Progress, RunCounts, RunOutcome, Summary } from "../shared/protoco
 import { expandPrepare } from "../shared/recipe/prepare-schema.js";
 import { datasetsOf } from "../shared/recipe/recipe-datasets.js";
 import { REPORT_FILE, RESULTS_FILE, type RunSpec, SUMMARY_FILE } from "../shared/storage/run/workspace.js";
-import { isRemote, type Store } from "../shared/storage/stores/store.js";
+import { isRemote, type Store, type Waiting } from "../shared/storage/stores/store.js";
 
 /** What either runner is asked to do. */
 export interface RunRequest extends Omit<RunSpec, "parallelism"> {
@@ -17,6 +17,24 @@ export interface RunRequest extends Omit<RunSpec, "parallelism"> {
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
   onNotice?: (notice: string) => void;
+}
+
+/** Waiting for the store ends with the request, and is reported no more often than this. */
+const WAIT_NOTICE_MS = 30_000;
+
+export function waitingOf({
+  signal,
+  onNotice,
+}: Pick<RunRequest, "signal" | "onNotice">): Required<Pick<Waiting, "checkpoint" | "onWait">> {
+  let saidAt = -Infinity;
+  return {
+    checkpoint: () => signal?.throwIfAborted(),
+    onWait(notice) {
+      if (performance.now() - saidAt < WAIT_NOTICE_MS) return;
+      saidAt = performance.now();
+      onNotice?.(notice);
+    },
+  };
 }
 
 /** One spelling for each place, since a run is known by its output. */

@@ -1,6 +1,8 @@
 // What each thread or process of a step pool runs.
 import { join } from "node:path";
-import { createSteps, type Steps } from "../activities/activities.js";
+import { parentPort } from "node:worker_threads";
+import type { Steps } from "../activities/activities.js";
+import { runFencedStep } from "../activities/fenced-step.js";
 import {
   DeviceError,
   InputError,
@@ -39,6 +41,16 @@ export type StepReply =
       code?: string;
     };
 
+/** Sent while a step runs, each time that its store has to try again. */
+export interface StepWait {
+  waiting: string;
+}
+
+function sayWaiting(waiting: string): void {
+  if (parentPort) parentPort.postMessage({ waiting } satisfies StepWait);
+  else if (process.connected) process.send?.({ waiting } satisfies StepWait);
+}
+
 export default runStep.bind(undefined, new ThreadMemory());
 
 async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply> {
@@ -52,11 +64,12 @@ async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply>
     const { out } = input[0] as RunRef;
     // Beside a local output, so that finished files can be renamed into place.
     const scratchFolder = isRemote(out) ? call.spareScratchFolder : join(out, WORK_FOLDER, "tmp");
-    const store = createStore({ stagingFolder: scratchFolder, roots });
+    // A local run into S3 has used it already. A worker, which has roots, may yet have no credentials.
+    const patience = roots ? "reachable" : isRemote(out) ? "proven" : undefined;
+    const store = createStore({ stagingFolder: scratchFolder, roots, checkpoint, onWait: sayWaiting, patience });
     // Scratch files do not go through the store, which would refuse them.
     if (roots) refuseOutside(roots, isRemote(out) ? out : scratchFolder);
-    const steps = createSteps({ store, scratchFolder, checkpoint, memory });
-    return { result: await Reflect.apply(steps[name], undefined, input) };
+    return { result: await runFencedStep({ store, scratchFolder, checkpoint, memory }, name, input) };
   } catch (error) {
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
     if (error instanceof InputError) return { fault: "input", message: error.message };

@@ -1,11 +1,15 @@
 import { Piscina } from "piscina";
 import { createActivities, remoteSteps } from "../activities/activities.js";
 import type { LocalPool } from "./local-pool.js";
-import type { StepCall, StepReply } from "./step-host.js";
+import type { StepCall, StepReply, StepWait } from "./step-host.js";
 import { STEP_HOST, unwrap } from "./step-reply.js";
 
 /** Threads beyond the first two are started only when there is work for them. */
-export function startThreadPool(threads: number, spareScratchFolder: string): LocalPool {
+export function startThreadPool(
+  threads: number,
+  spareScratchFolder: string,
+  onWait?: (notice: string) => void,
+): LocalPool {
   const pool = new Piscina<StepCall, StepReply>({
     filename: STEP_HOST,
     minThreads: Math.min(2, threads),
@@ -14,6 +18,7 @@ export function startThreadPool(threads: number, spareScratchFolder: string): Lo
     idleTimeout: Infinity,
     recordTiming: false,
   });
+  pool.on("message", ({ waiting }: StepWait) => onWait?.(waiting));
   const cancelled = new Int32Array(new SharedArrayBuffer(4));
   const inFlight = new Set<Promise<StepReply>>();
   const steps = remoteSteps(async (name, input) => {

@@ -5,9 +5,9 @@ import { InputError } from "../../shared/errors.js";
 import { describeColumn } from "../../shared/numerics/statistics.js";
 import type { Night, NightlyValue } from "../../shared/protocol/run.js";
 import { loadCatalogue, spectraIn } from "../../shared/storage/run/catalogue.js";
+import { nextRun } from "../../shared/storage/run/fence.js";
 import {
   NIGHTS_FILE,
-  newRun,
   REPORT_FILE,
   type RunRef,
   type RunSpec,
@@ -42,7 +42,7 @@ export function requestPage({ out, name }: ScheduleRef): string {
 }
 
 export async function beginNight({ store }: StepContext, schedule: ScheduleRef): Promise<RunRef> {
-  const run = newRun(schedule.out);
+  const run = await nextRun(store, schedule.out);
   const workspace = new Workspace(store, run);
   const spec = await workspace.findPage<RunSpec>(requestPage(schedule));
   if (!spec)

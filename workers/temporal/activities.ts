@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { Context } from "@temporalio/activity";
 import { ApplicationFailure } from "@temporalio/common";
 import { type Activities, createActivities, remoteSteps, type Steps } from "../../activities/activities.js";
@@ -8,7 +7,6 @@ import type { TaskTotals } from "../../shared/storage/run/workspace.js";
 import { Crash } from "../process-pool.js";
 
 const HEARTBEAT_MS = 1000;
-const OUTAGE = { patienceMs: 15 * 60_000, longestPauseMs: 4000 };
 const LONGEST_MESSAGE = 8000;
 /** Aggregation's pieces name scratch files, so they are never offered to the server. */
 const LOCAL_STEPS: (keyof Steps)[] = [
@@ -22,13 +20,22 @@ const LOCAL_STEPS: (keyof Steps)[] = [
   "trialFit",
 ];
 
-export type StepRunner = (name: keyof Steps, input: unknown[], signal: AbortSignal) => Promise<unknown>;
+export type StepRunner = (
+  name: keyof Steps,
+  input: unknown[],
+  signal: AbortSignal,
+  onWait: (notice: string) => void,
+) => Promise<unknown>;
 
 /** The activities as Temporal calls them. This thread only waits and beats; `runStep` does the work elsewhere. */
 export function temporalActivities(runStep: StepRunner, slots: number): object {
   const activitiesFor = (context: Context): Activities =>
     createActivities(
-      remoteSteps((name, input) => sitOutOutage(context, () => runStep(name, input, context.cancellationSignal))),
+      remoteSteps((name, input) =>
+        runStep(name, input, context.cancellationSignal, (cause) =>
+          context.log.warn("Waiting for the store", { cause }),
+        ),
+      ),
       slots,
     );
   const names = Object.keys(
@@ -67,20 +74,6 @@ function countFits({ metricMeter }: Context, { done, seconds }: TaskTotals): voi
   metricMeter
     .createCounter("fitmill_fitting_milliseconds", undefined, "Time inside the fitter")
     .add(Math.round(1000 * seconds));
-}
-
-async function sitOutOutage(context: Context, step: () => Promise<unknown>): Promise<unknown> {
-  let deadline: number | undefined;
-  for (let pause = 250; ; pause = Math.min(2 * pause, OUTAGE.longestPauseMs)) {
-    try {
-      return await step();
-    } catch (error) {
-      deadline ??= Date.now() + OUTAGE.patienceMs;
-      if (!(error instanceof StoreUnavailable) || Date.now() > deadline) throw error;
-      context.log.warn("Waiting for the store", { cause: error.message });
-      await sleep(pause, undefined, { signal: context.cancellationSignal });
-    }
-  }
 }
 
 function asFailure(error: unknown): unknown {

@@ -6,6 +6,7 @@ import type { Progress, RunCounts } from "../../shared/protocol/run.js";
 import type { RunResult } from "../../workflows/temporal/run.js";
 import { absoluteLocation } from "../request.js";
 import { pollersOf, runWorkflowId, withClient } from "./client.js";
+import { releaseIfEnded } from "./submit.js";
 import { describeRun, explainFailure, stateOf } from "./watch.js";
 
 /** A worker must be there to wind a run down. If none does it in this time, the server ends the run. */
@@ -59,7 +60,7 @@ export function runStatus(run: string, address?: string): Promise<RunStatus> {
 /** Returns whether the run was still going. */
 export function cancelRun(run: string, address?: string): Promise<boolean> {
   return withClient(address, async (client) => {
-    const { workflowId, runId, status } = await find(client, run);
+    const { workflowId, runId, status, memo } = await find(client, run);
     if (status.name !== "RUNNING") return false;
     const handle = client.workflow.getHandle(workflowId, runId);
     try {
@@ -71,6 +72,8 @@ export function cancelRun(run: string, address?: string): Promise<boolean> {
     } catch (error) {
       // It ended by itself meanwhile.
       if (!(error instanceof WorkflowNotFoundError)) throw error;
+    } finally {
+      if (memo?.out) await releaseIfEnded(client, String(memo.out));
     }
     return true;
   });

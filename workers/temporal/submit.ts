@@ -5,11 +5,13 @@ import { ClusterError, InputError } from "../../shared/errors.js";
 import { contentId } from "../../shared/numerics/digest.js";
 import { LEAST_WINDOW, type Pool, taskQueue } from "../../shared/protocol/cluster.js";
 import type { RunOutcome, Submission } from "../../shared/protocol/run.js";
-import { newRun, toExactJson, Workspace } from "../../shared/storage/run/workspace.js";
+import { nextRun, takeOutput } from "../../shared/storage/run/fence.js";
+import { releaseForCluster, renewForCluster } from "../../shared/storage/run/output-lock.js";
+import { toExactJson, Workspace } from "../../shared/storage/run/workspace.js";
 import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { RunWorkflowInput } from "../../workflows/temporal/run.js";
 import { claimOutputFolder } from "../output-folder.js";
-import { absoluteLocation, outcomeOf, type RunRequest, specOf } from "../request.js";
+import { absoluteLocation, outcomeOf, type RunRequest, specOf, waitingOf } from "../request.js";
 import { type Poller, pollersOf, runWorkflowId, withClient } from "./client.js";
 import { describeRun, follow, noWorker } from "./watch.js";
 
@@ -41,9 +43,21 @@ export function runOnTemporal(request: RunRequest, options: ClusterOptions): Pro
         `Joining the run begun at ${current.startTime.toISOString()}, on the files as they were then.`,
       );
     if (options.detach) return { id, out };
-    const { fitted, reused } = await follow(client, id, fitPoolOf(request), request);
-    return outcomeOf(createStore(), out, { fitted, reused });
+    const { fitted, reused } = await follow(client, id, fitPoolOf(request), request).catch(async (error) => {
+      await releaseIfEnded(client, out);
+      throw error;
+    });
+    return outcomeOf(createStore(waitingOf(request)), out, { fitted, reused });
   });
+}
+
+export async function releaseIfEnded(client: Client, out: string): Promise<void> {
+  try {
+    const run = await client.withDeadline(Date.now() + 1000, () => describeRun(client, runWorkflowId(out)));
+    if (run?.status.name !== "RUNNING") await releaseForCluster(createStore({ patience: "brief" }), out);
+  } catch {
+    // The run's hold on its output lapses by itself.
+  }
 }
 
 export function fitPoolOf({ device }: RunRequest): Pool {
@@ -69,14 +83,18 @@ async function submit(client: Client, request: RunRequest, options: ClusterOptio
     request.onNotice?.(`${noWorker(pool)} The run waits for one.`);
   }
 
-  const folder = await claimOutputFolder(out);
+  const folder = await claimOutputFolder(out, "cluster", waitingOf(request));
   try {
-    const store = createStore({ stagingFolder: folder.scratchFolder });
-    const run = newRun(out);
+    const { store } = folder;
+    // Another command may have submitted one since we asked.
+    if ((await describeRun(client, runWorkflowId(out)))?.status.name === "RUNNING") throw busy(out);
+    const run = await nextRun(store, out);
+    await takeOutput(store, run);
     const spec = specOf(request, Math.max(2, slots));
     await new Workspace(store, run).putSpec(
       options.sharedFs ? spec : await uploadInputs(store, run, spec, { signal, onProgress }),
     );
+    await renewForCluster(store, run);
     const input: RunWorkflowInput = {
       run,
       fitPool,

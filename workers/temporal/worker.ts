@@ -11,10 +11,14 @@ import {
   Runtime,
   Worker,
 } from "@temporalio/worker";
+import { runOf } from "../../activities/fenced-step.js";
 import { ClusterError, DeviceError, InputError, messageOf } from "../../shared/errors.js";
 import { type Pool, taskQueue } from "../../shared/protocol/cluster.js";
+import { ClusterHolds } from "../../shared/storage/run/output-lock.js";
+import { createStore } from "../../shared/storage/stores/any-store.js";
 import { ProcessPool } from "../process-pool.js";
 import { absoluteLocation } from "../request.js";
+import type { StepReply } from "../step-host.js";
 import { unwrap } from "../step-reply.js";
 import { type StepRunner, temporalActivities } from "./activities.js";
 import { connectionSettings, unreachable } from "./connection.js";
@@ -98,12 +102,14 @@ async function serve({ pool, slots, gpu }: Station, surroundings: Surroundings):
   const { logger } = Runtime.instance();
   const onCrash = (cause: string, stderr: string): void => logger.error("A task's process crashed", { cause, stderr });
   const processes = new ProcessPool(slots, onCrash, gpu && [gpu.number]);
+  const holds = new ClusterHolds(createStore({ roots, patience: "brief" }));
   let worker: Worker | undefined;
   const stopPolling = (): void => {
     if (worker?.getState() === "RUNNING") worker.shutdown();
   };
-  const runStep: StepRunner = async (name, input, cancelled) => {
-    const reply = await processes.run({ name, input, spareScratchFolder, roots }, cancelled);
+  const runStep: StepRunner = async (name, input, cancelled, onWait) => {
+    const step = (): Promise<StepReply> => processes.run({ name, input, spareScratchFolder, roots }, cancelled, onWait);
+    const reply = await holds.during(runOf(input), step);
     // A device that fails does so quickly, and would take the chunk again before a sound one could.
     if ("fault" in reply && reply.fault === "device") {
       logger.error("The device failed, and takes no work for a while", { gpu, cause: reply.message });

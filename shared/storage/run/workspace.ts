@@ -12,6 +12,7 @@ export const SUMMARY_FILE = "summary.json";
 export const MANIFEST_FILE = "manifest.json";
 export const REPORT_FILE = "report.html";
 export const NIGHTS_FILE = "nights.json";
+export const OUTPUT_FILES = [RESULTS_FILE, SUMMARY_FILE, MANIFEST_FILE, REPORT_FILE, NIGHTS_FILE];
 /** Of the pages in the work folder. A page of another version is ignored, so its work is done again. */
 const PAGE_VERSION = 1;
 const SETTLED_PAGES_KEPT = 32;
@@ -198,9 +199,11 @@ export class Workspace {
   }
 }
 
-export function newRun(out: string): RunRef {
+/** Its id sorts after the id `after`. */
+export function newRun(out: string, after = ""): RunRef {
+  const time = Math.max(Date.now(), Number(after.slice(0, 14)) + 1);
   const random = contentId(String(Math.random())).slice(0, 8);
-  return { out, id: `${String(Date.now()).padStart(14, "0")}${random}`, round: 0 };
+  return { out, id: `${String(time).padStart(14, "0")}${random}`, round: 0 };
 }
 
 const INFINITE = "infinite with sign";

@@ -3,9 +3,9 @@ import picomatch from "picomatch";
 import { InputError } from "../../errors.js";
 import { createFolderStore } from "./folder-store.js";
 import { isWithin, refuseOutside } from "./roots.js";
-import { isRemote, type Store } from "./store.js";
+import { isRemote, type Store, type Waiting } from "./store.js";
 
-export interface StoreSettings {
+export interface StoreSettings extends Waiting {
   /** Where local files are written before they are renamed into place. */
   stagingFolder?: string;
   /** If given, nothing outside these folders and prefixes is touched. */
@@ -13,11 +13,11 @@ export interface StoreSettings {
 }
 
 /** A store for local paths and s3:// URLs alike. The S3 library is loaded only if it is needed. */
-export function createStore({ stagingFolder, roots }: StoreSettings = {}): Store {
+export function createStore({ stagingFolder, roots, ...waiting }: StoreSettings = {}): Store {
   const folders = createFolderStore(stagingFolder);
   const storeOf = async (location: string): Promise<Omit<Store, "resolve">> => {
     if (roots) refuseOutside(roots, location);
-    return isRemote(location) ? (await import("./s3-store.js")).s3Store : folders;
+    return isRemote(location) ? (await import("./s3-store.js")).createS3Store(waiting) : folders;
   };
   const locate = (baseDir: string, path: string): string => (isRemote(path) ? path : resolve(baseDir, path));
   return {
@@ -39,7 +39,8 @@ export function createStore({ stagingFolder, roots }: StoreSettings = {}): Store
     stat: async (location) => (await storeOf(location)).stat(location),
     open: async (location, ...rest) => (await storeOf(location)).open(location, ...rest),
     get: async (location) => (await storeOf(location)).get(location),
-    put: async (location, content) => (await storeOf(location)).put(location, content),
+    put: async (location, ...rest) => (await storeOf(location)).put(location, ...rest),
+    abandonWrites: async (location) => (await storeOf(location)).abandonWrites(location),
     delete: async (location) => (await storeOf(location)).delete(location),
   };
 }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import * as path from "node:path";
 import type { ByteSource } from "../byte-source.js";
-import type { FoundObject, ObjectStat, Store } from "./store.js";
+import type { Content, FoundObject, Guard, ObjectStat, Store } from "./store.js";
 
 const TEMPORARY_FILE = /^[0-9a-f-]{36}\.tmp$/;
 
@@ -27,7 +27,8 @@ export function createFolderStore(stagingFolder?: string): Store {
     stat: async (location) => stat(location),
     open: async (location, name = location, allocate = uninitialised) => open(location, name, allocate),
     get: async (location) => unlessMissing(() => fs.readFileSync(location)),
-    put: (location, content) => put(location, content, stagingFolder ?? path.dirname(location)),
+    put: (location, content, guard) => put(location, content, stagingFolder ?? path.dirname(location), guard),
+    abandonWrites: async () => (stagingFolder === undefined ? undefined : removeTemporaryFiles(stagingFolder)),
     delete: async (location) => unlessMissing(() => fs.unlinkSync(location)),
   };
 }
@@ -38,8 +39,8 @@ export function temporaryFile(folder: string): string {
   return path.join(folder, `${randomUUID()}.tmp`);
 }
 
-/** Removes what killed writers left. No writer may be at work. */
-export function removeTemporaryFiles(folder: string): void {
+/** What killed writers left goes too. */
+function removeTemporaryFiles(folder: string): void {
   for (const name of unlessMissing(() => fs.readdirSync(folder)) ?? []) {
     if (TEMPORARY_FILE.test(name)) fs.rmSync(path.join(folder, name), { force: true });
   }
@@ -89,6 +90,7 @@ function stat(location: string): ObjectStat | undefined {
     version: `${entry.size}-${entry.mtimeMs}-${entry.ctimeMs}-${entry.ino}`,
     settledAt: Math.min(entry.ctimeMs, Date.now()) + tick,
     modifiedAt: Math.max(entry.mtimeMs, entry.ctimeMs),
+    writtenAt: entry.mtimeMs,
   };
 }
 
@@ -126,7 +128,7 @@ function open(location: string, name: string, allocate: (length: number) => Arra
   };
 }
 
-async function put(location: string, content: Uint8Array | AsyncIterable<Uint8Array>, staging: string): Promise<void> {
+async function put(location: string, content: Content, staging: string, guard?: Guard): Promise<void> {
   const temporary = temporaryFile(staging);
   try {
     const descriptor = fs.openSync(temporary, "wx");
@@ -137,9 +139,12 @@ async function put(location: string, content: Uint8Array | AsyncIterable<Uint8Ar
       fs.closeSync(descriptor);
     }
     fs.mkdirSync(path.dirname(location), { recursive: true });
+    await guard?.();
     fs.renameSync(temporary, location);
   } catch (error) {
     fs.rmSync(temporary, { force: true });
+    // It knows the reason if the write was abandoned.
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") await guard?.();
     throw error;
   }
 }

@@ -7,6 +7,8 @@ export interface ObjectStat {
   /** Milliseconds since 1970. Until then the store's clock is too coarse for a further change to show in `version`. */
   settledAt: number;
   modifiedAt: number;
+  /** On a file system, when its content was last written. `modifiedAt` also counts renaming and the like. */
+  writtenAt?: number;
 }
 
 export interface FoundObject {
@@ -21,6 +23,30 @@ export interface FoundObject {
 
 export type Allocate = (length: number) => ArrayBuffer;
 
+export type Content = Uint8Array | AsyncIterable<Uint8Array>;
+
+/** Called when all of a write's content is in the store and is about to appear. It throws to forbid that. */
+export type Guard = () => Promise<void>;
+
+export interface Clock {
+  now(): number;
+  sleep(milliseconds: number, value: undefined, options: { signal: AbortSignal }): Promise<void>;
+}
+
+/** How a store sits out a server's passing faults. */
+export interface Waiting {
+  /** Throws once waiting should end. */
+  checkpoint?: () => void;
+  /** Told before each further try. */
+  onWait?: (notice: string) => void;
+  /**
+   * A server that cannot be reached, or credentials that cannot be had, are waited for only if they have worked before.
+   * `reachable` vouches for the first, and `proven` for both. With `brief` nothing is waited for.
+   */
+  patience?: "brief" | "reachable" | "proven";
+  clock?: Clock;
+}
+
 export function isRemote(location: string): boolean {
   return location.startsWith("s3://");
 }
@@ -34,12 +60,17 @@ export interface Store {
   list(folder: string): AsyncIterable<string>;
   /** Undefined if nothing is there. */
   stat(location: string): Promise<ObjectStat | undefined>;
-  /** `name` is for messages. `allocate` offers memory for reads, which a store may use or ignore. */
-  open(location: string, name?: string, allocate?: Allocate): Promise<ByteSource>;
+  /**
+   * `name` is for messages. `allocate` offers memory for reads, which a store may use or ignore. A remote store
+   * gives only the content that `known` describes, without asking again, and throws ESTALE once that has changed.
+   */
+  open(location: string, name?: string, allocate?: Allocate, known?: ObjectStat): Promise<ByteSource>;
   /** The whole of a small object, or undefined if nothing is there. */
   get(location: string): Promise<Uint8Array | undefined>;
   /** Atomic: a reader sees the old content or all of the new, even if the writer is killed or `content` throws. */
-  put(location: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void>;
+  put(location: string, content: Content, guard?: Guard): Promise<void>;
+  /** Makes the guarded writes to `location` that are under way fail, in whatever process, as far as the store can. */
+  abandonWrites(location: string): Promise<void>;
   /** Deleting what is not there is no error. */
   delete(location: string): Promise<void>;
 }

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { lockFolder } from "../../../shared/storage/stores/folder-lock.js";
+import { lockOutput } from "../../../shared/storage/run/output-lock.js";
+import { createStore } from "../../../shared/storage/stores/any-store.js";
 import { columnsOf, lineText, lineValue, project, rounded } from "../fixtures.js";
 
 const refusal = (message: string) => ({ name: "InputError", message: expect.stringContaining(message) });
@@ -89,7 +90,7 @@ test("an output that is a file, or is in use, is refused", async () => {
   await expect(run({ out: join(file, "below") })).rejects.toMatchObject(refusal("Cannot use"));
 
   await run();
-  const lock = await lockFolder(join(out, "fitmill-work"));
+  const lock = await lockOutput(createStore(), out, "local");
   await expect(run()).rejects.toMatchObject(refusal(`Another run (process ${process.pid}`));
-  if ("release" in lock) lock.release();
+  await lock.release();
 });

@@ -4,8 +4,8 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { lockFolder } from "../../../../shared/storage/stores/folder-lock.js";
 import { createFolderStore } from "../../../../shared/storage/stores/folder-store.js";
+import { claimFolder } from "../../../../shared/storage/stores/lock.js";
 import { temporaryFolder } from "../../../temporary-folder.js";
 
 const store = createFolderStore();
@@ -71,9 +71,9 @@ test("find takes a name as it stands, a folder with its subfolders, or a glob", 
 
 test("a lock keeps others out until it is released", async () => {
   const folder = temporaryFolder();
-  const first = await lockFolder(folder);
-  expect(await lockFolder(folder)).toEqual({ holder: expect.stringContaining(`process ${process.pid}`) });
-  if ("release" in first) first.release();
+  const first = await claimFolder(store, folder);
+  expect(await claimFolder(store, folder)).toEqual({ holder: expect.stringContaining(`process ${process.pid}`) });
+  if ("release" in first) await first.release();
   expect(readdirSync(folder)).toEqual([]);
 });
 
@@ -82,9 +82,9 @@ test("a lock is taken over from a dead process, and from another host only once 
   const dead = join(folder, `${spawnSync(process.execPath, ["-v"]).pid}--00000000@${hostname()}.lock`);
   const remote = join(folder, "1-1-00000000@elsewhere.lock");
   for (const claim of [dead, remote]) writeFileSync(claim, "");
-  expect(await lockFolder(folder)).toEqual({ holder: "process 1 on elsewhere" });
+  expect(await claimFolder(store, folder)).toEqual({ holder: "process 1 on elsewhere" });
   utimesSync(remote, 1e9, 1e9);
-  const lock = await lockFolder(folder);
+  const lock = await claimFolder(store, folder);
   expect([existsSync(dead), existsSync(remote), "release" in lock]).toEqual([false, false, true]);
-  if ("release" in lock) lock.release();
+  if ("release" in lock) await lock.release();
 });

@@ -6,7 +6,7 @@ import { startS3 } from "../../../../scripts/services/s3.js";
 import { inBoundedWindow } from "../../../../shared/protocol/bounded-window.js";
 import { newRun } from "../../../../shared/storage/run/workspace.js";
 import { createStore } from "../../../../shared/storage/stores/any-store.js";
-import { leaseFolder } from "../../../../shared/storage/stores/lease.js";
+import { claimFolder } from "../../../../shared/storage/stores/lock.js";
 import { columnsOf, LINE, lineText, lineValue, npy, project, rounded } from "../../../activities/fixtures.js";
 
 let s3: Awaited<ReturnType<typeof startS3>>;
@@ -62,12 +62,12 @@ test("listings go past a page, and globs and folders match as on disk", async ()
 });
 
 test("a second holder of an output is refused until the first lets go", async () => {
-  const first = await leaseFolder(store, url("leased"));
-  expect(await leaseFolder(store, url("leased"))).toMatchObject({
+  const first = await claimFolder(store, url("leased"));
+  expect(await claimFolder(store, url("leased"))).toMatchObject({
     holder: expect.stringContaining(`process ${process.pid}`),
   });
   await first.release();
-  await (await leaseFolder(store, url("leased"))).release();
+  await (await claimFolder(store, url("leased"))).release();
 });
 
 test("a run in process reads from and writes to S3", async () => {
