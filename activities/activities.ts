@@ -1,10 +1,12 @@
-import type { Device, Night } from "../shared/protocol/run.js";
+import type { RecordedNight, ScheduleHistory } from "../shared/protocol/nights.js";
+import type { Device } from "../shared/protocol/run.js";
 import type { RunRef, StepContext, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
 import { type AggregationSteps, aggregate } from "./aggregate/aggregate.js";
 import type { RunTally } from "./aggregate/manifest.js";
 import type { PassPlan } from "./fit/sharing/plan-pass.js";
 import type { Trial } from "./fit/trial-fit.js";
-import type { ScheduleRef } from "./nightly/nights.js";
+import type { NightFailure } from "./nightly/nights.js";
+import type { ScheduleRef } from "./nightly/schedule-folder.js";
 import type { ChunkList } from "./read/list-chunks.js";
 import type { Plan } from "./read/plan.js";
 
@@ -22,7 +24,8 @@ export interface Activities {
   aggregate(run: RunRef, list: ChunkList, tally: RunTally): Promise<{ lostParts: number }>;
   cleanUp(run: RunRef, list: ChunkList): Promise<void>;
   beginNight(schedule: ScheduleRef): Promise<RunRef>;
-  recordNight(run: RunRef, notices: string[]): Promise<Night>;
+  recordNight(run: RunRef, notices: string[], history?: ScheduleHistory): Promise<RecordedNight>;
+  recordFailedNight(schedule: ScheduleRef, failure: NightFailure, history?: ScheduleHistory): Promise<RecordedNight>;
 }
 
 /** What runs on a worker's threads: each activity, with aggregation in its pieces. */
@@ -56,6 +59,7 @@ export function createSteps(context: StepContext): Steps {
     cleanUp: async (...input) => (await import("./aggregate/clean-up.js")).cleanUp(context, ...input),
     beginNight: async (...input) => (await import("./nightly/nights.js")).beginNight(context, ...input),
     recordNight: async (...input) => (await import("./nightly/nights.js")).recordNight(context, ...input),
+    recordFailedNight: async (...input) => (await import("./nightly/nights.js")).recordFailedNight(context, ...input),
   };
 }
 

@@ -1,5 +1,5 @@
 import { MAD_TO_SD, median } from "../shared/numerics/robust.js";
-import type { Drift, NightlyValue } from "../shared/protocol/run.js";
+import type { Drift, NightlyValue } from "../shared/protocol/nights.js";
 
 /** The chance that a quiet night reports any drift at all is about this. */
 const FALSE_ALARM = 0.01;

@@ -1,4 +1,5 @@
-import type { Night, Summary, VariantSummary } from "../shared/protocol/run.js";
+import type { Night } from "../shared/protocol/nights.js";
+import type { Summary, VariantSummary } from "../shared/protocol/run.js";
 
 /** Numbers in base 64: doubles, or singles that are added to `offset`, which keeps the digits in which they differ. */
 export interface Packed {

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import type { Night } from "../shared/protocol/run.js";
+import type { Night } from "../shared/protocol/nights.js";
 import type { PageData } from "./content.js";
 
 export const REPORT_OPENING = "<!doctype html>\n<!-- fitmill report";

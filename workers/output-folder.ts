@@ -4,13 +4,10 @@ import { dirname, join } from "node:path";
 import { refuseForeignOutputs } from "../activities/aggregate/ownership.js";
 import { InputError, messageOf } from "../shared/errors.js";
 import { lockOutput } from "../shared/storage/run/output-lock.js";
-import { WORK_FOLDER } from "../shared/storage/run/workspace.js";
+import { WORK_FOLDER, WORK_NOTE } from "../shared/storage/run/workspace.js";
 import { createStore } from "../shared/storage/stores/any-store.js";
 import { isRemote, type Store, type Waiting } from "../shared/storage/stores/store.js";
 import { writeFaultOf } from "../shared/storage/write-faults.js";
-
-const MARKER = "about-fitmill-work.txt";
-const MARKER_TEXT = "fitmill keeps its progress here. Delete this folder and the next run fits everything again.\n";
 
 const SYSTEM_FAULTS: Record<string, string> = {
   EEXIST: "it is a file, not a folder",
@@ -57,7 +54,7 @@ async function claim(out: string, runner: Runner, waiting: Waiting): Promise<Out
     throw new InputError(`${work} was not made by fitmill, so it will not be used. Move it or choose another --out.`);
   }
   fs.mkdirSync(work, { recursive: true });
-  fs.writeFileSync(join(work, MARKER), MARKER_TEXT);
+  fs.writeFileSync(join(work, WORK_NOTE.name), WORK_NOTE.text);
 
   // Its claims are not staged in the scratch folder, which the run that wins will empty.
   const lock = await lockOutput(createStore(), out, runner);
@@ -89,7 +86,7 @@ async function claimRemote(out: string, runner: Runner, waiting: Waiting): Promi
   const store = createStore({ ...waiting, checkpoint });
   await refuseForeignOutputs(store, out);
   // It also marks the output as ours, so that a glob does not take the results for data.
-  await store.put(`${out}/${WORK_FOLDER}/${MARKER}`, Buffer.from(MARKER_TEXT));
+  await store.put(`${out}/${WORK_FOLDER}/${WORK_NOTE.name}`, Buffer.from(WORK_NOTE.text));
   const lock = await lockOutput(store, out, runner);
   const scratchFolder = fs.mkdtempSync(join(tmpdir(), "fitmill-run-"));
   return {
@@ -105,5 +102,5 @@ async function claimRemote(out: string, runner: Runner, waiting: Waiting): Promi
 }
 
 function isForeign(names: string[]): boolean {
-  return names.length > 0 && !names.includes(MARKER);
+  return names.length > 0 && !names.includes(WORK_NOTE.name);
 }

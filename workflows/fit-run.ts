@@ -10,10 +10,11 @@ export function fitRun(runner: Runner, first: RunRef): Promise<RunCounts> {
   const { tally } = stages;
   return stages.inRounds(first, async (run) => {
     const plan = await stages.read(run);
-    // Only a schedule's first nights can be empty: a run by hand is refused.
+    // Only a schedule's night can have nothing to do.
     if (plan.files === 0) return { fitted: 0, reused: 0 };
     if (plan.hasShared && !(await stages.share(run, plan))) return undefined;
     const list = await stages.timed("plan", () => activities.listChunks(run, plan));
+    if (list.sourcePages === 0) return { fitted: 0, reused: 0 };
     if (!(await stages.fit(run, list))) return undefined;
     if (!(await stages.aggregate(list.spectra, () => activities.aggregate(run, list, tally)))) return undefined;
     await activities.cleanUp(run, list);

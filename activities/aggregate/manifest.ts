@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { ENGINE_VERSION } from "../../engine/version.js";
 import { READER_VERSION } from "../../formats/open.js";
 import { reportContent } from "../../report/build/report-content.js";
@@ -18,6 +17,7 @@ import {
 } from "../../shared/storage/run/workspace.js";
 import type { ResultPart } from "../../shared/storage/tables/result-part.js";
 import { writeFaultOf } from "../../shared/storage/write-faults.js";
+import { packageVersion } from "../package-version.js";
 import type { ChunkList } from "../read/list-chunks.js";
 
 /** What the workflow measured, over all its rounds. */
@@ -134,9 +134,4 @@ function describeInput(record: SourceRecord): object {
     companions: companions.length > 0 ? companions : undefined,
     notes: notes.length + warnings.length > 0 ? [...notes, ...warnings] : undefined,
   };
-}
-
-/** Steps run only from the build, in dist/activities/aggregate. */
-function packageVersion(): string {
-  return createRequire(import.meta.url)("../../../package.json").version;
 }

@@ -5,22 +5,13 @@ import { spectraIn } from "../../shared/storage/run/catalogue.js";
 import { getRowLayout, type SourceRows } from "../../shared/storage/run/row-layout.js";
 import { RESULTS_FILE, type RunRef, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
 import { ColumnSpill, type Stripe } from "../../shared/storage/tables/column-spill.js";
-import { writeParquetStream } from "../../shared/storage/tables/parquet-writer.js";
+import { RESULT_TYPES, writeParquetStream } from "../../shared/storage/tables/parquet-writer.js";
 import { recipesOf, VARIABLE_PREFIX } from "../fit/part-key.js";
 import type { ChunkList } from "../read/list-chunks.js";
 import { refuseForeignOutputs } from "./ownership.js";
 import { variantColumns } from "./variant-columns.js";
 
 const VERDICT_COLUMNS = ["cost", "chi2", "chi2_reduced", "points", "status", "reason", "outlier", "outlier_reasons"];
-const STORED_TYPES = {
-  index: "integer",
-  points: "integer",
-  iterations: "integer",
-  spikes: "integer",
-  region: "integer",
-  outlier: "boolean",
-  rescued: "boolean",
-} as const;
 const ROW_GROUP = { rows: 16_384, values: 1 << 20 };
 
 export async function writeResults(
@@ -43,7 +34,7 @@ export async function writeResults(
   );
   // The check before the run may be hours old.
   await refuseForeignOutputs(store, run.out);
-  await store.put(`${run.out}/${RESULTS_FILE}`, writeParquetStream(contents, STORED_TYPES));
+  await store.put(`${run.out}/${RESULTS_FILE}`, writeParquetStream(contents, RESULT_TYPES));
 }
 
 /** Each row group's numbers are overwritten by the next, which spares the page faults of fresh memory. */

@@ -1,149 +1,194 @@
+// The steps before and after a night's run.
 import { findDrift } from "../../analysis/drift.js";
 import { composeModel } from "../../models/compose.js";
-import { withNights } from "../../report/html.js";
 import { InputError } from "../../shared/errors.js";
-import { describeColumn } from "../../shared/numerics/statistics.js";
-import type { Night, NightlyValue } from "../../shared/protocol/run.js";
-import { loadCatalogue, spectraIn } from "../../shared/storage/run/catalogue.js";
-import { nextRun } from "../../shared/storage/run/fence.js";
+import { isSuccess, type Night, type RecordedNight, type ScheduleHistory } from "../../shared/protocol/nights.js";
+import { type SourceRecord, wasRead } from "../../shared/storage/run/catalogue.js";
+import { fenced, finishOutput, LastLook, latestWriter, nextRun } from "../../shared/storage/run/fence.js";
+import { lockOutput } from "../../shared/storage/run/output-lock.js";
 import {
-  NIGHTS_FILE,
-  REPORT_FILE,
   type RunRef,
-  type RunSpec,
   type StepContext,
-  SUMMARY_FILE,
   WORK_FOLDER,
+  WORK_NOTE,
   Workspace,
 } from "../../shared/storage/run/workspace.js";
-import type { Store } from "../../shared/storage/stores/store.js";
 import { refuseForeignOutputs } from "../aggregate/ownership.js";
-import { readResults } from "../aggregate/read-results.js";
 import { fitIdentity } from "../fit/part-key.js";
+import { openLedger, outputStamps, rowsIn, saveLedger } from "./ledger.js";
+import { CANNOT_KEEP, getDraft, type NightDraft, removeDrafts } from "./night-draft.js";
+import { emptyNight, nightsBetween } from "./night-gaps.js";
+import { loadNights, saveNights, showNights } from "./night-log.js";
+import { problemsOf } from "./night-problems.js";
+import { describeRows } from "./night-statistics.js";
+import { forgetDrop, getRequest, type ScheduleRef } from "./schedule-folder.js";
 
-/** Medians of this many rows are exact enough, and keep the memory small. */
-const MOST_ROWS = 50_000;
+/** Of unreadable and of moved files. summary.json lists all that are unreadable, and no list of dropped rows is cut. */
+const MOST_LISTED = 1000;
 
-/** A schedule, by the output that holds its request and its name. */
-export interface ScheduleRef {
-  out: string;
-  name: string;
-}
-
-interface NightsFile {
-  generator: "fitmill";
-  format_version: 1;
-  nights: Night[];
-}
-
-/** Outside the shelves, which a finished run sweeps. */
-export function requestPage({ out, name }: ScheduleRef): string {
-  return `${out}/${WORK_FOLDER}/schedules/${name}.json`;
+export interface NightFailure {
+  /** The same when the step is repeated. */
+  id: string;
+  error: string;
+  /** The id of its run, if it came so far. */
+  run?: string;
 }
 
 export async function beginNight({ store }: StepContext, schedule: ScheduleRef): Promise<RunRef> {
   const run = await nextRun(store, schedule.out);
-  const workspace = new Workspace(store, run);
-  const spec = await workspace.findPage<RunSpec>(requestPage(schedule));
-  if (!spec)
-    throw new InputError(`${requestPage(schedule)} is missing or damaged. Delete the schedule and create it again.`);
+  const spec = await getRequest(store, schedule);
   await refuseForeignOutputs(store, run.out);
   await loadNights(store, run.out);
-  await workspace.putSpec(spec);
+  // If the work folder was deleted. Without its note, later runs would take it for someone else's.
+  const note = `${run.out}/${WORK_FOLDER}/${WORK_NOTE.name}`;
+  if (!(await store.stat(note))) await store.put(note, Buffer.from(WORK_NOTE.text));
+  await new Workspace(store, run).putSpec(spec);
   return run;
 }
 
-/** Adds a finished run to nights.json and the report, and what drifted to summary.json. */
-export async function recordNight(context: StepContext, run: RunRef, notices: string[]): Promise<Night> {
-  const { store, checkpoint } = context;
-  const workspace = new Workspace(store, run, checkpoint);
+/** Records a night that finished, and only then moves the ledger on. */
+export async function recordNight(
+  context: StepContext,
+  run: RunRef,
+  notices: string[],
+  history?: ScheduleHistory,
+): Promise<RecordedNight> {
+  const workspace = new Workspace(context.store, run, context.checkpoint);
+  const draft = await getDraft(workspace);
+  let nights = await loadNights(context.store, run.out);
+  if (!nights.some((night) => night.run === run.id)) {
+    const between = nightsBetween(nights, history);
+    const night = await describeNight(context, workspace, draft, nights, between);
+    const added = [...between, { ...night, notices: [...notices, ...night.notices], tally: history?.tally }];
+    nights = await append(context, run.out, nights, added, draft.isIdle ? "if news" : "always");
+  }
+  // A worker that was frozen may come here after later nights have moved the ledger on.
+  if (nights.at(-1)?.run === run.id) {
+    // With no stamps the next night writes the result again, in which the rows that crashed are then fitted.
+    const isWhole = draft.result && (await crashedRows(workspace, draft)) === 0;
+    const stamps = isWhole ? await outputStamps(workspace) : undefined;
+    if (draft.result) await saveLedger(workspace, { ...draft.result.ledger, stamps });
+    for (const location of draft.drops) await forgetDrop(workspace, location);
+  }
+  if (draft.isIdle) {
+    await finishOutput(context.store, run);
+    await removeOwnPages(workspace);
+  }
+  await removeDrafts(workspace);
+  return briefOf(nights, run.id);
+}
+
+export async function recordFailedNight(
+  context: StepContext,
+  { out }: ScheduleRef,
+  { id, error, run }: NightFailure,
+  history?: ScheduleHistory,
+): Promise<RecordedNight> {
+  const writer = { out, id: (await latestWriter(context.store, out)).id, round: 0 };
+  // This shuts out its steps that may still be hanging somewhere, and frees the output.
+  if (writer.id === run) await finishOutput(context.store, writer);
+  const store = fenced(context.store, writer, new LastLook(), true);
+  const nights = await loadNights(store, out);
+  if (nights.some((night) => night.run === id)) return briefOf(nights, id);
+  const added = [...nightsBetween(nights, history), emptyNight("failed", error, { run: id, tally: history?.tally })];
+  // While another run is writing the summary and the report, they are left alone.
+  const lock = await lockOutput(context.store, out, "local").catch((refusal) => {
+    if (!(refusal instanceof InputError)) throw refusal;
+  });
+  try {
+    return briefOf(await append({ ...context, store }, out, nights, added, lock ? "if news" : "never"), id);
+  } finally {
+    await lock?.release();
+  }
+}
+
+async function append(
+  context: StepContext,
+  out: string,
+  earlier: Night[],
+  added: Night[],
+  show: "always" | "if news" | "never",
+): Promise<Night[]> {
+  const nights = [...earlier, ...added];
+  const isNews = added.some(({ problems }) => String(problems) !== String(earlier.at(-1)?.problems ?? []));
+  if (show === "always" || (show === "if news" && isNews)) {
+    // A failure is worth its record even when the summary or the report is what failed.
+    const isFailure = !isSuccess(nights[nights.length - 1]);
+    await showNights(context, out, nights).catch((error) => (isFailure ? undefined : Promise.reject(error)));
+  }
+  await saveNights(context, out, nights);
+  return nights;
+}
+
+async function describeNight(
+  context: StepContext,
+  workspace: Workspace,
+  draft: NightDraft,
+  earlier: Night[],
+  between: Night[],
+): Promise<Night> {
+  const { run } = workspace;
+  const { result, missingInputs, unreadable = [], notices } = draft;
   const { recipe } = await workspace.getSpec();
-  const earlier = (await loadNights(store, run.out)).filter((night) => night.run !== run.id);
-  // Since the last night on record, so that the files of a night that failed half way count with the next.
-  const since = earlier.at(-1)?.run ?? "";
-  const fresh = [...(await loadCatalogue(workspace)).values()].filter(({ reading }) => reading.readIn > since);
-  const spectra = fresh.reduce((sum, { reading }) => sum + spectraIn(reading.segments), 0);
+  const { fresh = [], moved = [], dropped = [] } = result ?? {};
   const columns = composeModel(recipe.model)
     .quantities.filter(({ role }) => role !== "fixed")
     .map(({ column }) => column);
+  const spectra = rowsIn(fresh);
   const parameters = await describeRows(context, run.out, new Set(fresh.map(({ name }) => name)), spectra, columns);
-
   // With the first version of the engine, so that nights stay comparable across an upgrade.
   const fit = fitIdentity(recipe, 1);
-  const drifted = findDrift(
-    parameters,
-    earlier.filter((night) => night.recipe === fit).map((night) => night.parameters),
-  );
+  const alike = earlier.filter((night) => night.recipe === fit).map((night) => night.parameters);
+  const asked = dropped.filter(({ reason }) => reason === CANNOT_KEEP.asked);
   const night: Night = {
+    version: 2,
     run: run.id,
     finished: new Date().toISOString(),
+    outcome: "ok",
+    problems: [],
     recipe: fit,
     files: fresh.length,
     spectra,
-    notices,
-    drifted,
+    rows: rowsIn((result?.ledger ?? (await openLedger(workspace))).entries),
+    missing_inputs: missingInputs,
+    unreadable,
+    dropped,
+    dropped_rows_file: result?.droppedRowsFile,
+    moved: moved.slice(0, MOST_LISTED),
+    notices: [
+      ...notices,
+      ...(moved.length > 0 ? [`Moved or renamed (${moved.length}), such as ${moved[0].from} to ${moved[0].to}.`] : []),
+      ...(asked.length > 0 ? [`Dropped as asked (${asked.length}), such as ${asked[0].source}.`] : []),
+    ],
+    drifted: findDrift(parameters, alike),
     parameters,
   };
-  const summary = await store.get(`${run.out}/${SUMMARY_FILE}`);
-  const file: NightsFile = { generator: "fitmill", format_version: 1, nights: [...earlier, night] };
-  const write = (name: string, content: object): Promise<void> =>
-    store.put(`${run.out}/${name}`, Buffer.from(`${JSON.stringify(content, null, 2)}\n`));
-  if (summary) await write(SUMMARY_FILE, { ...JSON.parse(new TextDecoder().decode(summary)), night });
-  const report = await store.get(`${run.out}/${REPORT_FILE}`);
-  if (report)
-    await store.put(
-      `${run.out}/${REPORT_FILE}`,
-      Buffer.from(withNights(new TextDecoder().decode(report), file.nights)),
-    );
-  await write(NIGHTS_FILE, file);
-  return night;
+  const problems = problemsOf(night, await crashedRows(workspace, draft), between);
+  const outcome = problems.length > 0 ? "warning" : "ok";
+  return { ...night, outcome, problems, unreadable: unreadable.slice(0, MOST_LISTED) };
 }
 
-export async function loadNights(store: Store, out: string): Promise<Night[]> {
-  const location = `${out}/${NIGHTS_FILE}`;
-  const bytes = await store.get(location);
-  if (!bytes) return [];
-  let file: Partial<NightsFile> | undefined;
-  try {
-    file = JSON.parse(new TextDecoder().decode(bytes));
-  } catch {
-    // Refused below.
-  }
-  if (file?.generator === "fitmill" && file.format_version === 1 && file.nights) return file.nights;
-  throw new InputError(
-    `${location} is not as this version of fitmill writes it, so it will not be overwritten. Move it away.`,
-  );
+/** The rows of the chunks that still have no part, although the run has finished. */
+async function crashedRows(workspace: Workspace, { result }: NightDraft): Promise<number> {
+  if (!result?.unfitted.length) return 0;
+  const parts = await workspace.contents("parts");
+  return result.unfitted.reduce((sum, [part, rows]) => sum + (parts.has(part) ? 0 : rows), 0);
 }
 
-/** Over the converged rows of those sources; of very many, over evenly spaced ones. */
-async function describeRows(
-  { store, checkpoint }: StepContext,
-  out: string,
-  sources: Set<string>,
-  spectra: number,
-  columns: string[],
-): Promise<Record<string, NightlyValue>> {
-  const every = Math.ceil(spectra / MOST_ROWS);
-  const kept = new Map(columns.flatMap((column) => [column, `${column}_err`]).map((name) => [name, [] as number[]]));
-  let seen = 0;
-  for await (const group of sources.size > 0 ? readResults(out, store) : []) {
-    checkpoint();
-    const [source, status] = [group.get("source"), group.get("status")] as string[][];
-    const rows = [...source.keys()].filter(
-      (row) => sources.has(source[row]) && status[row] === "converged" && seen++ % every === 0,
-    );
-    for (const [name, values] of kept) {
-      const column = group.get(name) as Float64Array | undefined;
-      for (const row of rows) values.push(column?.[row] ?? NaN);
+/** After a night that wrote no result, and so swept nothing. A page with a file's new stamp spares later nights its hash. */
+async function removeOwnPages(workspace: Workspace): Promise<void> {
+  for (const shelf of ["catalogue", "run"] as const) {
+    for (const page of await workspace.contents(shelf)) {
+      if (!page.startsWith(`${workspace.shelf(shelf)}/${workspace.run.id}-`)) continue;
+      const isUseful = shelf === "catalogue" && (await workspace.findPage<SourceRecord[]>(page))?.some(wasRead);
+      if (!isUseful) await workspace.store.delete(page);
     }
   }
-  const describe = (name: string): ReturnType<typeof describeColumn> =>
-    describeColumn(Float64Array.from(kept.get(name) ?? []));
-  const values = columns.flatMap((column) => {
-    const { count, median, mad } = describe(column);
-    return median === null || mad === null
-      ? []
-      : [[column, { count, median, mad, error: describe(`${column}_err`).median }]];
-  });
-  return Object.fromEntries(values);
+}
+
+function briefOf(nights: Night[], run: string): RecordedNight {
+  const night = nights.findLast((one) => one.run === run) as Night;
+  const { finished, outcome = "ok", problems = [], tally, files, rows, notices, drifted } = night;
+  const lastSuccess = nights.findLast(isSuccess)?.finished ?? null;
+  return { finished, outcome, problems, tally, lastSuccess, files, rows, notices, drifted };
 }

@@ -7,6 +7,7 @@ import {
   NIGHTS_FILE,
   REPORT_FILE,
   RESULTS_FILE,
+  SCHEDULE_FOLDER,
   SUMMARY_FILE,
   WORK_FOLDER,
 } from "../../shared/storage/run/workspace.js";
@@ -30,7 +31,7 @@ export async function findSources(store: Store, inputs: RunInput[], checkpoint: 
       const key = sourceKey(source);
       if (!sources.has(key)) sources.set(key, source);
     };
-    const matches = await findMatches(store, input).catch((error) => describeFault(path, error));
+    const matches = await findMatches(store, input).catch((error) => describeInputFault(path, error));
     checkpoint();
     if (typeof matches === "string") add(path, store.resolve(baseDir, path), matches);
     else for (const { name, location, stat } of inNaturalOrder(matches)) add(name, location, undefined, stat);
@@ -41,6 +42,12 @@ export async function findSources(store: Store, inputs: RunInput[], checkpoint: 
   if (found.length === 0) throw new InputError("There is no data to fit: name a file, a folder or a glob.");
   tellApart(found);
   return found;
+}
+
+/** A store's own message may already begin with the input's name. */
+function describeInputFault(path: string, error: unknown): string {
+  const message = describeFault(path, error);
+  return message.startsWith(`${path}: ${path}`) ? message.slice(path.length + 2) : message;
 }
 
 async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promise<FoundObject[]> {
@@ -55,7 +62,7 @@ async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promis
 
 /** Whether this or any other run wrote it. Judging by the neighbours also sees through links to an output folder. */
 async function isOutput(store: Store, { location }: FoundObject): Promise<boolean> {
-  if (location.includes(`${sep}${WORK_FOLDER}${sep}`)) return true;
+  if ([WORK_FOLDER, SCHEDULE_FOLDER].some((folder) => location.includes(`${sep}${folder}${sep}`))) return true;
   if (![RESULTS_FILE, REPORT_FILE, SUMMARY_FILE, MANIFEST_FILE, NIGHTS_FILE].includes(basename(location))) return false;
   for await (const _ of store.list(`${dirname(location)}/${WORK_FOLDER}`)) return true;
   return false;

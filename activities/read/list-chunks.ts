@@ -10,6 +10,7 @@ import {
 import { putRowLayout } from "../../shared/storage/run/row-layout.js";
 import { type RunRef, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
 import { fitIdentities, partKey } from "../fit/part-key.js";
+import { getDraft } from "../nightly/night-draft.js";
 import type { Plan } from "./plan.js";
 
 export const FIT_TASKS_A_PAGE = 128;
@@ -28,6 +29,7 @@ export interface FitTask {
 }
 
 export interface ChunkList {
+  /** 0 for a night whose files, once read, would give the result that is there. */
   sourcePages: number;
   /** Result rows: in a study, each spectrum once a variant. */
   spectra: number;
@@ -39,9 +41,15 @@ export interface ChunkList {
 /** Puts all the run's sources in input order, and lists the chunks that have no part. */
 export async function listChunks({ store, checkpoint }: StepContext, run: RunRef, plan: Plan): Promise<ChunkList> {
   const workspace = new Workspace(store, run, checkpoint);
-  const records = await sourceRecords(workspace, plan);
+  const spec = await workspace.getSpec();
+  let records: SourceRecord[] | undefined = await sourceRecords(workspace, plan);
+  if (spec.nightly) {
+    const { reconcile } = await import("../nightly/reconcile.js");
+    records = await reconcile(workspace, spec, records, await getDraft(workspace));
+  }
+  if (!records) return { sourcePages: 0, spectra: 0, storedSpectra: 0, fitTasks: 0 };
   const sources = records.filter(wasRead);
-  const fits = fitIdentities(await workspace.getSpec());
+  const fits = fitIdentities(spec);
   const parts = await workspace.contents("parts");
   const chunks = chunksOf(sources);
   const tasks = fits.flatMap((fit, variant) =>

@@ -5,7 +5,6 @@ import {
   loadCatalogue,
   loadFaults,
   type Reading,
-  type ReadSource,
   SOURCES_A_PAGE,
   type Source,
   type SourceRecord,
@@ -14,9 +13,11 @@ import {
 import { type RunRef, type RunSpec, type StepContext, Workspace } from "../../shared/storage/run/workspace.js";
 import type { ObjectStat } from "../../shared/storage/stores/store.js";
 import { recipesOf } from "../fit/part-key.js";
+import { CANNOT_KEEP, putDraft } from "../nightly/night-draft.js";
+import { nightSources } from "../nightly/night-sources.js";
 import { stillChanging } from "../nightly/watch-files.js";
 import type { ChunkLimits } from "./chunk-packer.js";
-import { type FoundSource, findSources, inNaturalOrder, NO_MATCH, refuseIfNoneFound } from "./find-sources.js";
+import { type FoundSource, findSources, refuseIfNoneFound } from "./find-sources.js";
 import { groupSources } from "./group-sources.js";
 import { simulatedSources } from "./simulated-sources.js";
 import { isUnchanged, statOf } from "./source-file.js";
@@ -35,6 +36,7 @@ const CHUNK = { spectra: 32_768, leastValues: 1 << 15, mostValues: 1 << 22 };
 const RECUT_FACTOR = 4;
 
 export interface Plan {
+  /** 0 for a night that has nothing to do. */
   files: number;
   /** The files that need no reading. */
   settledFiles: number;
@@ -59,7 +61,9 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   const workspace = new Workspace(store, run, checkpoint);
   const spec = await workspace.getSpec();
   const catalogue = await loadCatalogue(workspace);
-  const files = await sourcesOf(context, run, spec, catalogue);
+  const found = await sourcesOf(context, run, spec);
+  const night = spec.nightly && (await nightSources(workspace, spec, found, catalogue));
+  const files = night?.sources ?? found;
   const sources: typeof files = spec.recipe.datasets ? groupSources(files, spec.recipe.datasets) : files;
   const faults = await loadFaults(workspace);
   const chunks = await workspace.contents("chunks");
@@ -74,14 +78,16 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   let pending: PendingSource[] = [];
   await inBoundedWindow(sources.length, LOOKS_AT_ONCE, async (index) => {
     checkpoint();
-    const { stat: listed, isGone, ...source } = sources[index];
+    const { stat: listed, ...source } = sources[index];
     const key = sourceKey(source);
     const error = source.error ?? faults.get(key);
     const known = catalogue.get(key)?.reading;
-    const earlier = known && isUsable(known) && (isGone || !isTooCoarse(known)) ? known : undefined;
-    const stat = error || isGone ? undefined : source.upload || !listed ? await statOf(store, source) : listed;
-    if (error) settled.push({ ...source, error });
-    else if (earlier && (isGone || (await isUnchanged(store, source, earlier, stat))))
+    if (error) return void settled.push({ ...source, error });
+    if (known && source.isGone) return void settled.push({ ...source, reading: known });
+    const stat = source.upload || !listed ? await statOf(store, source) : listed;
+    const likely = known ?? (stat && night?.readingBeforeMove(source, stat.size));
+    const earlier = likely && isUsable(likely) && !isTooCoarse(likely) ? likely : undefined;
+    if (known && earlier && (await isUnchanged(store, source, earlier, stat)))
       settled.push({ ...source, reading: earlier });
     else pending.push({ source, stat, earlier });
   });
@@ -90,20 +96,30 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   const deferred = spec.nightly
     ? await stillChanging(context, pending, spec.nightly.settleSeconds)
     : new Set<PendingSource>();
-  for (const { source, earlier } of deferred) if (earlier) settled.push({ ...source, reading: earlier });
+  for (const { source, earlier } of deferred) {
+    if (earlier && catalogue.has(sourceKey(source))) settled.push({ ...source, reading: earlier });
+    else if (night) night.survey.reasons[source.location] = CANNOT_KEEP.unread;
+  }
   pending = pending.filter((entry) => !deferred.has(entry));
-
-  const tasks = groupIntoTasks(pending, spec, fitCost);
-  await inBoundedWindow(tasks.length, LOOKS_AT_ONCE, (index) =>
-    workspace.putPage(workspace.page("run", "read", index), tasks[index]),
-  );
-  const settledPages = await workspace.putList("run", "settled", settled, SOURCES_A_PAGE);
   const names = [...deferred]
     .slice(0, MOST_DEFERRED_NAMED)
     .map(({ source }) => source.name)
     .join(", ");
   const notice =
     deferred.size > 0 ? `Still being written, and left for the next night (${deferred.size}): ${names}` : undefined;
+  if (night && pending.length > 0) await putDraft(workspace, night.survey);
+  else if (night) {
+    settled.sort((first, second) => first.order - second.order);
+    const { reconcile } = await import("../nightly/reconcile.js");
+    if (!(await reconcile(workspace, spec, settled, night.survey)))
+      return { files: 0, settledFiles: 0, settledPages: 0, readTasks: 0, notice };
+  }
+
+  const tasks = groupIntoTasks(pending, spec, fitCost);
+  await inBoundedWindow(tasks.length, LOOKS_AT_ONCE, (index) =>
+    workspace.putPage(workspace.page("run", "read", index), tasks[index]),
+  );
+  const settledPages = await workspace.putList("run", "settled", settled, SOURCES_A_PAGE);
   return {
     files: settled.length + pending.length,
     settledFiles: settled.length,
@@ -114,28 +130,15 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   };
 }
 
-async function sourcesOf(
-  { store, checkpoint }: StepContext,
-  run: RunRef,
-  spec: RunSpec,
-  catalogue: Map<string, ReadSource>,
-): Promise<(FoundSource & { isGone?: boolean })[]> {
+async function sourcesOf({ store, checkpoint }: StepContext, run: RunRef, spec: RunSpec): Promise<FoundSource[]> {
   // The list was made before the first round.
   if (spec.uploadedPages)
     return new Workspace(store, { ...run, round: 0 }).getList("run", "uploaded", spec.uploadedPages);
   if (spec.study?.simulation) return simulatedSources(spec.study.simulation, spec.recipe);
   const found = await findSources(store, spec.inputs, checkpoint);
-  if (!spec.nightly) {
-    refuseIfNoneFound(found);
-    return found;
-  }
-  // A schedule's result is cumulative: files that have been moved away keep their rows, and an empty folder is no fault.
-  const present = found.filter(({ error }) => !error?.includes(NO_MATCH));
-  const keys = new Set(present.map(sourceKey));
-  const gone = [...catalogue]
-    .filter(([key]) => !keys.has(key))
-    .map(([, { reading: _, ...source }]) => ({ ...source, isGone: true }));
-  return inNaturalOrder([...present, ...gone]).map((source, order) => ({ ...source, order }));
+  // A night goes on with the files that it has, and records what is missing.
+  if (!spec.nightly) refuseIfNoneFound(found);
+  return found;
 }
 
 function groupIntoTasks(pending: PendingSource[], { parallelism, chunkSize }: RunSpec, fitCost: number): ReadTask[] {

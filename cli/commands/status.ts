@@ -3,6 +3,7 @@ import type { RunStatus } from "../../workers/temporal/control.js";
 import { counted, grouped, table } from "../layout.js";
 import { temporalOption } from "../options.js";
 import { print } from "../terminal.js";
+import { describeNights } from "./schedule.js";
 
 export function addStatusCommand(program: Command): void {
   program
@@ -15,7 +16,11 @@ export function addStatusCommand(program: Command): void {
     .action(async (run: string, { json, temporal }: { json?: boolean; temporal?: string }) => {
       const { status } = await import("../../library/cluster.js");
       const found = await status(run, { temporal });
-      print(json ? JSON.stringify(found, null, 2) : describe(found));
+      print(
+        json
+          ? JSON.stringify(found, null, 2)
+          : [describe(found), ...(found.schedules ?? []).map(describeNights)].join("\n"),
+      );
     });
 }
 

@@ -1,10 +1,13 @@
-import type { Night } from "../../shared/protocol/run.js";
+import type { Night } from "../../shared/protocol/nights.js";
 import { element, section, table } from "./elements.js";
 import { ALERT, axis, COLOURS, draw, figure, plotArea, type Trace } from "./plots.js";
 
 export function showNights(nights: Night[]): void {
   const home = section("night-by-night", "Night by night");
   const figures = element("div", "figures");
+  const { outcome, problems = [] } = nights[nights.length - 1];
+  const headline = outcome === "failed" ? "The latest night failed." : "The latest night has problems.";
+  if (problems.length > 0) home.append(element("p", "warning", [headline, ...problems].join(" ")));
   home.append(
     element(
       "p",
@@ -34,9 +37,9 @@ export function showNights(nights: Night[]): void {
   }
   const rows = nights
     .toReversed()
-    .map(({ finished, files, spectra, drifted, notices }) => [
-      ...[finished, files, spectra],
-      [...drifted.map(({ message }) => message), ...notices].join(" "),
+    .map(({ finished, outcome, files, spectra, rows, problems = [], drifted, notices }) => [
+      ...[finished.slice(0, 19).replace("T", " "), outcome, files, spectra, rows],
+      [...problems, ...drifted.map(({ message }) => message), ...notices].join(" "),
     ]);
-  home.append(table(["finished", "new files", "spectra", "notes"], rows));
+  home.append(table(["finished (UTC)", "outcome", "new files", "new spectra", "all rows", "notes"], rows));
 }

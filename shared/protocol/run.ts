@@ -1,6 +1,7 @@
 import type { SharedSummary } from "../recipe/sharing.js";
 import type { Diagnosis } from "./diagnoses.js";
 import type { FitStatus } from "./fit-results.js";
+import type { Night } from "./nights.js";
 
 export type Device = "auto" | "cpu" | "opencl" | "js";
 
@@ -185,39 +186,6 @@ export interface Recovery {
   coverage_1: number | null;
   coverage_2: number | null;
 }
-
-/** One night of a schedule. Its figures are of the files that were new or changed. */
-export interface Night {
-  run: string;
-  finished: string;
-  /** Equal for nights that were fitted alike. */
-  recipe: string;
-  files: number;
-  spectra: number;
-  notices: string[];
-  drifted: Drift[];
-  parameters: Record<string, NightlyValue>;
-}
-
-export interface NightlyValue {
-  count: number;
-  median: number;
-  mad: number;
-  /** The median standard error. */
-  error: number | null;
-}
-
-export interface Drift {
-  parameter: string;
-  median: number;
-  earlier_median: number;
-  shift: number;
-  /** Of the shift, as one standard deviation. */
-  uncertainty: number;
-  message: string;
-}
-
-export type NightOutcome = RunCounts & Pick<Night, "files" | "notices" | "drifted">;
 
 export interface RunCounts {
   /** Spectra fitted by this run. */

@@ -1,27 +1,24 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import {
-  type Client,
-  ScheduleAlreadyRunning,
-  type ScheduleDescription,
-  ScheduleNotFoundError,
-  WorkflowFailedError,
-} from "@temporalio/client";
-import { loadNights, requestPage } from "../../activities/nightly/nights.js";
+import { type Client, ScheduleAlreadyRunning, type ScheduleDescription, WorkflowFailedError } from "@temporalio/client";
+import { loadNights } from "../../activities/nightly/night-log.js";
+import { saveRequest } from "../../activities/nightly/schedule-folder.js";
 import { ClusterError, InputError, messageOf } from "../../shared/errors.js";
 import { LEAST_WINDOW, taskQueue } from "../../shared/protocol/cluster.js";
-import type { NightOutcome } from "../../shared/protocol/run.js";
-import { newRun, Workspace } from "../../shared/storage/run/workspace.js";
+import { DEFAULT_TIME_LIMIT_SECONDS, type NightOutcome } from "../../shared/protocol/nights.js";
 import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { NightlyInput } from "../../workflows/temporal/nightly.js";
 import { claimOutputFolder } from "../output-folder.js";
 import { absoluteLocation, type RunRequest, specOf } from "../request.js";
 import { pollersOf, runWorkflowId, withClient } from "./client.js";
+import { cronExpressions } from "./cron.js";
+import { describeSchedule, ID_PREFIX, infoOf, type ScheduleInfo, schedulesOn } from "./schedule-state.js";
 import { fitPoolOf } from "./submit.js";
 import { explainFailure, noWorker } from "./watch.js";
 
-const ID_PREFIX = "fitmill-schedule-";
 /** A night that the server missed while it was down is made up for within this time. */
 const CATCH_UP = "12 hours";
+/** A night stops itself at its time limit. If no worker has wound it down this much later, the server ends it. */
+const WIND_DOWN_SECONDS = 1800;
 const TRIGGER_PATIENCE_MS = 15_000;
 const INVALID_ARGUMENT = 3;
 
@@ -30,15 +27,8 @@ export interface Timing {
   cron: string;
   /** An IANA name, such as Europe/Paris. UTC when left out. */
   timeZone?: string;
-}
-
-export interface ScheduleInfo extends Required<Timing> {
-  name: string;
-  out: string;
-  paused: boolean;
-  /** ISO times. */
-  next: string | null;
-  last: string | null;
+  /** A night that takes more hours than this is stopped, and the next goes on with its work. 23 when left out. */
+  timeLimit?: number;
 }
 
 function idOf(name: string): string {
@@ -49,12 +39,15 @@ function idOf(name: string): string {
 export function createSchedule(
   name: string,
   request: RunRequest,
-  { cron, timeZone = "UTC" }: Timing,
+  { cron, timeZone = "UTC", timeLimit }: Timing,
   address?: string,
 ): Promise<void> {
   const scheduleId = idOf(name);
   const schedule = { out: absoluteLocation(request.out), name };
   const fitPool = fitPoolOf(request);
+  if (timeLimit !== undefined && !(timeLimit > 0 && timeLimit <= 8760))
+    throw new InputError("--time-limit is a number of hours, above 0 and up to 8760.");
+  const timeLimitSeconds = timeLimit === undefined ? DEFAULT_TIME_LIMIT_SECONDS : Math.ceil(3600 * timeLimit);
   return withClient(address, async (client) => {
     const slots = (await pollersOf(client, fitPool)).reduce((sum, poller) => sum + poller.slots, 0);
     const input: NightlyInput = {
@@ -62,19 +55,21 @@ export function createSchedule(
       runId: runWorkflowId(schedule.out),
       fitPool,
       window: Math.max(LEAST_WINDOW, 2 * slots),
+      timeLimitSeconds,
     };
     const spec = specOf(request, Math.max(2, slots));
     // Paused until its request is stored, which is not done first as it would replace that of a namesake.
     const handle = await client.schedule
       .create({
         scheduleId,
-        spec: { cronExpressions: [cron], timezone: timeZone },
+        spec: { cronExpressions: cronExpressions(cron), timezone: timeZone },
         action: {
           type: "startWorkflow",
           workflowType: "nightly",
           workflowId: scheduleId,
           taskQueue: taskQueue("cpu"),
           args: [input],
+          workflowExecutionTimeout: 1000 * (timeLimitSeconds + WIND_DOWN_SECONDS),
         },
         policies: { overlap: "SKIP", catchupWindow: CATCH_UP },
         state: { paused: true },
@@ -94,7 +89,7 @@ export function createSchedule(
       try {
         const store = createStore({ stagingFolder: folder.scratchFolder });
         await loadNights(store, schedule.out);
-        await new Workspace(store, newRun(schedule.out)).putPage(requestPage(schedule), spec);
+        await saveRequest(store, schedule, spec);
       } finally {
         await folder.release();
       }
@@ -107,60 +102,34 @@ export function createSchedule(
   });
 }
 
-export function listSchedules(address?: string): Promise<ScheduleInfo[]> {
-  return withClient(address, async (client) => {
-    const found: ScheduleInfo[] = [];
-    for await (const { scheduleId } of client.schedule.list()) {
-      if (!scheduleId.startsWith(ID_PREFIX)) continue;
-      // The list lags behind: it may hold what was just deleted, or show an old state.
-      const description = await describe(client, scheduleId);
-      if (!description) continue;
-      const { memo = {}, state, info } = description;
-      found.push({
-        name: scheduleId.slice(ID_PREFIX.length),
-        out: String(memo.out),
-        cron: String(memo.cron),
-        timeZone: String(memo.timeZone),
-        paused: state.paused,
-        next: state.paused ? null : (info.nextActionTimes[0]?.toISOString() ?? null),
-        last: info.recentActions.at(-1)?.takenAt.toISOString() ?? null,
-      });
-    }
-    return found.sort((a, b) => (a.name < b.name ? -1 : 1));
-  });
+/** All of them, or the one that is named. */
+export function listSchedules(name?: string, address?: string): Promise<ScheduleInfo[]> {
+  return withClient(address, async (client) =>
+    name === undefined ? schedulesOn(client) : [await infoOf(client, await existingSchedule(client, name))],
+  );
 }
 
-function describe(client: Client, scheduleId: string): Promise<ScheduleDescription | undefined> {
-  return client.schedule
-    .getHandle(scheduleId)
-    .describe()
-    .catch((error) => {
-      if (error instanceof ScheduleNotFoundError) return undefined;
-      throw error;
-    });
-}
-
-async function existing(client: Client, name: string): Promise<ScheduleDescription> {
-  const description = await describe(client, idOf(name));
+export async function existingSchedule(client: Client, name: string): Promise<ScheduleDescription> {
+  const description = await describeSchedule(client, idOf(name));
   if (!description) throw new InputError(`There is no schedule named ${name}. fitmill schedule list names them.`);
   return description;
 }
 
 export function changeSchedule(name: string, change: "pause" | "unpause" | "delete", address?: string): Promise<void> {
   return withClient(address, async (client) =>
-    client.schedule.getHandle((await existing(client, name)).scheduleId)[change](),
+    client.schedule.getHandle((await existingSchedule(client, name)).scheduleId)[change](),
   );
 }
 
 /** Starts a night now, or as soon as the one under way has ended. */
 export function triggerSchedule(name: string, wait: boolean, address?: string): Promise<NightOutcome | undefined> {
   return withClient(address, async (client) => {
-    const { scheduleId, info: before } = await existing(client, name);
+    const { scheduleId, info: before } = await existingSchedule(client, name);
     if (wait && (await pollersOf(client, "cpu")).length === 0) throw new ClusterError(noWorker("cpu"));
     await client.schedule.getHandle(scheduleId).trigger("BUFFER_ONE");
     if (!wait) return undefined;
     for (let deadline = Date.now() + TRIGGER_PATIENCE_MS; Date.now() < deadline; await sleep(200)) {
-      const { info } = await existing(client, name);
+      const { info } = await existingSchedule(client, name);
       if (info.runningActions.length > 0) deadline = Date.now() + TRIGGER_PATIENCE_MS;
       const started =
         info.numActionsTaken > before.numActionsTaken ? info.recentActions.at(-1)?.action.workflow : undefined;

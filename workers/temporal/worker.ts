@@ -22,6 +22,7 @@ import type { StepReply } from "../step-host.js";
 import { unwrap } from "../step-reply.js";
 import { type StepRunner, temporalActivities } from "./activities.js";
 import { connectionSettings, unreachable } from "./connection.js";
+import { scheduleActivities } from "./schedule-state.js";
 
 /** Made by the build, with the very SDK version that runs it. */
 const WORKFLOW_BUNDLE = fileURLToPath(new URL("../../workflow-bundle.js", import.meta.url));
@@ -127,7 +128,7 @@ async function serve({ pool, slots, gpu }: Station, surroundings: Surroundings):
         // Clients read the slots from this, to cut a run into enough tasks.
         identity: `${process.pid}@${hostname()}${gpu ? ` gpu=${gpu.number}` : ""} slots=${slots}`,
         workflowBundle: pool === "cpu" ? { codePath: WORKFLOW_BUNDLE } : undefined,
-        activities: temporalActivities(runStep, slots),
+        activities: { ...temporalActivities(runStep, slots), ...scheduleActivities },
         maxConcurrentActivityTaskExecutions: slots,
         // Cancelling arrives with the answer to a heartbeat.
         maxHeartbeatThrottleInterval: "2 s",

@@ -6,7 +6,7 @@ import { InputError } from "../../../shared/errors.js";
 import { ColumnSpill, removeStripe, StripeWriter } from "../../../shared/storage/tables/column-spill.js";
 import { explainWriteFault } from "../../../shared/storage/write-faults.js";
 import { VARIABLE_PREFIX } from "../../fit/part-key.js";
-import { loadNights } from "../../nightly/nights.js";
+import { loadNights } from "../../nightly/night-log.js";
 import type { FinishedRun } from "../finished-run.js";
 import { chooseIllustrations } from "./illustrate.js";
 import { Illustrator } from "./illustrator.js";

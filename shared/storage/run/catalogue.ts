@@ -17,6 +17,8 @@ export interface Source {
   /** Likewise, the copy of the axis file that `options.x` names. */
   axisCopy?: string;
   simulated?: Simulated;
+  /** Under a schedule: it has been moved away, and its rows come from what is stored. */
+  isGone?: boolean;
   /** Makes it no file but a group of them, one of each data set. */
   members?: Member[];
 }

@@ -7,6 +7,14 @@ import type { Store } from "../stores/store.js";
 import type { ThreadMemory } from "./thread-memory.js";
 
 export const WORK_FOLDER = "fitmill-work";
+/** It marks the work folder as ours. */
+export const WORK_NOTE = {
+  name: "about-fitmill-work.txt",
+  text:
+    "fitmill keeps its progress here. Delete this folder and the next run fits everything again.\n" +
+    "Under a schedule it also holds the only copy of the spectra of files that have been moved away.\n",
+} as const;
+export const SCHEDULE_FOLDER = "fitmill-schedule";
 export const RESULTS_FILE = "results.parquet";
 export const SUMMARY_FILE = "summary.json";
 export const MANIFEST_FILE = "manifest.json";

@@ -20,11 +20,25 @@ const [OPTIONAL, UTF8, UNCOMPRESSED] = [1, 0, 0];
  */
 export type StoredTypes = Readonly<Record<string, "integer" | "boolean">>;
 
+/** Those of results.parquet. */
+export const RESULT_TYPES: StoredTypes = {
+  index: "integer",
+  points: "integer",
+  iterations: "integer",
+  spikes: "integer",
+  region: "integer",
+  outlier: "boolean",
+  rescued: "boolean",
+};
+
 type Kind = keyof typeof PHYSICAL_TYPES;
 
 /** A Parquet file in pieces, with one row group for each of `groups`. There must be at least one. NaN is stored as null. */
-export async function* writeParquetStream(groups: Iterator<Columns>, types: StoredTypes): AsyncIterable<Uint8Array> {
-  let group = groups.next();
+export async function* writeParquetStream(
+  groups: Iterator<Columns> | AsyncIterator<Columns>,
+  types: StoredTypes,
+): AsyncIterable<Uint8Array> {
+  let group = await groups.next();
   function kindOf(name: string, column: Column): Kind {
     const asked = Object.hasOwn(types, name) ? types[name] : undefined;
     return Array.isArray(column) && asked !== "boolean" ? "text" : (asked ?? "double");
@@ -34,7 +48,7 @@ export async function* writeParquetStream(groups: Iterator<Columns>, types: Stor
   let [offset, rows] = [MAGIC.length, 0];
   yield Buffer.from(MAGIC);
 
-  for (; !group.done; group = groups.next()) {
+  for (; !group.done; group = await groups.next()) {
     const columns = group.value;
     const [{ length }] = columns.values();
     const start = offset;

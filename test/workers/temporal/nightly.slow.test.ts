@@ -1,17 +1,27 @@
-import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { lineText } from "../../activities/fixtures.js";
+import { freePorts } from "../../../scripts/services/server.js";
+import { columnsOf, lineText, rounded } from "../../activities/fixtures.js";
+import { restoreSchedule } from "../../activities/nightly/fixtures.js";
 import { LINE_MODEL, parseCsv } from "../../cli/sandbox.js";
 import { startCluster, until } from "./fixtures.js";
 
 let cluster: Awaited<ReturnType<typeof startCluster>>;
+let metrics: string;
 const schedule = (...args) => cluster.fitmill("schedule", ...args, ...cluster.on);
 const create = (name, data, out, ...flags) =>
   schedule("create", name, "line.yaml", data, "--out", out, "--cron", "0 2 29 2 *", ...flags);
-const night = async (name) => {
+const listed = async (name) => JSON.parse((await schedule("list", name, "--json")).stdout)[0];
+const nightsIn = (out) => JSON.parse(readFileSync(join(cluster.folder, out, "nights.json"), "utf8")).nights;
+const write = (name, content) => {
+  mkdirSync(dirname(join(cluster.folder, name)), { recursive: true });
+  writeFileSync(join(cluster.folder, name), content);
+};
+const night = async (name, code = 0) => {
   const ended = await schedule("trigger", name, "--wait");
-  expect(ended.code, ended.stderr).toBe(0);
+  expect(ended.code, ended.stderr + ended.stdout).toBe(code);
   return ended.stdout;
 };
 const intercepts = async (out) =>
@@ -23,7 +33,8 @@ const intercepts = async (out) =>
 beforeAll(async () => {
   cluster = await startCluster();
   writeFileSync(join(cluster.folder, "line.yaml"), LINE_MODEL);
-  await cluster.worker(["--root", cluster.url(""), "--root", cluster.folder]);
+  metrics = `127.0.0.1:${(await freePorts(1))[0]}`;
+  await cluster.worker(["--root", cluster.url(""), "--root", cluster.folder, "--metrics", metrics]);
 });
 afterAll(() => cluster?.dispose());
 
@@ -70,26 +81,128 @@ test("a file still being written waits for the next night, and one moved away ke
   ).toEqual([1, 1]);
 });
 
-test("a first night with nothing to fit is no failure", async () => {
-  await create("early", cluster.url("empty"), cluster.url("early"), "--settle", "0");
-  expect(await night("early")).toMatch(/^0 new or changed files/);
+test("a mistyped input shows in the night's exit code, the list and the metrics", async () => {
+  await create("early", cluster.url("inn"), cluster.url("early"), "--settle", "0");
+  expect(await night("early", 3)).toMatch(/^0 new or changed files.*\nAn input is missing or empty: .*inn/);
+  const list = await schedule("list", "early", "--check");
+  expect([list.code, list.stdout]).toEqual([3, expect.stringMatching(/ warning .*\nearly: An input is missing/)]);
+  const served = await (await fetch(`http://${metrics}/metrics`)).text();
+  expect(served).toMatch(/^fitmill_nights\{(?=.*outcome="warning").*schedule="early".*\} 1$/m);
+  expect(served).toMatch(/^fitmill_night_problems\{.*schedule="early".*\} 1$/m);
+  expect(served).toMatch(/^fitmill_night_last_success_seconds\{.*schedule="early".*\} \d{10}$/m);
+});
+
+test("a recipe is changed, with a warning of what it costs, and a file's rows are dropped", async () => {
+  for (const at of [1, 2, 3]) write(`edited/${at}.txt`, lineText(at));
+  write("other.yaml", `${LINE_MODEL}read: {sigma: false}\n`);
+  await create("edited", "edited", "edited-fits", "--settle", "0");
+  await night("edited");
+  expect(await schedule("drop", "edited", "edited/1.txt")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/still among/),
+  });
+  expect(await schedule("drop", "edited", "edited/9.txt")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/no rows of/),
+  });
+  for (const at of [1, 2]) rmSync(join(cluster.folder, `edited/${at}.txt`));
+  expect((await schedule("drop", "edited", "edited/1.txt")).stdout).toMatch(/drops 1 row/);
+  expect((await schedule("update", "edited", "other.yaml")).stderr).toMatch(/\(1, such as edited\/2\.txt\)/);
+  expect(await night("edited", 3)).toMatch(/1 row was dropped: edited\/2\.txt .*other read options/);
+  expect(await intercepts("edited-fits")).toEqual([["3.txt", 3]]);
+  expect(nightsIn("edited-fits")[1].dropped.map(({ source }) => source)).toEqual(["edited/1.txt", "edited/2.txt"]);
+});
+
+test("a night that fails before its run shows in status, the list and nights.json, until the recipe is given again", async () => {
+  write("broken/a.txt", lineText(1));
+  await create("broken", "broken", "broken-fits", "--settle", "0");
+  await night("broken");
+  write("broken-fits/fitmill-schedule/requests/broken.json", "junk");
+  await night("broken", 2);
+  const [good, bad] = nightsIn("broken-fits");
+  expect(bad).toMatchObject({ outcome: "failed", problems: [expect.stringMatching(/missing or damaged/)] });
+  const status = JSON.parse((await cluster.fitmill("status", "broken-fits", "--json", ...cluster.on)).stdout);
+  expect(status).toMatchObject({
+    state: "failed",
+    schedules: [{ problems: bad.problems, lastSuccess: good.finished }],
+  });
+  expect((await schedule("list", "broken", "--check")).code).toBe(1);
+  await schedule("update", "broken", "line.yaml", "broken", "--settle", "0");
+  await night("broken");
+});
+
+test("a night that hangs is stopped at its time limit, and one that it displaced is on record", async () => {
+  write("hung/a.txt", lineText(1));
+  // There is no GPU worker, so the fits wait for ever.
+  await create("hung", "hung", "hung-fits", "--settle", "0", "--device", "opencl", "--time-limit", "0.002");
+  const handle = cluster.client.schedule.getHandle("fitmill-schedule-hung");
+  await handle.trigger("SKIP");
+  await until(async () => (await handle.describe()).info.runningActions.length > 0);
+  await handle.trigger("SKIP");
+  await until(async () => (await handle.describe()).info.runningActions.length === 0);
+  expect(nightsIn("hung-fits")).toMatchObject([
+    { outcome: "skipped", count: 1 },
+    { outcome: "failed", problems: ["The night was stopped at its time limit of 8 seconds."] },
+  ]);
+});
+
+test("a night that no worker took is shown as waiting, and a later night records it", async () => {
+  write("late/a.txt", lineText(1));
+  await create("late", "late", "late-fits", "--settle", "0");
+  const handle = cluster.client.schedule.getHandle("fitmill-schedule-late");
+  const sendTo = async (taskQueue) => {
+    await handle.update((stored) => ({ ...stored, action: { ...stored.action, taskQueue } }));
+    await until(async () => (await handle.describe()).action.taskQueue === taskQueue);
+  };
+  await sendTo("nobody");
+  await handle.trigger("SKIP");
+  const waiting = await until(async () => (await handle.describe()).info.runningActions[0]);
+  await sleep(10_000);
+  expect(await listed("late")).toMatchObject({ outcome: "waiting", running: true, lastSuccess: null });
+  await cluster.client.workflow.getHandle(waiting.workflow.workflowId).terminate();
+  await sendTo("fitmill-cpu");
+  await night("late", 3);
+  expect(nightsIn("late-fits").map(({ outcome }) => outcome)).toEqual(["failed", "warning"]);
+});
+
+test("a schedule that the first release made goes on", async () => {
+  const stored = await restoreSchedule("schedule-1", join(cluster.folder, "first"));
+  const scheduleId = "fitmill-schedule-first";
+  stored.action.args[0].schedule.name = "first";
+  stored.action.workflowId = scheduleId;
+  const requests = join(cluster.folder, "first/out/fitmill-work/schedules");
+  renameSync(join(requests, "lines.json"), join(requests, "first.json"));
+  await cluster.client.schedule.create({ ...stored, scheduleId, spec: { cronExpressions: [stored.memo.cron] } });
+  expect(await night("first")).toMatch(/^0 new or changed files: 3 spectra fitted/);
+  expect(rounded((await columnsOf(stored.memo.out)).bg_intercept)).toEqual([1, 2, 3]);
+});
+
+test("a day of the month and a day of the week each start a night, as in cron", async () => {
+  await create("days", "local", "days", "--cron", "0 4 13 * FRI");
+  const handle = cluster.client.schedule.getHandle("fitmill-schedule-days");
+  const times = (await handle.describe()).info.nextActionTimes;
+  await handle.delete();
+  const days = Array.from({ length: 100 }, (_, day) => new Date(times[0].getTime() + day * 86_400_000));
+  expect(times).toEqual(days.filter((day) => day.getUTCDate() === 13 || day.getUTCDay() === 5).slice(0, times.length));
+  expect(times.length).toBeGreaterThan(5);
 });
 
 test("schedules are listed, paused, resumed and deleted, and bad ones are refused", async () => {
-  const listed = async () => JSON.parse((await schedule("list", "--json")).stdout).find(({ name }) => name === "paris");
+  const paris = async () => JSON.parse((await schedule("list", "--json")).stdout).find(({ name }) => name === "paris");
   await create("paris", "local", "paris", "--time-zone", "Europe/Paris");
-  expect(await until(listed)).toMatchObject({ paused: false, next: expect.stringMatching(/-02-29T01:00:00/) });
+  expect(await until(paris)).toMatchObject({ paused: false, next: expect.stringMatching(/-02-29T01:00:00/) });
   await schedule("pause", "paris");
-  expect(await listed()).toMatchObject({ paused: true, next: null });
+  expect(await paris()).toMatchObject({ paused: true, next: null });
   await schedule("resume", "paris");
-  expect(await listed()).toMatchObject({ paused: false });
+  expect(await paris()).toMatchObject({ paused: false });
   const refusals = await Promise.all([
     create("paris", "local", "other"),
     create("zone", "local", "other", "--time-zone", "Mars/Olympus"),
     create("cron", "local", "other", "--cron", "at dusk"),
+    create("limit", "local", "other", "--time-limit", "0"),
     schedule("pause", "unknown"),
   ]);
-  expect(refusals.map(({ code }) => code)).toEqual([2, 2, 2, 2]);
+  expect(refusals.map(({ code }) => code)).toEqual([2, 2, 2, 2, 2]);
   await schedule("delete", "paris");
-  expect(await listed()).toBeUndefined();
+  expect(await paris()).toBeUndefined();
 });
