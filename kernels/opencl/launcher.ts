@@ -32,6 +32,8 @@ export class Launcher {
   private longWaits = 0;
   private readonly word = new BigUint64Array(1);
   private readonly integer = new Int32Array(1);
+  /** A kernel keeps its arguments, and most are the same from one round to the next. */
+  private readonly integersSet: number[] = [];
   private readonly groupSize = new BigUint64Array(1);
 
   /** The kernel takes buffers, then integers, and last the number of the launch's first work-group. */
@@ -117,7 +119,9 @@ export class Launcher {
   }
 
   private setInteger(position: number, value: number): void {
+    if (this.integersSet[position] === value) return;
     this.integer[0] = value;
     this.session.driver.call("clSetKernelArg", this.kernel, position, 4, this.integer);
+    this.integersSet[position] = value;
   }
 }
