@@ -21,7 +21,7 @@ const WORKLOADS: Record<string, () => Fitted> = {
   "40 points": () => oneSmallPeak(32_768, 40),
 };
 /** Node.js goes on compiling hot code, on threads of its own, for the first few chunks of a run. */
-const ROUNDS = { warming: 3, timed: 3 };
+const ROUNDS = { warming: 3, timed: 5 };
 const SOAK = { chunks: 1000, spectra: 16, settled: 100 };
 /** What PCIe 3.0 ×16 carries in practice, and the usual cost of one launch with its copies. */
 const BUS = { bytesASecond: 12e9, secondsALaunch: 50e-6 };
@@ -31,23 +31,23 @@ function fitterOn(recipe: FitRecipe, device: Device, precision: Precision): Fitt
   return createFitter({ ...recipe, fit: { ...recipe.fit, precision } }, device);
 }
 
-/** The processor time so far, in µs, of the whole process and of the threads that are not among `own`. */
-function processorTime(own: ReadonlySet<string>): { all: number; driver: number } {
+/** The processor time so far, in µs, of the threads that are not among `own`. */
+function driverTime(own: ReadonlySet<string>): number {
   const others = readdirSync(THREADS).filter((thread) => !own.has(thread));
   const nanoseconds = others.map((thread) =>
     Number.parseInt(readFileSync(`${THREADS}/${thread}/schedstat`, "utf8"), 10),
   );
-  const { user, system } = process.cpuUsage();
-  return { all: user + system, driver: nanoseconds.reduce((sum, each) => sum + each, 0) / 1000 };
+  return nanoseconds.reduce((sum, each) => sum + each, 0) / 1000;
 }
 
-/** In µs a fit. */
+/** Processor time in µs a fit. */
 function timeRound(fitter: Fitter, { batch }: Fitted, own: ReadonlySet<string>): { host: number; driver: number } {
-  const before = processorTime(own);
+  const driverBefore = driverTime(own);
+  const before = process.cpuUsage();
   fitter.fit([batch], () => {});
-  const after = processorTime(own);
-  const driver = (after.driver - before.driver) / batch.count;
-  return { host: (after.all - before.all) / batch.count - driver, driver };
+  const { user, system } = process.cpuUsage(before);
+  const driver = driverTime(own) - driverBefore;
+  return { host: (user + system - driver) / batch.count, driver: driver / batch.count };
 }
 
 function worstChi2(columns: Columns, reference: Columns): string {
