@@ -6,7 +6,8 @@ import { type Kernel, triangle } from "../kernels/kernel.js";
 import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import { autocovariance, timesCovariance } from "../shared/numerics/autocovariance.js";
 import { factor, invertFactor, solveLower } from "../shared/numerics/cholesky.js";
-import { dot, triangularise } from "../shared/numerics/gram-schmidt.js";
+import { addDots, addSquares, multiply, orthonormalise, vectors } from "../shared/numerics/columns.js";
+import { addTimes, dot } from "../shared/numerics/gram-schmidt.js";
 import { NINETY_FIVE, studentDeviate } from "../shared/numerics/student.js";
 import { factorAt, fitStretches, fitVarianceTrend, overdispersion } from "../shared/numerics/variance-trend.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
@@ -45,35 +46,48 @@ export function robustInformation(objective: Fitted, fit: Fit, assessment: FitAs
   const { lossKernel: kernel, spectra, settings, priors } = objective;
   const { information, variance } = assessment;
   const { spectrum, parameters } = fit;
-  const [curve] = curvesAt(kernel, spectra, spectrum, [parameters]);
+  const curve = new Float64Array(spectra.points(spectrum));
+  eachCurve(kernel, spectra, spectrum, [parameters], (_, values) => curve.set(values));
   const measured = spectra.run(spectrum, "measured");
   const packed = spectra.run(spectrum, "weight");
-  const weights =
-    settings.loss === "poisson" ? curve.map((value, i) => (value > 0 ? Math.sqrt(packed[i] / value) : 0)) : packed;
-  const residuals = curve.map((value, i) => (measured[i] - value) * weights[i]);
+  const points = curve.length;
+  const [weights, residuals, weighted] = [packed.slice(), new Float64Array(points), new Float64Array(points)];
+  for (let i = 0; i < points; i++) {
+    if (settings.loss === "poisson") weights[i] = curve[i] > 0 ? Math.sqrt(packed[i] / curve[i]) : 0;
+    residuals[i] = (measured[i] - curve[i]) * weights[i];
+    weighted[i] = curve[i] * weights[i];
+  }
   if (!(variance > 0) || residuals.every((residual) => residual === 0)) return information;
 
   const step = STEP[kernel.device.precision];
-  const weighted = curve.map((value, i) => value * weights[i]);
   const change = Math.max(
     step.noise * Math.sqrt(dot(residuals, residuals) / curve.length),
     step.curve * Math.sqrt(dot(weighted, weighted)),
   );
   const rows = rootOf(fit, information);
+  const ends = rows.map(({ parameter: j }) => endsOf(fit, j, change / Math.sqrt(information[triangle(j) + j])));
+  const places = rows.flatMap(({ parameter: j }, k) => ends[k].map((end) => parameters.with(j, end)));
   // A prior is one more point, whose noise is known.
-  const basis = rows.map(({ parameter: j }) => {
-    const slope = slopeOf(kernel, spectra, fit, curve, j, change / Math.sqrt(information[triangle(j) + j]));
-    const column = new Float64Array(curve.length + priors.length);
-    for (let i = 0; i < curve.length; i++) column[i] = slope[i] * weights[i];
+  const columns = vectors(rows.length, points + priors.length);
+  const spans = ends.map(([low, high]) => high - low);
+  eachCurve(kernel, spectra, spectrum, places, (place, values) => {
+    const [k, side] = [place >> 1, place & 1];
+    // A difference is one-sided where the model is not finite.
+    const isUsable = Number.isFinite(dot(values, weights));
+    if (!isUsable) spans[k] -= Math.abs(ends[k][side] - parameters[rows[k].parameter]);
+    addTimes(side ? 1 : -1, isUsable ? values : curve, columns[k]);
+  });
+  const basis = rows.map(({ parameter: j }, k) => {
+    const column = columns[k];
+    multiply(column, weights, 1 / spans[k], column);
     priors.forEach(({ parameter, sd }, at) => {
       if (parameter === j) column[curve.length + at] = Math.sqrt(variance) / sd;
     });
     return column;
   });
-  // This leaves the columns orthonormal.
-  triangularise(basis);
+  orthonormalise(basis);
   const leverage = new Float64Array(curve.length);
-  for (const column of basis) for (let i = 0; i < curve.length; i++) leverage[i] += column[i] ** 2;
+  for (const column of basis) addSquares(column, leverage);
 
   const noises: Noise[] = [{ first: curve.length, sizes: new Float64Array(priors.length).fill(1), lags: [variance] }];
   let first = 0;
@@ -88,10 +102,10 @@ export function robustInformation(objective: Fitted, fit: Fit, assessment: FitAs
   for (const taper of [1, 0.9, 0.7, 0]) {
     const middle = projected(basis, noises, taper);
     if (!factor(middle, basis.length)) continue;
-    const columns = Array.from(fit.lower, (_, j) => Float64Array.from(rows, ({ entries }) => entries[j]));
-    for (const column of columns) solveLower(middle, basis.length, column);
-    columns.forEach((column, i) => {
-      for (let j = 0; j <= i; j++) robust[triangle(i) + j] = variance * dot(column, columns[j]);
+    const roots = Array.from(fit.lower, (_, j) => Float64Array.from(rows, ({ entries }) => entries[j]));
+    for (const root of roots) solveLower(middle, basis.length, root);
+    roots.forEach((root, i) => {
+      for (let j = 0; j <= i; j++) robust[triangle(i) + j] = variance * dot(root, roots[j]);
     });
     break;
   }
@@ -129,31 +143,24 @@ function rootOf(
     }));
 }
 
-function curvesAt(kernel: Kernel, spectra: PackedSpectra, spectrum: number, places: Float64Array[]): Float64Array[] {
-  const curves: Float64Array[] = [];
-  const pairs = places.map((parameters) => ({ spectrum, parameters }));
-  evaluate(kernel, spectra, "curve", pairs, (_, results, at) => {
-    curves.push(results.slice(at, at + spectra.points(spectrum)));
-  });
-  return curves;
-}
-
-/** By a central difference, which is one-sided beside a bound or where the model is not finite. */
-function slopeOf(
+/** The curves do not outlast the call. */
+function eachCurve(
   kernel: Kernel,
   spectra: PackedSpectra,
-  { spectrum, parameters, lower, upper }: Fit,
-  curve: Float64Array,
-  j: number,
-  wanted: number,
-): Float64Array {
+  spectrum: number,
+  places: readonly Float64Array[],
+  receive: (place: number, curve: Float64Array) => void,
+): void {
+  const pairs = places.map((parameters, place) => ({ spectrum, parameters, place }));
+  evaluate(kernel, spectra, "curve", pairs, ({ place }, results, at) => {
+    receive(place, results.subarray(at, at + spectra.points(spectrum)));
+  });
+}
+
+/** Of a central difference, which is one-sided beside a bound. */
+function endsOf({ parameters, lower, upper }: Fit, j: number, wanted: number): number[] {
   const step = Math.max(wanted, 16 * Number.EPSILON * Math.abs(parameters[j]));
-  const ends = [Math.max(lower[j], parameters[j] - step), Math.min(upper[j], parameters[j] + step)];
-  const places = ends.map((end) => parameters.with(j, end));
-  const [low, high] = curvesAt(kernel, spectra, spectrum, places).map((values, side) =>
-    values.every(Number.isFinite) ? { values, at: ends[side] } : { values: curve, at: parameters[j] },
-  );
-  return high.values.map((value, i) => (value - low.values[i]) / (high.at - low.at));
+  return [Math.max(lower[j], parameters[j] - step), Math.min(upper[j], parameters[j] + step)];
 }
 
 /** `assumed` is the variance that stands in where the residuals have no freedom left. */
@@ -169,17 +176,23 @@ function noiseOf(
   if (freedom < LEAST_FREEDOM || total === 0)
     return { sizes: residuals.map(() => 1), lags: [freedom > 0.5 ? total / freedom : assumed] };
 
-  const squares = residuals.map((residual, i) => residual ** 2 / Math.max(0.1, 1 - leverage[i]));
-  const over = (variances: Float64Array): Float64Array[] => [squares.map((square, i) => square / variances[i])];
+  const [squares, variances, stretched, ratios, sizes, evened] = vectors(6, points);
+  for (let i = 0; i < points; i++) squares[i] = (residuals[i] * residuals[i]) / Math.max(0.1, 1 - leverage[i]);
+  const over = (expected: Float64Array): Float64Array[] => {
+    for (let i = 0; i < points; i++) ratios[i] = squares[i] / expected[i];
+    return [ratios];
+  };
   const { origin, slope, scales, evidence } = fitVarianceTrend([{ squares, level }]);
-  let variances = level.map((value) => scales[0] * (1 + slope * (value - origin)));
+  for (let i = 0; i < points; i++) variances[i] = scales[0] * (1 + slope * (level[i] - origin));
   if (!(evidence > EVIDENCE.trend * overdispersion(over(variances)))) variances.fill(total / freedom);
   const stretches = fitStretches(over(variances));
-  const stretched = variances.map((value, i) => value * factorAt(stretches.factors, i, points));
-  if (stretches.evidence > EVIDENCE.stretches * overdispersion(over(stretched))) variances = stretched;
+  for (let i = 0; i < points; i++) stretched[i] = variances[i] * factorAt(stretches.factors, i, points);
+  if (stretches.evidence > EVIDENCE.stretches * overdispersion(over(stretched))) variances.set(stretched);
 
-  const sizes = variances.map(Math.sqrt);
-  const evened = residuals.map((residual, i) => residual / sizes[i]);
+  for (let i = 0; i < points; i++) {
+    sizes[i] = Math.sqrt(variances[i]);
+    evened[i] = residuals[i] / sizes[i];
+  }
   const covariance = autocovariance([evened], 1 - freedom / points, Math.floor(LONGEST_REACH * points));
   // Σ is itself uncertain, so the errors are widened until ±1.96 of them is Student's interval.
   const widening = studentDeviate(NINETY_FIVE, Math.max(3, Math.round(covariance.freedom))) / NINETY_FIVE.deviate;
@@ -191,10 +204,11 @@ function projected(basis: readonly Float64Array[], noises: readonly Noise[], tap
   const matrix = new Float64Array(triangle(basis.length));
   for (const { first, sizes, lags } of noises) {
     const tapered = lags.map((value, lag) => value * taper ** lag);
-    const columns = basis.map((column) => sizes.map((size, i) => size * column[first + i]));
+    const columns = vectors(basis.length, sizes.length);
+    for (const [k, column] of columns.entries()) multiply(basis[k].subarray(first), sizes, 1, column);
     columns.forEach((column, i) => {
       const spread = timesCovariance(tapered, column);
-      for (let j = 0; j <= i; j++) matrix[triangle(i) + j] += dot(spread, columns[j]);
+      addDots(spread, columns, i + 1, matrix.subarray(triangle(i)));
     });
   }
   return matrix;
