@@ -11,6 +11,7 @@ import type { Measurement } from "../solvers/assessment.js";
 import { Fit, hasConverged } from "../solvers/fit.js";
 import { finish, type Steps } from "../solvers/lock-step.js";
 import { Objective, startsOf } from "../solvers/objective.js";
+import { reweigh } from "../solvers/reweighting.js";
 import { checkSettings } from "./check-settings.js";
 import { type PostFitStep, type PostFitTools, refuseClashes, spectrumFitOf } from "./post-fit/post-fit-step.js";
 import { Posteriors } from "./post-fit/posteriors.js";
@@ -163,6 +164,7 @@ export class KernelFitter {
     restarts?: readonly Restart[],
   ): number {
     const residents = restarts ? undefined : this.residentFits;
+    const { illConditioned } = this.objective;
     const warnsOfSaturation = this.recipe.prepare.mask?.saturation === undefined;
     for (let row = from; row < to; row++) {
       const fit = this.fitAt(block.length);
@@ -173,7 +175,8 @@ export class KernelFitter {
       }
       rows.recordPreparation(row, problem.prepared.measures);
       const warning = warnsOfSaturation ? saturationWarning(problem.prepared.read.y) : undefined;
-      if (residents?.takes(problem)) residents.add(row, problem, fit, warning);
+      if (residents?.takes(problem) && !illConditioned.needsCentring(problem.prepared.fitted.axes))
+        residents.add(row, problem, fit, warning);
       else block.push(this.pack(row, problem, fit, warning, restarts?.[row]));
       if (this.isFull(block)) return row + 1;
     }
@@ -289,11 +292,11 @@ export class KernelFitter {
         checkpoint,
       );
     if (this.search || block[0].attempts) objective.settle(fits, checkpoint);
-    objective.reweigh(fits, checkpoint);
+    reweigh(objective, fits, checkpoint);
 
     const shapes = measureFits(objective, fits);
     const retried = this.secondTries?.run(block, fits, shapes, block[0].attempts === undefined, checkpoint);
-    if (this.secondTries) objective.reweigh(fits, checkpoint);
+    if (this.secondTries) reweigh(objective, fits, checkpoint);
     const assessments = objective.assess(fits, checkpoint);
     block.forEach((spectrum, i) => {
       rows.record(spectrum, fits[i], assessments[i]);

@@ -14,6 +14,31 @@ export function weightsUnder({ base, growth, least }: NoiseModel, curve: Float64
 }
 
 /**
+ * The greatest fraction by which the curve that starts at `curves[at]` changes one of the `weights`. They are replaced if
+ * that is above `tolerance`.
+ */
+export function followCurve(
+  { base, growth, least }: NoiseModel,
+  curves: Float64Array,
+  at: number,
+  weights: Float64Array,
+  tolerance: number,
+): number {
+  let change = 0;
+  for (let i = 0; i < weights.length; i++) {
+    const variance = base[i] + growth[i] * curves[at + i];
+    // To first order, and with no root to take.
+    const own = Math.abs(weights[i] * weights[i] * Math.max(variance, least[i]) - 1) / 2;
+    if (own > change) change = own;
+  }
+  for (let i = 0; change > tolerance && i < weights.length; i++) {
+    const variance = base[i] + growth[i] * curves[at + i];
+    weights[i] = 1 / Math.sqrt(Math.max(variance, least[i]));
+  }
+  return change;
+}
+
+/**
  * Σ 2∫(t − y)/variance(t) dt from the data y to the curve (Wedderburn, Biometrika 61 (1974) 439). Weighing by the model
  * until the weights settle finds the minimum of this, and not of chi-square.
  */

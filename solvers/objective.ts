@@ -4,6 +4,7 @@ import type { PackedSpectra } from "../kernels/packed-spectra.js";
 import type { FitSettings } from "../shared/recipe/fit-schema.js";
 import { type Assessment, assessCurve, type FitAssessment, type Measurement, residualVariance } from "./assessment.js";
 import { type Fit, hasConverged } from "./fit.js";
+import { isFarFromZero } from "./ill-conditioned/doubt.js";
 import { IllConditionedFits } from "./ill-conditioned/ill-conditioned-fits.js";
 import { reassessInBases } from "./ill-conditioned/reassess.js";
 import { measureInformation } from "./information.js";
@@ -11,7 +12,6 @@ import { LevenbergMarquardt } from "./levenberg-marquardt.js";
 import { costTrials } from "./lock-step.js";
 import { cornerWidths, SHARP_CORNER } from "./losses.js";
 import { NelderMead } from "./nelder-mead.js";
-import { quasiDeviance, weightsUnder } from "./noise-model.js";
 import { type Prior, penaltyOf, withPriors } from "./priors.js";
 import { robustInformation } from "./robust-errors.js";
 
@@ -24,13 +24,6 @@ const CORNER_FRACTIONS = [0.3, 0.1, 3e-3, 1e-4, 3e-6];
 const CORNER_TOLERANCE = 1e-4;
 const PRIOR_ROUNDS = 20;
 const PRIOR_TOLERANCE = 1e-3;
-/** Weights that follow the model mostly settle in four rounds. Those that swing to and fro are then moved half way. */
-const WEIGHT_ROUNDS = { undamped: 6, fine: 12, most: 100 };
-/**
- * A change of the weights by this fraction moves the parameters by about as much of their errors. After the fine rounds
- * the coarse one is enough: far from x = 0, the rounding of a polynomial alone keeps the weights moving.
- */
-const WEIGHT_TOLERANCE = { fine: 1e-4, coarse: 1e-2 };
 
 type LocalMethod = LevenbergMarquardt | NelderMead;
 
@@ -40,12 +33,10 @@ export class Objective {
   readonly kernel: Kernel;
   measurements: readonly Measurement[] = [];
   /** For each spectrum, the loss that a prior's one sigma weighs. It is the dispersion, so it may have to be estimated. */
-  private strengths: number[] = [];
-  /** By spectrum, under a noise model: what turns the settled fit's cost into the quasi-deviance that it minimises. */
-  readonly devianceLessChi2 = new Map<number, number>();
+  strengths: number[] = [];
   readonly simplex: NelderMead;
   private readonly solver: LocalMethod;
-  private readonly illConditioned: IllConditionedFits;
+  readonly illConditioned: IllConditionedFits;
 
   constructor(
     readonly lossKernel: Kernel,
@@ -107,46 +98,6 @@ export class Objective {
     this.goOn(open, (further) => this.minimise(further, checkpoint));
   }
 
-  /**
-   * Under a noise model, weighs each spectrum by its own fit and goes on, until the weights settle. They then stay, so
-   * that costs can be compared. For fits that have ended, one a spectrum.
-   */
-  reweigh(fits: readonly Fit[], checkpoint: () => void): void {
-    const { kernel, lossKernel, spectra, measurements } = this;
-    this.devianceLessChi2.clear();
-    let open = fits.filter(({ spectrum, cost }) => measurements[spectrum].noiseModel && Number.isFinite(cost));
-    if (open.length === 0) return;
-    for (let round = 0; open.length > 0; round++) {
-      const tolerance = round < WEIGHT_ROUNDS.fine ? WEIGHT_TOLERANCE.fine : WEIGHT_TOLERANCE.coarse;
-      const unsettled = new Map<Fit, Float64Array>();
-      this.focus(open);
-      evaluate(lossKernel, spectra, "curve", open, (fit, curves, at) => {
-        const { noiseModel } = measurements[fit.spectrum];
-        if (!noiseModel) return;
-        const [measured, weights] = [spectra.run(fit.spectrum, "measured"), spectra.run(fit.spectrum, "weight")];
-        const curve = curves.subarray(at, at + measured.length);
-        const next = weightsUnder(noiseModel, curve);
-        if (next.some((weight, i) => Math.abs(weight - weights[i]) > tolerance * weight)) {
-          const isDamped = round >= WEIGHT_ROUNDS.undamped;
-          unsettled.set(fit, isDamped ? next.map((weight, i) => Math.sqrt(weight * weights[i])) : next);
-        } else {
-          const chi2 = curve.reduce((sum, value, i) => sum + ((value - measured[i]) * weights[i]) ** 2, 0);
-          this.devianceLessChi2.set(fit.spectrum, quasiDeviance(noiseModel, curve, measured) - chi2);
-        }
-      });
-      open = [...unsettled.keys()];
-      if (round === WEIGHT_ROUNDS.most) {
-        for (const fit of open) fit.termination = "iteration_limit";
-        break;
-      }
-      for (const [{ spectrum }, weights] of unsettled) spectra.run(spectrum, "weight").set(weights);
-      kernel.load(spectra);
-      this.goOn(open, (further) => this.descend(further, checkpoint));
-      open = open.filter(hasConverged);
-    }
-    this.focus(fits.filter(({ cost }) => Number.isFinite(cost)));
-  }
-
   /** Gives fits that ended at different times their exact costs, under one weight of the priors. */
   recost(fits: readonly Fit[]): void {
     this.sharpen(fits);
@@ -159,11 +110,23 @@ export class Objective {
     const { kernel, spectra } = this;
     kernel.refine?.(startsOf(fits));
     for (let open = fits; open.length > 0; ) {
-      solver.minimise(spectra, open, checkpoint);
+      const ordinary = solver === this.simplex ? open : open.filter((fit) => !this.solvesCentred(fit, checkpoint));
+      solver.minimise(spectra, ordinary, checkpoint);
       const changed = kernel.refine?.(open.filter(({ cost }) => Number.isFinite(cost)));
       open = fits.filter(({ spectrum, cost }) => changed?.has(spectrum) && Number.isFinite(cost));
       for (const fit of open) fit.start.set(fit.parameters);
     }
+  }
+
+  needsCentring({ spectrum }: Fit): boolean {
+    const { spectra, kernel } = this;
+    if (!isFarFromZero(spectra.axis(spectrum, 0))) return false;
+    const axes = Array.from({ length: Math.max(1, kernel.model.axisCount) }, (_, axis) => spectra.axis(spectrum, axis));
+    return this.illConditioned.needsCentring(axes);
+  }
+
+  private solvesCentred(fit: Fit, checkpoint: () => void): boolean {
+    return this.needsCentring(fit) && this.illConditioned.solve(this.kernel, fit, checkpoint);
   }
 
   /** Rounds the corners of `log_error` over a fraction of the mean residual at each spectrum's best of these places. */
@@ -256,7 +219,7 @@ export class Objective {
   }
 
   /** Goes on from where the fits ended, unless they ended for good. */
-  private goOn(fits: readonly Fit[], solve: (further: Fit[]) => void): void {
+  goOn(fits: readonly Fit[], solve: (further: Fit[]) => void): void {
     const open = fits.filter((fit) => hasConverged(fit) || ["iteration_limit", "stalled"].includes(fit.termination));
     const further = open.map((fit) => fit.from(fit.parameters));
     solve(further);

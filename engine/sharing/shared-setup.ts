@@ -4,6 +4,7 @@ import type { ComposedModel } from "../../models/compose.js";
 import type { SharedOutcome, Sharing } from "../../shared/recipe/sharing.js";
 import { eliminate, entryOf } from "../../solvers/elimination.js";
 import type { Objective } from "../../solvers/objective.js";
+import { deviancesLessChi2 } from "../../solvers/reweighting.js";
 import type { FitSetup } from "../kernel-fitter.js";
 import type { ConvergedFit, PostFitStep, PostFitTools } from "../post-fit/post-fit-step.js";
 import type { ProblemBuilder } from "../problem.js";
@@ -62,13 +63,17 @@ class Evidence implements PostFitStep {
   *run(spectrumFits: readonly ConvergedFit[], { rows }: PostFitTools): Iterable<void> {
     const { places } = this;
     const { kernel, spectra } = this.objective;
+    const deviances = deviancesLessChi2(
+      this.objective,
+      spectrumFits.map(({ fit }) => fit),
+    );
     // Under other losses than chi2 a fit's information has no slope, so `normal` is evaluated anew.
     const pairs = spectrumFits.map((each) => ({ spectrum: each.fit.spectrum, parameters: each.fit.parameters, each }));
     evaluate(kernel, spectra, "normal", pairs, ({ each }, results, at) => {
       const { fit, information, row, freedom, variance, isAbsolute } = each;
       const normal = results.slice(at, at + fit.normal.length);
       // Each pass has its own weights under a noise model, and only the deviance can be compared between them.
-      normal[normal.length - 1] += this.objective.devianceLessChi2.get(fit.spectrum) ?? 0;
+      normal[normal.length - 1] += deviances.get(fit.spectrum) ?? 0;
       const evidence = [
         ...eliminate(normal, fit, places),
         ...eliminate(information, fit, places).subarray(0, triangle(places.length)),

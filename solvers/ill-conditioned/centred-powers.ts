@@ -58,6 +58,11 @@ export function centrePowers(problem: HostProblem, parameters: Float64Array, cur
   };
 }
 
+/** Of the polynomials in x whose coefficients are free; 0 if there is none. */
+export function highestDegree(problem: HostProblem, curve: Curve): number {
+  return Math.max(0, ...findPolynomials(problem, curve).map(({ coefficients }) => coefficients.length - 1));
+}
+
 function findPolynomials({ x, lower, upper }: HostProblem, { slopes }: Curve): Polynomial[] {
   const unused = new Set([...lower.keys()].filter((j) => lower[j] < upper[j]));
   const polynomials: Polynomial[] = [];

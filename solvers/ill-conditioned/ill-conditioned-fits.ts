@@ -1,14 +1,14 @@
 import { evaluate } from "../../kernels/evaluate.js";
 import { type Kernel, triangle } from "../../kernels/kernel.js";
-import type { PackedSpectra } from "../../kernels/packed-spectra.js";
+import { PackedSpectra } from "../../kernels/packed-spectra.js";
 import { slopesKernelOf } from "../../kernels/slopes-kernel.js";
 import { type Direction, lengthOf } from "../../shared/numerics/gram-schmidt.js";
 import type { DescentSettings } from "../descent.js";
 import { nameRunaway, rejectPlateaus, rejectRunaways } from "../false-minima.js";
-import { type Fit, hasConverged } from "../fit.js";
+import { Fit, hasConverged } from "../fit.js";
 import type { Prior } from "../priors.js";
 import { type CurveInBasis, curveInBasis } from "./basis.js";
-import { type Centred, centrePowers, uncentred } from "./centred-powers.js";
+import { type Centred, centrePowers, highestDegree, uncentred } from "./centred-powers.js";
 import { isDoubtful, isFarFromZero, MOST_INFLATION } from "./doubt.js";
 import { degenerateDirections, hiddenParameter, lowerPlaceNear } from "./flat-directions.js";
 import { directionsAt, type HostProblem, hostProblem, type Place, placeAt } from "./host-problem.js";
@@ -34,6 +34,7 @@ type Attempt = ProbedEnding & { centred: Centred; firstCost: number };
  */
 export class IllConditionedFits {
   private made?: { slopes?: Kernel };
+  private degree?: number;
 
   /** `lossKernel` is without the priors, whose widths `priorsOf` a spectrum gives as they weigh in its cost. */
   constructor(
@@ -49,6 +50,27 @@ export class IllConditionedFits {
       const problem = isDoubtful(fit, this.spectra, kernel.device.precision) && this.problemOf(fit);
       if (problem) this.finishOne(kernel, fit, problem, checkpoint);
     }
+  }
+
+  /** Whether the model has a polynomial whose powers JᵀJ cannot tell apart on these axes. The ordinary descent would crawl. */
+  needsCentring(axes: readonly Float64Array[]): boolean {
+    const [x] = axes;
+    if (!isFarFromZero(x)) return false;
+    this.degree ??= this.degreeOn(axes);
+    const distance = Math.abs((x[x.length - 1] + x[0]) / (x[x.length - 1] - x[0]));
+    // The highest power differs from the best sum of the others by less than distance^−degree of itself.
+    return distance ** (2 * this.degree) > MOST_INFLATION.double;
+  }
+
+  /** Takes a fit from its start with no ordinary descent. If that does not converge, it says so and leaves the fit alone. */
+  solve(kernel: Kernel, fit: Fit, checkpoint: () => void): boolean {
+    const problem = this.problemOf(fit);
+    const attempt = problem && this.attempt(problem, fit, fit.start, checkpoint);
+    const outcome = attempt && this.judge(kernel, fit.again(), attempt, true);
+    if (!attempt || !outcome || !hasConverged(outcome)) return false;
+    fit.adopt(outcome);
+    fit.iterations = attempt.iterations;
+    return true;
   }
 
   /** By spectrum, for the converged fits whose errors JᵀJ cannot give. */
@@ -70,11 +92,21 @@ export class IllConditionedFits {
     return curves;
   }
 
-  private problemOf(fit: Fit): HostProblem | undefined {
-    const { lossKernel, spectra } = this;
+  private problemOf(fit: Fit, spectra = this.spectra, priors = this.priorsOf(fit.spectrum)): HostProblem | undefined {
+    const { lossKernel } = this;
     this.made ??= { slopes: slopesKernelOf(lossKernel) };
     const { slopes } = this.made;
-    return slopes && hostProblem(slopes, lossKernel.model.loss, spectra, fit, this.priorsOf(fit.spectrum));
+    return slopes && hostProblem(slopes, lossKernel.model.loss, spectra, fit, priors);
+  }
+
+  /** It is found at values that belong to no spectrum, so that no row depends on which came first. */
+  private degreeOn(axes: readonly Float64Array[]): number {
+    const spectra = new PackedSpectra();
+    spectra.add(axes, axes[0]);
+    const fit = new Fit(this.lossKernel.model);
+    fit.upper.fill(Infinity);
+    const problem = this.problemOf(fit, spectra, []);
+    return problem ? highestDegree(problem, problem.curveAt(fit.start.fill(Math.SQRT2))) : 0;
   }
 
   /** Finds again the digits that the centred coefficients lost when they were reported. */

@@ -5,6 +5,7 @@ import { fitRows } from "./fitting.js";
 
 const NOISE_MODEL = { noise: { read: 6, gain: 4 } };
 const SETTINGS = [
+  { name: "plain least squares", noise: NOISES.white, recipe: {} },
   { name: "robust errors", noise: NOISES.smoothed, recipe: { fit: { errors: "robust" } } },
   { name: "a noise model", noise: NOISES.amplified, recipe: { prepare: NOISE_MODEL } },
   { name: "both", noise: NOISES.amplified, recipe: { prepare: NOISE_MODEL, fit: { errors: "robust" } } },
@@ -25,6 +26,7 @@ test.each(SETTINGS.flatMap((settings) => WINDOWS.map((window) => ({ ...settings,
     );
     rows.forEach((row, at) => {
       expect(row).toMatchObject({ status: "converged", reason: expect.not.stringMatching(/not determined/) });
+      expect(row.iterations).toBeLessThan(expected[at].iterations + 10);
       for (const column of ["p_ampli", "p_fwhm", "p_area", "p_x0_err", "p_fwhm_err", "p_area_err", "bg_a_err", "chi2"])
         expect(row[column] / expected[at][column], column).toBeCloseTo(1, 2);
     });

@@ -19,6 +19,19 @@ test("a gain of 1 without read noise gives the values and errors of the Poisson 
   });
 });
 
+test("a noise model reaches the Poisson likelihood's minimum where whole fits with fixed weights swing to and fro", () => {
+  // A Gaussian cannot follow the wings, so its weights there change by orders of magnitude.
+  const model = { p: { type: "gaussian", x0: 500 }, bg: { type: "constant", c: { value: 1, fixed: true } } };
+  const batches = [noisyBatch(lorentzian(5000, 1), NOISES.counts, 2)];
+  const expected = fitRows({ model, fit: { loss: "poisson" } }, batches);
+  fitRows({ model, prepare: { noise: { gain: 1 } } }, batches).forEach((row, at) => {
+    expect(row.status).toBe("converged");
+    expect(row.iterations).toBeLessThan(200);
+    for (const column of ["p_ampli", "p_fwhm", "p_area_err", "chi2"])
+      expect(row[column] / expected[at][column], column).toBeCloseTo(1, 2);
+  });
+});
+
 test("chi2_reduced is near 1 under the Poisson loss at few counts, and under a noise model with data below zero", () => {
   const faint = fitRows({ model: LINE_MODEL, fit: { loss: "poisson" } }, [
     noisyBatch(lorentzian(10, 0.3), NOISES.counts, 50),

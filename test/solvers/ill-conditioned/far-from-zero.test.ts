@@ -1,9 +1,9 @@
 import { expect, test, vi } from "vitest";
-import { slopesKernelOf } from "../../../kernels/slopes-kernel.js";
+import { placeAt } from "../../../solvers/ill-conditioned/host-problem.js";
 import { fitRows, spectrum } from "../../engine/fitting.js";
 import { ANSWERS, CASES, expectColumns, expectSciPysFit, PEAK, spectrumOf } from "./cases.js";
 
-vi.mock("../../../kernels/slopes-kernel.js", { spy: true });
+vi.mock("../../../solvers/ill-conditioned/host-problem.js", { spy: true });
 
 const PARABOLA = "parabola at 1550";
 const LINE = "line in Unix time";
@@ -91,7 +91,7 @@ test.each([
 });
 
 test("neither a well-conditioned fit nor a height held at zero needs the Jacobian itself", () => {
-  vi.mocked(slopesKernelOf).mockClear();
+  vi.mocked(placeAt).mockClear();
   const x = Array.from({ length: 41 }, (_, i) => 500 + i);
   const bare = x.map((at) => 10 + 0.01 * at - 1 / (1 + (at - 520) ** 2 / 9));
   const p = {
@@ -111,7 +111,7 @@ test("neither a well-conditioned fit nor a height held at zero needs the Jacobia
     ["converged", 0],
     ["converged", 1e6],
   ]);
-  expect(slopesKernelOf).not.toHaveBeenCalled();
+  expect(placeAt).not.toHaveBeenCalled();
   fitRows({ model: { l: { type: "linear" } } }, [line]);
-  expect(slopesKernelOf).toHaveBeenCalledOnce();
+  expect(placeAt).toHaveBeenCalled();
 });
