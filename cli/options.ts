@@ -18,6 +18,10 @@ export function temporalOption(): Option {
   return new Option("--temporal <host:port>", "the Temporal server (default: as in TEMPORAL_ADDRESS or temporal.toml)");
 }
 
+export function queueOption(description: string): Option {
+  return new Option("--queue <name>", `${description} (default: fitmill)`);
+}
+
 export function xOption(): Option {
   const help = "the x column, by header or by number from 1; for an array, the file of its axis";
   return new Option("--x <column>", help).argParser(parseColumn);

@@ -56,6 +56,7 @@ export async function launch(
   if (options.temporal !== undefined)
     return (await import("../workers/temporal/submit.js")).runOnTemporal(request, options);
   if (options.detach || options.window) throw new InputError("--detach and --window are for runs with --temporal.");
+  if (options.queue !== undefined) throw new InputError("--queue is for runs with --temporal.");
   // These devices may be missing, which the threads would find out only after reading all the data.
   if (device === "cpu" || device === "opencl") await withFitter(request.recipe, device, () => {});
   return runInProcess(request);

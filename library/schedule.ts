@@ -13,7 +13,7 @@ import { inputsFor, type RunOptions } from "./run.js";
 export interface ScheduleOptions
   extends Timing,
     ServerChoice,
-    Pick<RunOptions, "out" | "data" | "device" | "onNotice"> {
+    Pick<RunOptions, "out" | "data" | "device" | "queue" | "onNotice"> {
   /** A file that changes before it has been quiet for this many seconds is left for the next night. 15 when left out. */
   settle?: number;
 }

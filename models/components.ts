@@ -74,12 +74,15 @@ export function namesScattering(model: Recipe["model"]): boolean {
   return Object.entries(model).some(([name, spec]) => resolveComponent(name, spec).isScattering);
 }
 
+/** The types in a recipe that are not built in. */
+export function codeModelsNamed(model: Recipe["model"]): string[] {
+  const names = Object.values(model).flatMap(({ type }) => type?.split(/[+@]/).map((part) => part.trim()) ?? []);
+  return names.filter((name) => !BUILT_IN_MODELS.has(name) && !LINE_MODELS.has(name) && !SCATTERING_MODELS.has(name));
+}
+
 /** Of the code models that a recipe names, so that a change to their files is a change of recipe. */
 export function codeDigests(model: Recipe["model"]): string[] {
-  const names = Object.values(model).flatMap(({ type }) => type?.split(/[+@]/).map((part) => part.trim()) ?? []);
-  const isBuiltIn = (name: string): boolean =>
-    BUILT_IN_MODELS.has(name) || LINE_MODELS.has(name) || SCATTERING_MODELS.has(name);
-  return names.flatMap((name) => (isBuiltIn(name) ? [] : (findCodeModel(name)?.digest ?? [])));
+  return codeModelsNamed(model).flatMap((name) => findCodeModel(name)?.digest ?? []);
 }
 
 export function resolveComponent(name: string, { type, formula, file, ...keys }: ComponentSpec): Component {

@@ -39,6 +39,11 @@ export class StoreUnavailable extends Error {
   override name = "StoreUnavailable";
 }
 
+/** One worker cannot serve a run that another may. The message says why, and calls the worker "it". */
+export class Declined extends Error {
+  override name = "Declined";
+}
+
 /** A cluster run did not finish, for a reason that the message gives in full: no server, no worker, cancelled, failed. */
 export class ClusterError extends Error {
   override name = "ClusterError";

@@ -4,6 +4,7 @@ import { parentPort } from "node:worker_threads";
 import type { Steps } from "../activities/activities.js";
 import { runFencedStep } from "../activities/fenced-step.js";
 import {
+  Declined,
   DeviceError,
   InputError,
   messageOf,
@@ -14,15 +15,17 @@ import {
 import { ThreadMemory } from "../shared/storage/run/thread-memory.js";
 import { type RunRef, WORK_FOLDER } from "../shared/storage/run/workspace.js";
 import { createStore } from "../shared/storage/stores/any-store.js";
-import { refuseOutside } from "../shared/storage/stores/roots.js";
 import { isRemote } from "../shared/storage/stores/store.js";
+import type { Lacks } from "./suitability.js";
 
 export interface StepCall {
   name: keyof Steps;
   input: unknown[];
   /** For runs whose output is not a local folder. */
   spareScratchFolder: string;
+  /** For a worker, which declines a run that it cannot serve. */
   roots?: readonly string[];
+  lacks?: Lacks;
   /** For a thread: shared memory, because one that is fitting never looks at its messages. Not 0 means stop. */
   cancelled?: Int32Array;
   /** For a process: it stops if this is no longer its parent. */
@@ -33,7 +36,7 @@ export interface StepCall {
 export type StepReply =
   | { result: unknown }
   | {
-      fault: "input" | "store" | "device" | "other";
+      fault: "input" | "store" | "device" | "declined" | "other";
       message: string;
       recipePath?: RecipePath;
       stack?: string;
@@ -59,6 +62,7 @@ async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply>
     const isCancelled = cancelled ? Atomics.load(cancelled, 0) !== 0 : process.ppid !== parent;
     if (isCancelled) throw new Error("The run was cancelled.");
   };
+  const suitability = roots && (await import("./suitability.js"));
   try {
     checkpoint();
     const { out } = input[0] as RunRef;
@@ -67,10 +71,12 @@ async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply>
     // A local run into S3 has used it already. A worker, which has roots, may yet have no credentials.
     const patience = roots ? "reachable" : isRemote(out) ? "proven" : undefined;
     const store = createStore({ stagingFolder: scratchFolder, roots, checkpoint, onWait: sayWaiting, patience });
-    // Scratch files do not go through the store, which would refuse them.
-    if (roots) refuseOutside(roots, isRemote(out) ? out : scratchFolder);
-    return { result: await runFencedStep({ store, scratchFolder, checkpoint, memory }, name, input) };
+    const context = { store, scratchFolder, checkpoint, memory };
+    await suitability?.checkSuitability(context, call);
+    return { result: await runFencedStep(context, name, input) };
   } catch (error) {
+    if (error instanceof Declined || suitability?.isAccessRefused(error))
+      return { fault: "declined", message: messageOf(error) };
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
     if (error instanceof InputError) return { fault: "input", message: error.message };
     if (error instanceof StoreUnavailable) return { fault: "store", message: error.message };

@@ -1,4 +1,5 @@
 // The steps before and after a night's run.
+
 import { findDrift } from "../../analysis/drift.js";
 import { composeModel } from "../../models/compose.js";
 import { InputError } from "../../shared/errors.js";
@@ -14,6 +15,7 @@ import {
   Workspace,
 } from "../../shared/storage/run/workspace.js";
 import { refuseForeignOutputs } from "../aggregate/ownership.js";
+import { withNeeds } from "../fit/needs.js";
 import { fitIdentity } from "../fit/part-key.js";
 import { openLedger, outputStamps, rowsIn, saveLedger } from "./ledger.js";
 import { CANNOT_KEEP, getDraft, type NightDraft, removeDrafts } from "./night-draft.js";
@@ -42,7 +44,7 @@ export async function beginNight({ store }: StepContext, schedule: ScheduleRef):
   // If the work folder was deleted. Without its note, later runs would take it for someone else's.
   const note = `${run.out}/${WORK_FOLDER}/${WORK_NOTE.name}`;
   if (!(await store.stat(note))) await store.put(note, Buffer.from(WORK_NOTE.text));
-  await new Workspace(store, run).putSpec(spec);
+  await new Workspace(store, run).putSpec(withNeeds(spec));
   return run;
 }
 

@@ -3,7 +3,7 @@ import type { RunOptions } from "../../library/run.js";
 import type { RunOutcome, Submission } from "../../shared/protocol/run.js";
 import { EXIT_CODES } from "../exit-codes.js";
 import { untilInterrupted } from "../interruption.js";
-import { deviceOption, parseCount, precisionOption } from "../options.js";
+import { deviceOption, parseCount, precisionOption, queueOption } from "../options.js";
 import { createProgressDisplay } from "../progress-display.js";
 import { describeOutcome, describeUnreadable } from "../run-summary.js";
 import { print, tell } from "../terminal.js";
@@ -40,6 +40,7 @@ export function addRunFlags(command: Command): Command {
     .option("--threads <n>", "threads to fit on (default: all cores)", parseCount)
     .option("--chunk-size <n>", "spectra in each stored part; it changes no result", parseCount)
     .option("--temporal <host:port>", "run on this Temporal server's workers")
+    .addOption(queueOption("with --temporal: use the workers of this queue"))
     .option("--detach", "with --temporal: print the run's id and return at once")
     .option("--shared-fs", "with --temporal: workers see local inputs under the same paths, so upload nothing")
     .option("--window <n>", "with --temporal: the most tasks in flight", parseCount)

@@ -4,7 +4,7 @@ import type { NightOutcome } from "../../shared/protocol/nights.js";
 import type { ScheduleInfo } from "../../workers/temporal/schedule-state.js";
 import { EXIT_CODES } from "../exit-codes.js";
 import { counted, grouped, table } from "../layout.js";
-import { deviceOption, temporalOption } from "../options.js";
+import { deviceOption, queueOption, temporalOption } from "../options.js";
 import { print, tell } from "../terminal.js";
 
 type Flags = { temporal?: string; json?: boolean; wait?: boolean; check?: boolean };
@@ -42,6 +42,7 @@ export function addScheduleCommand(program: Command): void {
       Number,
     )
     .addOption(deviceOption())
+    .addOption(queueOption("use the workers of this queue"))
     .action(async (name: string, recipe: string, data: string[], flags: ScheduleOptions) => {
       await (await load()).create(name, recipe, { ...flags, data, onNotice: tell });
       print(`Created ${name}.`);

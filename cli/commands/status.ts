@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { RunStatus } from "../../workers/temporal/control.js";
-import { counted, grouped, table } from "../layout.js";
+import type { RunStatus, WorkerStatus } from "../../workers/temporal/control.js";
+import { counted, duration, grouped, rounded, table } from "../layout.js";
 import { temporalOption } from "../options.js";
 import { print } from "../terminal.js";
 import { describeNights } from "./schedule.js";
@@ -24,7 +24,8 @@ export function addStatusCommand(program: Command): void {
     });
 }
 
-function describe({ id, out, state, started, progress, fitted, reused, error, notices, workers }: RunStatus): string {
+function describe(status: RunStatus): string {
+  const { id, out, state, started, progress, rate, secondsLeft = 0, fitted, reused, error, notices, workers } = status;
   const rows = [
     ["run", id],
     ["out", out],
@@ -33,7 +34,29 @@ function describe({ id, out, state, started, progress, fitted, reused, error, no
   ];
   if (progress) rows.push(["stage", `${progress.stage}: ${grouped(progress.done)} of ${grouped(progress.total)}`]);
   else if (state === "running") rows.push(["stage", "not known, as no worker answers"]);
+  if (rate) {
+    const unit = progress?.stage === "read" ? "files" : "spectra";
+    rows.push([
+      "rate",
+      `${rate >= 100 ? grouped(rate) : rounded(rate, 2)} ${unit}/s, ${duration(secondsLeft)} left in this stage`,
+    ]);
+  }
+  for (const wait of status.waitingFor) rows.push(["waiting", wait]);
   if (fitted !== undefined) rows.push(["spectra", `${grouped(fitted)} fitted, ${grouped(reused ?? 0)} reused`]);
+  rows.push(["queue", status.queue]);
   rows.push(["workers", `${counted(workers.cpu, "cpu worker")}, ${counted(workers.gpu, "gpu worker")}`]);
+  if (status.workerList.length > 0) rows.push(...listWorkers(status.workerList).map((line) => ["", line]));
   return [table(rows), ...notices, ...(error ? [error] : [])].join("\n");
+}
+
+function listWorkers(workers: WorkerStatus[]): string[] {
+  const rows = workers.map(({ name, pool, slots, tasks, longestSeconds }) => [
+    name,
+    pool,
+    counted(slots, "slot"),
+    longestSeconds === undefined
+      ? ""
+      : `${counted(tasks, "task")} of this run, the oldest for ${duration(longestSeconds)}`,
+  ]);
+  return table(rows).split("\n");
 }

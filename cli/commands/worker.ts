@@ -1,10 +1,12 @@
 import { type Command, Option } from "commander";
 import { POOLS, type Pool } from "../../shared/protocol/cluster.js";
-import { parseCount, temporalOption } from "../options.js";
+import { parseCount, queueOption, temporalOption } from "../options.js";
 
 interface Flags {
   temporal?: string;
   pool: Pool;
+  queue?: string;
+  grace?: number;
   root: string[];
   slots?: number;
   gpu?: string;
@@ -18,6 +20,7 @@ export function addWorkerCommand(program: Command): void {
     .description("do the work of cluster runs until stopped")
     .addOption(temporalOption())
     .addOption(new Option("--pool <name>", "the pool to serve").choices(POOLS).default("cpu"))
+    .addOption(queueOption("serve the runs that name this queue"))
     .option(
       "--root <dir>",
       "a folder or s3:// prefix that it may read and write; repeatable (default: this folder)",
@@ -25,6 +28,7 @@ export function addWorkerCommand(program: Command): void {
     )
     .option("--slots <n>", "tasks at once (default: one a core, or one a device)", parseCount)
     .option("--gpu <number>", "with --pool gpu: use only this device, as numbered by fitmill doctor")
+    .option("--grace <seconds>", "how long its tasks may go on once it is told to stop (default: 20)", Number)
     .option("--metrics <ip:port>", "serve Prometheus metrics there")
     .addHelpText("after", "\nExample:\n  fitmill worker --temporal localhost:7233 --root s3://beamtime")
     .action(async ({ root: roots, gpu, ...options }: Flags) => {

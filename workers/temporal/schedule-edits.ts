@@ -1,5 +1,6 @@
 // Changes to what a schedule fits. They are written to its output, where the next night finds them.
 import type { Client } from "@temporalio/client";
+import { withLastingNeeds } from "../../activities/fit/needs.js";
 import { openLedger, rowsIn } from "../../activities/nightly/ledger.js";
 import { nightSources } from "../../activities/nightly/night-sources.js";
 import {
@@ -37,7 +38,7 @@ export async function updateSchedule(
   const stored = await findRequest(store, schedule);
   const device = stored?.device ?? (fitPool === "gpu" ? "opencl" : "auto");
   const request = { ...change(stored), out: schedule.out, device };
-  const spec = specOf(request, stored?.parallelism ?? 2);
+  const spec = withLastingNeeds(specOf(request, stored?.parallelism ?? 2));
   await saveRequest(store, schedule, spec);
   const warning = await warnOfLosses(schedule, spec);
   if (warning) request.onNotice?.(warning);

@@ -10,6 +10,7 @@ import {
 } from "@temporalio/client";
 import { rootCause, TerminatedFailure, TimeoutFailure } from "@temporalio/common";
 import { loadNights } from "../../activities/nightly/night-log.js";
+import { queueOf } from "../../shared/protocol/cluster.js";
 import {
   isSuccess,
   type NightBrief,
@@ -30,6 +31,7 @@ const UNTOUCHED_EVENTS = 2;
 export interface ScheduleInfo {
   name: string;
   out: string;
+  queue: string;
   cron: string;
   timeZone: string;
   paused: boolean;
@@ -69,6 +71,7 @@ export async function infoOf(client: Client, description: ScheduleDescription): 
   const { scheduleId, memo = {}, state, info } = description;
   const name = scheduleId.slice(ID_PREFIX.length);
   const out = String(memo.out);
+  const queue = queueOf(description.action.taskQueue);
   const latest = info.recentActions.at(-1);
   const nights: NightState[] = [];
   for (const action of info.recentActions.toReversed()) {
@@ -84,12 +87,13 @@ export async function infoOf(client: Client, description: ScheduleDescription): 
   const skips = last && !last.tally ? [] : skippedNights(counts, last?.tally).map(({ problem }) => problem);
   const running = typeof nights[0] === "string";
   const isLate = running && Date.now() - Number(latest?.takenAt) > START_PATIENCE_MS;
-  const isWaiting = isLate && (nights[0] === "untouched" || (await pollersOf(client, "cpu")).length === 0);
+  const isWaiting = isLate && (nights[0] === "untouched" || (await pollersOf(client, "cpu", queue)).length === 0);
   const waits = isWaiting ? [`The night that fell due at ${latest?.takenAt.toISOString()} waits for a worker.`] : [];
   const isBehind = skips.length > 0 && last?.outcome !== "failed";
   return {
     name,
     out,
+    queue,
     cron: String(memo.cron),
     timeZone: String(memo.timeZone),
     paused: state.paused,

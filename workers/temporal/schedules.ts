@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, ScheduleAlreadyRunning, type ScheduleDescription, WorkflowFailedError } from "@temporalio/client";
+import { withLastingNeeds } from "../../activities/fit/needs.js";
 import { loadNights } from "../../activities/nightly/night-log.js";
 import { saveRequest } from "../../activities/nightly/schedule-folder.js";
 import { ClusterError, InputError, messageOf } from "../../shared/errors.js";
-import { LEAST_WINDOW, taskQueue } from "../../shared/protocol/cluster.js";
+import { LEAST_WINDOW, queueOf, taskQueue } from "../../shared/protocol/cluster.js";
 import { DEFAULT_TIME_LIMIT_SECONDS, type NightOutcome } from "../../shared/protocol/nights.js";
 import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { NightlyInput } from "../../workflows/temporal/nightly.js";
@@ -11,9 +12,10 @@ import { claimOutputFolder } from "../output-folder.js";
 import { absoluteLocation, type RunRequest, specOf } from "../request.js";
 import { pollersOf, runWorkflowId, withClient } from "./client.js";
 import { cronExpressions } from "./cron.js";
+import { noWorker } from "./run-state.js";
 import { describeSchedule, ID_PREFIX, infoOf, type ScheduleInfo, schedulesOn } from "./schedule-state.js";
 import { fitPoolOf } from "./submit.js";
-import { explainFailure, noWorker } from "./watch.js";
+import { explainFailure } from "./watch.js";
 
 /** A night that the server missed while it was down is made up for within this time. */
 const CATCH_UP = "12 hours";
@@ -39,7 +41,7 @@ function idOf(name: string): string {
 export function createSchedule(
   name: string,
   request: RunRequest,
-  { cron, timeZone = "UTC", timeLimit }: Timing,
+  { cron, timeZone = "UTC", timeLimit, queue }: Timing & { queue?: string },
   address?: string,
 ): Promise<void> {
   const scheduleId = idOf(name);
@@ -49,7 +51,7 @@ export function createSchedule(
     throw new InputError("--time-limit is a number of hours, above 0 and up to 8760.");
   const timeLimitSeconds = timeLimit === undefined ? DEFAULT_TIME_LIMIT_SECONDS : Math.ceil(3600 * timeLimit);
   return withClient(address, async (client) => {
-    const slots = (await pollersOf(client, fitPool)).reduce((sum, poller) => sum + poller.slots, 0);
+    const slots = (await pollersOf(client, fitPool, queue)).reduce((sum, poller) => sum + poller.slots, 0);
     const input: NightlyInput = {
       schedule,
       runId: runWorkflowId(schedule.out),
@@ -57,7 +59,7 @@ export function createSchedule(
       window: Math.max(LEAST_WINDOW, 2 * slots),
       timeLimitSeconds,
     };
-    const spec = specOf(request, Math.max(2, slots));
+    const spec = withLastingNeeds(specOf(request, Math.max(2, slots)));
     // Paused until its request is stored, which is not done first as it would replace that of a namesake.
     const handle = await client.schedule
       .create({
@@ -67,7 +69,7 @@ export function createSchedule(
           type: "startWorkflow",
           workflowType: "nightly",
           workflowId: scheduleId,
-          taskQueue: taskQueue("cpu"),
+          taskQueue: taskQueue("cpu", queue),
           args: [input],
           workflowExecutionTimeout: 1000 * (timeLimitSeconds + WIND_DOWN_SECONDS),
         },
@@ -98,7 +100,7 @@ export function createSchedule(
       throw error;
     }
     await handle.unpause();
-    if (slots === 0) request.onNotice?.(noWorker(fitPool));
+    if (slots === 0) request.onNotice?.(noWorker(fitPool, queue));
   });
 }
 
@@ -124,8 +126,9 @@ export function changeSchedule(name: string, change: "pause" | "unpause" | "dele
 /** Starts a night now, or as soon as the one under way has ended. */
 export function triggerSchedule(name: string, wait: boolean, address?: string): Promise<NightOutcome | undefined> {
   return withClient(address, async (client) => {
-    const { scheduleId, info: before } = await existingSchedule(client, name);
-    if (wait && (await pollersOf(client, "cpu")).length === 0) throw new ClusterError(noWorker("cpu"));
+    const { scheduleId, action, info: before } = await existingSchedule(client, name);
+    const queue = queueOf(action.taskQueue);
+    if (wait && (await pollersOf(client, "cpu", queue)).length === 0) throw new ClusterError(noWorker("cpu", queue));
     await client.schedule.getHandle(scheduleId).trigger("BUFFER_ONE");
     if (!wait) return undefined;
     for (let deadline = Date.now() + TRIGGER_PATIENCE_MS; Date.now() < deadline; await sleep(200)) {

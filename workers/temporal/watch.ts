@@ -1,60 +1,26 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import {
-  type Client,
-  ServiceError,
-  type WorkflowExecutionDescription,
-  WorkflowFailedError,
-  WorkflowNotFoundError,
-} from "@temporalio/client";
+import { type Client, ServiceError, WorkflowFailedError, WorkflowNotFoundError } from "@temporalio/client";
 import { ApplicationFailure, CancelledFailure, TerminatedFailure } from "@temporalio/common";
 import { ClusterError, InputError, messageOf, RecipeError, type RecipePath } from "../../shared/errors.js";
-import { FAILURES, type Pool, STATE_QUERY, taskQueue } from "../../shared/protocol/cluster.js";
-import type { RangeState } from "../../workflows/temporal/fan-out.js";
+import { FAILURES } from "../../shared/protocol/cluster.js";
 import type { RunResult, RunState } from "../../workflows/temporal/run.js";
 import type { RunRequest } from "../request.js";
-import { pollersOf } from "./client.js";
+import type { Roll } from "./roll.js";
+import { declinesIn, noWorker, openTasks, stateOf, waitsOf } from "./run-state.js";
 
-const QUERY = { everyMs: 1000, timeoutMs: 4000 };
-/** A dead worker's tasks pass to another within seconds, so this long with no answer means that there is none. */
+/** Queries are billed on Temporal Cloud. They thin out as a run goes on, and never come to more than one a second. */
+const QUERIES = { eachMs: 1000, shareOfAge: 1 / 20, longestPauseMs: 15_000 };
+/** A run that has not moved for this long is asked what it waits for. */
+const STALL_MS = 10_000;
+/** With no worker, and none that ever answered, the watching ends after this long. */
 const SILENCE_MS = 20_000;
 const SERVER_PATIENCE_MS = 15 * 60_000;
 
 type Watcher = Pick<RunRequest, "signal" | "onProgress" | "onNotice">;
 
-export function noWorker(pool: Pool): string {
-  return `No worker polls the queue ${taskQueue(pool)}. Start one with: fitmill worker --pool ${pool} --temporal HOST:PORT --root ROOT.`;
-}
-
-export function describeRun(client: Client, id: string): Promise<WorkflowExecutionDescription | undefined> {
-  return client.workflow
-    .getHandle(id)
-    .describe()
-    .catch((error) => {
-      if (error instanceof WorkflowNotFoundError) return undefined;
-      throw error;
-    });
-}
-
-/** How far a run is, with its children's work added in. Undefined if no worker answers. */
-export async function stateOf(client: Client, id: string): Promise<Omit<RunState, "children"> | undefined> {
-  const ask = <State>(workflowId: string): Promise<State | undefined> =>
-    client
-      .withDeadline(Date.now() + QUERY.timeoutMs, () => client.workflow.getHandle(workflowId).query<State>(STATE_QUERY))
-      .catch(() => undefined);
-  const below = async ({ children }: { children: string[] }): Promise<RangeState[]> => {
-    const states = (await Promise.all(children.map(ask<RangeState>))).filter((state) => state !== undefined);
-    return [...states, ...(await Promise.all(states.map(below))).flat()];
-  };
-  const state = await ask<RunState>(id);
-  if (!state) return undefined;
-  const ranges = await below(state);
-  const { progress } = state;
-  return {
-    progress: progress && { ...progress, done: ranges.reduce((done, range) => done + range.done, progress.done) },
-    notices: [...new Set([state, ...ranges].flatMap(({ notices }) => notices))],
-  };
-}
+/** Every worker has declined the run. */
+export class Unserved extends InputError {}
 
 /** What went wrong in a workflow, as the error that the in-process runner would have thrown. */
 export function explainFailure(failure: WorkflowFailedError): Error {
@@ -63,6 +29,7 @@ export function explainFailure(failure: WorkflowFailedError): Error {
   if (cause instanceof CancelledFailure || cause instanceof TerminatedFailure) {
     return new ClusterError("The run was cancelled. The same command resumes it.");
   }
+  if (cause instanceof ApplicationFailure && cause.type === FAILURES.unserved) return new Unserved(cause.message);
   if (!(cause instanceof ApplicationFailure) || cause.type !== FAILURES.input) {
     return new ClusterError(
       `The run failed: ${messageOf(cause)}\nWhat was fitted is kept, and the same command resumes.`,
@@ -73,7 +40,7 @@ export function explainFailure(failure: WorkflowFailedError): Error {
 }
 
 /** Waits for a run's result, reporting its progress meanwhile. It outlasts a restart of the server. */
-export async function follow(client: Client, id: string, fitPool: Pool, watcher: Watcher): Promise<RunResult> {
+export async function follow(client: Client, id: string, roll: Roll, watcher: Watcher): Promise<RunResult> {
   const given = new Set<string>();
   const onNotice = (notice: string): void => {
     if (!given.has(notice)) watcher.onNotice?.(notice);
@@ -86,7 +53,7 @@ export async function follow(client: Client, id: string, fitPool: Pool, watcher:
   try {
     const result = await Promise.race([
       client.withAbortSignal(signal, () => resultOf(client, id, signal, onNotice)),
-      report(client, id, fitPool, { ...watcher, onNotice, signal }),
+      report(client, id, roll, { ...watcher, onNotice, signal }),
     ]);
     result.notices.forEach(onNotice);
     return result;
@@ -123,16 +90,21 @@ async function resultOf(
 async function report(
   client: Client,
   id: string,
-  fitPool: Pool,
+  roll: Roll,
   { signal, onProgress, onNotice }: Watcher,
 ): Promise<never> {
   let last: RunState["progress"];
   let hasAnswered = false;
-  let [answeredAt, movedAt] = [Date.now(), Date.now()];
-  for (; ; await sleep(QUERY.everyMs, undefined, { signal })) {
+  const began = Date.now();
+  for (let movedAt = began, pause = 0; ; await sleep(pause, undefined, { signal })) {
     const state = await stateOf(client, id);
     signal?.throwIfAborted();
-    if (state) [hasAnswered, answeredAt] = [true, Date.now()];
+    const age = Date.now() - began;
+    pause = Math.max(
+      QUERIES.eachMs * (state?.queries ?? 1),
+      Math.min(QUERIES.shareOfAge * age, QUERIES.longestPauseMs),
+    );
+    hasAnswered ||= state !== undefined;
     for (const notice of state?.notices ?? []) onNotice?.(notice);
     const progress = state?.progress;
     // Parents and children are asked at different moments, so a count can seem to fall.
@@ -141,13 +113,18 @@ async function report(
       [last, movedAt] = [progress, Date.now()];
       onProgress?.(progress);
     }
-    if (Date.now() - movedAt < SILENCE_MS) continue;
-    const pollers = await pollersOf(client, fitPool).catch(() => undefined);
-    if (!pollers) continue;
-    if (Date.now() - answeredAt >= SILENCE_MS) {
-      if (!hasAnswered) throw new ClusterError(`${noWorker("cpu")} The run stays queued; fitmill cancel withdraws it.`);
-      onNotice?.(`${noWorker("cpu")} The run waits for one.`);
-    } else if (pollers.length === 0)
-      onNotice?.(`${noWorker(fitPool)} If its workers are not all busy, the run waits for one.`);
+    if (Date.now() - movedAt < STALL_MS) continue;
+    // If the server is down, the wait for the result says so.
+    const holdUps = await holdUpsOf(client, id, roll).catch(() => []);
+    signal?.throwIfAborted();
+    const absence = noWorker("cpu", roll.queue);
+    if (!hasAnswered && age >= SILENCE_MS && holdUps.some((sentence) => sentence.startsWith(absence)))
+      throw new ClusterError(`${absence} The run stays queued; fitmill cancel withdraws it.`);
+    for (const sentence of holdUps) onNotice?.(sentence);
   }
+}
+
+async function holdUpsOf(client: Client, id: string, roll: Roll): Promise<string[]> {
+  const tasks = await openTasks(client, id);
+  return [...declinesIn(tasks), ...(await waitsOf(tasks, roll))];
 }

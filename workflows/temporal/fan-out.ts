@@ -55,13 +55,15 @@ function crashIn(error: unknown): string | undefined {
 /** Runs the range as activities of the calling workflow. */
 export function runTasks(range: TaskRange, onDone: (totals: TaskTotals) => void): Promise<TaskTotals> {
   const { name, run, pool, from, to, window } = range;
-  const pooled = activitiesOn(pool);
+  const declines: string[] = [];
+  const pooled = activitiesOn(pool, (notice) => declines.push(notice));
   return sumInWindow(to - from, window, async (offset) => {
-    const totals = await pooled[name](run, from + offset).catch((error) => {
+    const own = await pooled[name](run, from + offset).catch((error) => {
       const crash = crashIn(error);
       if (crash === undefined) throw error;
       return activities.abandonTask(run, name, from + offset, crash);
     });
+    const totals = { ...own, notices: [...own.notices, ...declines] };
     onDone(totals);
     return totals;
   });

@@ -13,7 +13,7 @@ import type { RunRef } from "../../shared/storage/run/workspace.js";
 import { fitRun } from "../fit-run.js";
 import type { Runner } from "../runner.js";
 import { fanOut, HISTORY_LIMITS, type HistoryLimits, runTasks, type TaskRange } from "./fan-out.js";
-import { activities } from "./proxies.js";
+import { activitiesOn } from "./proxies.js";
 
 export interface RunWorkflowInput {
   run: RunRef;
@@ -27,6 +27,8 @@ export interface RunWorkflowInput {
 export interface RunState {
   /** Without what `children` have done. */
   progress?: Progress;
+  /** By the server's clock, in milliseconds. */
+  stageStarted?: number;
   notices: string[];
   children: string[];
 }
@@ -54,9 +56,11 @@ function temporalRunner({ fitPool, window, limits = HISTORY_LIMITS }: RunWorkflo
     if (state.notices.length < MOST_NOTICES && !state.notices.includes(text)) state.notices.push(text);
   };
   return {
-    activities,
+    activities: activitiesOn("cpu", notice),
     notice,
     progress(progress) {
+      const isAnew = progress.stage !== state.progress?.stage || progress.pass !== state.progress?.pass;
+      if (isAnew) state.stageStarted = Date.now();
       state.progress = progress;
     },
     async fanOut(name, run, count, advance) {

@@ -1,4 +1,5 @@
 import { contentId } from "../../numerics/digest.js";
+import type { Needs } from "../../protocol/cluster.js";
 import type { Device, RunInput } from "../../protocol/run.js";
 import type { Recipe } from "../../recipe/recipe.js";
 import type { Sharing } from "../../recipe/sharing.js";
@@ -68,6 +69,8 @@ export interface RunSpec {
   uploadedPages?: number;
   /** Makes the run one night of a schedule. Files that change within `settleSeconds` are left for the next. */
   nightly?: { settleSeconds: number };
+  /** On a cluster. The first release stored none. */
+  needs?: Needs;
   /** Whether the recipe has shared parameters. */
   hasShared?: boolean;
   /** Their values, which `getSpec` adds once the round has found them. */

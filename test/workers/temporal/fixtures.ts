@@ -42,8 +42,8 @@ export async function startCluster() {
   const Bucket = s3.bucket;
 
   /** Starts a command. `ended` resolves to its exit code and output. */
-  function start(args: string[], moreEnv = {}) {
-    const child = spawn(process.execPath, [BIN, ...args], { cwd: folder, env: { ...env, ...moreEnv } });
+  function start(args: string[], moreEnv = {}, bin = BIN) {
+    const child = spawn(process.execPath, [bin, ...args], { cwd: folder, env: { ...env, ...moreEnv } });
     const output = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream].setEncoding("utf8").on("data", (text) => {
@@ -73,9 +73,13 @@ export async function startCluster() {
     start,
     fitmill: (...args: string[]) => start(args).ended,
     /** A worker with one slot, whose root is the bucket unless `flags` give others. Resolves once it is ready. */
-    async worker(flags: string[] = [], moreEnv = {}) {
+    async worker(flags: string[] = [], moreEnv = {}, bin = BIN) {
       const roots = flags.includes("--root") ? [] : ["--root", `s3://${Bucket}`];
-      const worker = start(["worker", "--temporal", temporal.address, "--slots", "1", ...roots, ...flags], moreEnv);
+      const worker = start(
+        ["worker", "--temporal", temporal.address, "--slots", "1", ...roots, ...flags],
+        moreEnv,
+        bin,
+      );
       await until(() => {
         if (worker.child.exitCode !== null) throw new Error(worker.output.stderr);
         return worker.output.stderr.includes("Worker ready");

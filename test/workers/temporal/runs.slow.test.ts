@@ -77,7 +77,8 @@ test("a worker logs JSON, serves metrics, keeps to its roots, leaks no secret an
     .split("\n")
     .map((line) => JSON.parse(line));
   // Bad input is not tried again.
-  expect(new Set(log.filter(({ activityType }) => activityType).map(({ attempt }) => attempt))).toEqual(new Set([1]));
+  const done = log.filter(({ message }) => message === "Task done");
+  expect(new Set(done.map(({ attempt }) => attempt))).toEqual(new Set([1]));
   const { id } = JSON.parse((await cluster.fitmill("status", cluster.url("ours/a"), "--json", ...cluster.on)).stdout);
   const history = await cluster.client.workflow.getHandle(id).fetchHistory();
   const payloads = JSON.stringify(history, (_, value) =>
@@ -90,7 +91,7 @@ test("a worker logs JSON, serves metrics, keeps to its roots, leaks no secret an
 
 test("a chunk that keeps crashing is reported, the rest finish, and the next run tries it again", async () => {
   // A compiler that plants a fault in the kernel, set off by a spectrum that starts with 666.
-  const fault = "s/const unsigned long mode =/if (values[layout[3]] == 666) __builtin_trap(); &/";
+  const fault = "s/const int points = layout->points;/if (values[layout->measured] == 666) __builtin_trap(); &/";
   writeFileSync(join(cluster.folder, "faulty-cc"), `#!/bin/sh\nulimit -c 0\nsed '${fault}' | cc "$@"\n`, {
     mode: 0o755,
   });
