@@ -99,6 +99,7 @@ export class CurveDrawer {
     // Compiling takes longer than drawing a few curves, unless they are integrals.
     const device = isScattering(model) ? "auto" : "js";
     const kernels = model.curves.map((curve) => kernelFor({ ...model, curve, freeCount: 0 }, kind, device).kernel);
-    return { kind, model, builder: new SpectrumProblemBuilder(this.recipe, model, this.only !== undefined), kernels };
+    const builder = new SpectrumProblemBuilder(this.recipe, model, { isHelped: this.only !== undefined });
+    return { kind, model, builder, kernels };
   }
 }

@@ -70,7 +70,8 @@ export class Fitter {
     const { recipe } = this;
     const model = kind === "plain" ? this.model : modelFor(recipe, kind);
     const { kernel, notice } = kernelFor(withLoss(model, recipe.fit), kind, this.choice, recipe.fit.precision);
-    return { model, kernel, notice, builder: new SpectrumProblemBuilder(recipe, model), postFitSteps: [] };
+    const builder = new SpectrumProblemBuilder(recipe, model, { mayCompile: this.choice !== "js" });
+    return { model, kernel, notice, builder, postFitSteps: [] };
   }
 }
 

@@ -1,3 +1,4 @@
+import { loadNativeScans, type NativeScans } from "../kernels/cpu/scans/native-scans.js";
 import type { ComposedModel } from "../models/compose.js";
 import { isUnset } from "../models/peak-parameters.js";
 import { StartingValues } from "../models/starts.js";
@@ -39,18 +40,29 @@ export interface ProblemBuilder {
   forBatch(batch: SpectrumBatch): (row: number, fit: Fit) => Problem | Refusal;
 }
 
+interface BuilderOptions {
+  /** Whether other spectra help to fix the parameters, so that any number of points will do. */
+  isHelped?: boolean;
+  /** Whether the passes over a spectrum may be made in native code. */
+  mayCompile?: boolean;
+}
+
+/** The native scans save up to 10 ns a point, which after this many repays the milliseconds that loading them takes. */
+const POINTS_WORTH_SCANS = 500_000;
+
 export class SpectrumProblemBuilder implements ProblemBuilder {
   private readonly preparation: Preparation;
   private readonly starts: StartingValues;
   private readonly hasAngles: boolean;
+  private pointsSeen = 0;
+  private scans?: NativeScans;
 
   constructor(
     private readonly recipe: FitRecipe,
     private readonly model: ComposedModel,
-    /** Whether other spectra help to fix the parameters, so that any number of points will do. */
-    private readonly isHelped = false,
+    private readonly options: BuilderOptions = {},
   ) {
-    this.preparation = new Preparation(recipe.prepare);
+    this.preparation = new Preparation(recipe.prepare, options.mayCompile ?? false);
     this.hasAngles = model.parameters.some(({ needsPattern }) => needsPattern);
     this.starts = new StartingValues(model);
   }
@@ -64,19 +76,21 @@ export class SpectrumProblemBuilder implements ProblemBuilder {
     const axes = matchAxes(model.axes, batch.axes);
     if (typeof axes === "string") return () => ({ reason: axes, points: 0 });
     const picker = new PointPicker(batch, axes, recipe.prepare.range);
+    const scans = this.scansFor(batch)?.forPoints(picker.whole.x.length);
     const problem = { prepared: asRead(picker.whole), free: 0, absent: NONE_ABSENT, isAbsolute: false };
     // Starts that the recipe gives have bounds that depend only on x.
     const usual = model.parameters.some(isUnset) || batch.count < 2 ? undefined : new Fit(model);
     if (usual) this.starts.write(picker.whole.axes[0], picker.whole.y, usual);
     const { loss, starts, scale_errors: scalesErrors } = recipe.fit;
     return (row, fit) => {
-      const read = picker.pick(row);
-      const whole = reasonToSkip(read, picker.whole.x.length, model) ?? this.preparation.apply(read);
+      const read = picker.pick(row, scans);
+      const native = scans?.forPoints(read.y.length);
+      const whole = reasonToSkip(read, picker.whole.x.length, model) ?? this.preparation.apply(read, native);
       const prepared = typeof whole === "string" ? whole : suitedTo(loss, whole);
       if (typeof prepared === "string") return { reason: prepared, points: read.y.length };
       const { y, weight } = prepared.fitted;
       if (usual && read === picker.whole) fit.pose(usual);
-      else this.starts.write(read.axes[0], prepared.clean, fit);
+      else this.starts.write(read.axes[0], prepared.clean, fit, native);
       const absent = starts === "fitspy" ? restartAsFitspy(model, prepared, fit) : NONE_ABSENT;
       const free =
         absent.length === 0 && !this.hasAngles
@@ -87,8 +101,16 @@ export class SpectrumProblemBuilder implements ProblemBuilder {
       problem.free = free;
       problem.absent = absent;
       problem.isAbsolute = knowsNoise && !scalesErrors;
-      return tooShort(y.length, this.isHelped ? 0 : free, knowsNoise) ?? problem;
+      return tooShort(y.length, this.options.isHelped ? 0 : free, knowsNoise) ?? problem;
     };
+  }
+
+  /** They change no result, so it does not matter from which spectrum on they are used. */
+  private scansFor({ count, points }: SpectrumBatch): NativeScans | undefined {
+    const wasShort = this.pointsSeen < POINTS_WORTH_SCANS;
+    this.pointsSeen += count * points;
+    if (this.options.mayCompile && wasShort && this.pointsSeen >= POINTS_WORTH_SCANS) this.scans = loadNativeScans();
+    return this.scans;
   }
 }
 

@@ -1,3 +1,4 @@
+import type { NativeScans } from "../kernels/cpu/scans/native-scans.js";
 import { backgroundThrough } from "./background-features.js";
 import type { Component } from "./component.js";
 import { type ComposedModel, parametersOf } from "./compose.js";
@@ -65,7 +66,14 @@ export class BackgroundStarts {
   }
 
   /** Writes the starts to `parameters`, and the background at each x to `curve`. */
-  write(x: Float64Array, y: Float64Array, noise: number, parameters: Float64Array, curve: Float64Array): void {
+  write(
+    x: Float64Array,
+    y: Float64Array,
+    noise: number,
+    parameters: Float64Array,
+    curve: Float64Array,
+    native?: NativeScans,
+  ): void {
     if (this.components.length === 0) {
       curve.fill(0);
       return;
@@ -80,7 +88,7 @@ export class BackgroundStarts {
     }
     const { polynomial } = this;
     if (!polynomial?.fit(x, y, noise, features.intercept ?? 0, features.slope ?? 0)) {
-      this.drawThroughEnds(x, features, curve);
+      this.drawThroughEnds(x, features, curve, native);
       return;
     }
     let lowest = Infinity;
@@ -124,7 +132,7 @@ export class BackgroundStarts {
     return this.end.takeMedian();
   }
 
-  private drawThroughEnds(x: Float64Array, features: Features, curve: Float64Array): void {
+  private drawThroughEnds(x: Float64Array, features: Features, curve: Float64Array, native?: NativeScans): void {
     const { intercept = 0, slope = 0, decay = 1, exponent = 0 } = features;
     const { exponential_amplitude: atZero = 0, power_amplitude: atOne = 0 } = features;
     const inset = endPoints(x.length) >> 1;
@@ -133,6 +141,7 @@ export class BackgroundStarts {
       for (let i = 0; i < x.length; i++) curve[i] = atZero * Math.exp(-x[i] / decay);
     else if (this.law === "exponent" && keepsSign && x[0] > 0)
       for (let i = 0; i < x.length; i++) curve[i] = atOne * x[i] ** exponent;
+    else if (native) native.line(x, intercept, slope, curve);
     else for (let i = 0; i < x.length; i++) curve[i] = intercept + slope * x[i];
   }
 }

@@ -1,3 +1,4 @@
+import type { NativeScans } from "../kernels/cpu/scans/native-scans.js";
 import { nearestIndex } from "../shared/numerics/interpolation.js";
 import type { PeakShape } from "./peak-parameters.js";
 import { SmallSample } from "./small-sample.js";
@@ -43,6 +44,7 @@ export class Residue {
   /** How many of `taken` have been subtracted from `values`. A clear peak is measured on few points, so most need never be. */
   private removed = 0;
   private lines?: Line[];
+  private native?: NativeScans;
   private noise = 0;
   private highest = 0;
   private lowest = 0;
@@ -67,7 +69,22 @@ export class Residue {
     return this.sizes.takeMedian() / (0.6745 * Math.sqrt(6));
   }
 
-  load(x: Float64Array, y: Float64Array, noise: number): void {
+  load(x: Float64Array, y: Float64Array, noise: number, native?: NativeScans): void {
+    const { whole, background } = this;
+    const extremes = native ? native.aboveBackground(y, background, whole) : this.aboveBackground(y);
+    this.x = x;
+    this.native = native;
+    this.noise = noise;
+    this.highest = extremes[0];
+    this.lowest = extremes[1];
+    this.usualSign = -this.lowest > DIP_HANDICAP * this.highest ? -1 : 1;
+    this.values.set(whole);
+    this.taken.length = this.removed = 0;
+    this.lines = undefined;
+  }
+
+  /** Writes `whole`, and returns the highest and the lowest of it and zero. */
+  private aboveBackground(y: Float64Array): [number, number] {
     const { count, whole, background } = this;
     let highest = 0;
     let lowest = 0;
@@ -83,14 +100,7 @@ export class Residue {
       before = own;
       own = after;
     }
-    this.values.set(whole);
-    this.x = x;
-    this.noise = noise;
-    this.highest = highest;
-    this.lowest = lowest;
-    this.usualSign = -lowest > DIP_HANDICAP * highest ? -1 : 1;
-    this.taken.length = this.removed = 0;
-    this.lines = undefined;
+    return [highest, lowest];
   }
 
   /** How far the spectrum is from its background there. */
@@ -136,8 +146,9 @@ export class Residue {
   }
 
   private remove(peak: PeakShape): void {
-    const { x, values } = this;
-    for (let i = 0; i < x.length; i++) values[i] -= shareOf(peak, x[i]);
+    const { x, values, native } = this;
+    if (native) native.subtractLorentzian(x, peak.height, peak.centre, peak.width, values);
+    else for (let i = 0; i < x.length; i++) values[i] -= shareOf(peak, x[i]);
   }
 
   /** One point of a profile; of `values`, less the peaks that are yet to be subtracted. */
@@ -195,20 +206,24 @@ export class Residue {
     const step = (x[Math.min(last, start + 1)] - x[Math.max(0, start - 1)]) / 2 || (x[last] - x[0]) / last || 1;
     const top = this.read(profile, start);
     if (!(sign * top > 0)) return Math.max(2 * step, (x[last] - x[0]) / 50);
-    const half = top / 2;
-    const flank = (direction: number): number => {
-      for (let i = start + direction, inner = top; i >= 0 && i <= last; i += direction) {
-        const outer = this.read(profile, i);
-        const from = x[i - direction];
-        if (!(sign * (outer - half) > 0))
-          return Math.abs(from + ((x[i] - from) * (inner - half)) / (inner - outer) - x[start]);
-        inner = outer;
-      }
-      return Infinity;
-    };
-    const [left, right] = [flank(-1), flank(1)];
+    const left = this.halfWidth(start, top, -1, profile, sign);
+    const right = this.halfWidth(start, top, 1, profile, sign);
     const width = Math.min(left + right, 3 * Math.min(left, right), x[last] - x[0]);
     return Math.max(width, 2 * step);
+  }
+
+  /** How far from `start`, where it is `top`, the profile has fallen to half of that. */
+  private halfWidth(start: number, top: number, direction: number, profile: Float64Array, sign: number): number {
+    const { x } = this;
+    const half = top / 2;
+    for (let i = start + direction, inner = top; i >= 0 && i < x.length; i += direction) {
+      const outer = this.read(profile, i);
+      const from = x[i - direction];
+      if (!(sign * (outer - half) > 0))
+        return Math.abs(from + ((x[i] - from) * (inner - half)) / (inner - outer) - x[start]);
+      inner = outer;
+    }
+    return Infinity;
   }
 }
 

@@ -1,3 +1,4 @@
+import type { NativeScans } from "../kernels/cpu/scans/native-scans.js";
 import { copy } from "../shared/numerics/copy.js";
 import { BackgroundStarts } from "./background-starts.js";
 import type { ComposedModel } from "./compose.js";
@@ -18,12 +19,27 @@ interface Setting {
   upper: Float64Array;
 }
 
-/** With the places, in the parameter vector, of what is to be estimated. */
-type SoughtPeak = Peak & { unset: number[] };
+/** With the places, in the parameter vector, of what is to be estimated, and the latest spectrum's size there. */
+type SoughtPeak = Peak & { unset: number[]; size: number };
+
+/** Of a parameter, what every fit needs. Parameters differ in which fields they have, which makes them slow to read. */
+type Limits = Pick<Parameter, "min" | "max" | "feature"> & Record<"lacksMin" | "lacksMax" | "isIdle", boolean>;
+
+function limitsOf({ min, max, unstated, feature, needsPattern }: Parameter, { isPattern }: ComposedModel): Limits {
+  return {
+    min,
+    max,
+    feature,
+    lacksMin: !!unstated?.min,
+    lacksMax: !!unstated?.max,
+    isIdle: !!needsPattern && !isPattern,
+  };
+}
 
 /** Starting values and bounds: the recipe's, and for those that it leaves out, estimates from one spectrum alone. */
 export class StartingValues {
   private readonly given: Float64Array;
+  private readonly limits: Limits[];
   private readonly needsData: boolean;
   /** Those with a start or bounds for the centre. The others are looked for in what these leave. */
   private readonly peaks: SoughtPeak[];
@@ -36,10 +52,12 @@ export class StartingValues {
 
   constructor(private readonly model: ComposedModel) {
     this.given = Float64Array.from(model.parameters, ({ value }) => value);
+    this.limits = model.parameters.map((parameter) => limitsOf(parameter, model));
     this.needsData = model.parameters.some(isUnset);
     const peaks = peaksOf(model).map((peak) => ({
       ...peak,
       unset: peak.members.filter(isUnset).map((member) => model.parameters.indexOf(member)),
+      size: NaN,
     }));
     this.anywhere = peaks.filter(isAnywhere);
     this.followers = peaks.filter(
@@ -51,26 +69,26 @@ export class StartingValues {
   }
 
   /** `x` ascends. */
-  write(x: Float64Array, y: Float64Array, { start, lower, upper }: Setting): void {
+  write(x: Float64Array, y: Float64Array, { start, lower, upper }: Setting, native?: NativeScans): void {
     copy(this.given, start);
-    if (this.needsData) this.estimate(x, y, start);
+    if (this.needsData) this.estimate(x, y, start, native);
     const [first, last] = [x[0], x[x.length - 1]];
     const span = last - first;
     for (let j = 0; j < lower.length; j++) {
-      const { min, max, unstated, feature, needsPattern } = this.model.parameters[j];
+      const { min, max, feature, lacksMin, lacksMax, isIdle } = this.limits[j];
       lower[j] = min;
       upper[j] = max;
-      if (needsPattern && !this.model.isPattern) lower[j] = upper[j] = start[j];
+      if (isIdle) lower[j] = upper[j] = start[j];
       // A peak that is not in the data would otherwise shrink onto one point, or leave, and its fit never end.
       if (feature === "centre" && span > 0) {
-        if (unstated?.min) lower[j] = Math.min(first, start[j]) - span;
-        if (unstated?.max) upper[j] = Math.max(last, start[j]) + span;
+        if (lacksMin) lower[j] = Math.min(first, start[j]) - span;
+        if (lacksMax) upper[j] = Math.max(last, start[j]) + span;
       } else if (feature === "width" && span > 0 && start[j] > 0) {
-        if (unstated?.min) lower[j] = Math.min(this.finestStep(x), start[j]) * NARROWEST;
-        if (unstated?.max) upper[j] = Math.max(span, start[j]) * WIDEST;
+        if (lacksMin) lower[j] = Math.min(this.finestStep(x), start[j]) * NARROWEST;
+        if (lacksMax) upper[j] = Math.max(span, start[j]) * WIDEST;
       } else if (feature === "part_width") {
-        if (unstated?.min) lower[j] = LEAST_PART * start[j];
-        if (unstated?.max && span > 0) upper[j] = Math.max(span, start[j]) * WIDEST;
+        if (lacksMin) lower[j] = LEAST_PART * start[j];
+        if (lacksMax && span > 0) upper[j] = Math.max(span, start[j]) * WIDEST;
       }
     }
   }
@@ -84,16 +102,13 @@ export class StartingValues {
     return this.measured.step;
   }
 
-  private estimate(x: Float64Array, y: Float64Array, parameters: Float64Array): void {
+  private estimate(x: Float64Array, y: Float64Array, parameters: Float64Array, native?: NativeScans): void {
     if (this.residue?.count !== y.length) this.residue = new Residue(y.length);
     const { residue, anywhere } = this;
     const noise = residue.roughNoise(y);
-    this.background.write(x, y, noise, parameters, residue.background);
-    residue.load(x, y, noise);
-    // The highest first, or a shoulder would be measured as the whole line that it stands on.
-    const rank = ({ centre }: Peak): number =>
-      isUnset(centre) ? -1 : residue.sizeAt(this.valueOf(centre, this.given));
-    for (const peak of this.peaks.toSorted((a, b) => rank(b) - rank(a)))
+    this.background.write(x, y, noise, parameters, residue.background, native);
+    residue.load(x, y, noise, native);
+    for (const peak of this.highestFirst(residue))
       this.assign(peak, this.measure(peak, residue, parameters), parameters);
     if (anywhere.length > 0) {
       // Named from left to right, a peak means the same in every spectrum.
@@ -102,6 +117,18 @@ export class StartingValues {
         this.assign(anywhere[to], shapes[from], parameters);
     }
     for (const peak of this.followers) this.assign(peak, this.measure(peak, residue, parameters), parameters);
+  }
+
+  /** In any other order a shoulder would be measured as the whole line that it stands on. */
+  private highestFirst(residue: Residue): SoughtPeak[] {
+    const sorted: SoughtPeak[] = [];
+    for (const peak of this.peaks) {
+      peak.size = isUnset(peak.centre) ? -1 : residue.sizeAt(this.valueOf(peak.centre, this.given));
+      let place = sorted.length;
+      for (; place > 0 && sorted[place - 1].size < peak.size; place--) sorted[place] = sorted[place - 1];
+      sorted[place] = peak;
+    }
+    return sorted;
   }
 
   private measure({ centre, widths: [width], sign }: Peak, residue: Residue, parameters: Float64Array): PeakShape {
@@ -116,7 +143,7 @@ export class StartingValues {
 
   private assign({ unset, widthFactor }: SoughtPeak, shape: PeakShape, parameters: Float64Array): void {
     for (const j of unset) {
-      const { feature, min, max } = this.model.parameters[j];
+      const { feature, min, max } = this.limits[j];
       const estimate = feature === "height" || feature === "centre" ? shape[feature] : shape.width / widthFactor;
       parameters[j] = Math.min(max, Math.max(min, estimate));
     }

@@ -22,9 +22,10 @@ export class JointProblemBuilder implements ProblemBuilder {
     private readonly recipe: FitRecipe,
     private readonly model: ComposedModel,
     private readonly datasets: readonly DatasetModel[],
+    mayCompile: boolean,
   ) {
     this.builders = datasets.map(
-      ({ prepare, model }) => new SpectrumProblemBuilder({ ...recipe, prepare }, model, true),
+      ({ prepare, model }) => new SpectrumProblemBuilder({ ...recipe, prepare }, model, { isHelped: true, mayCompile }),
     );
     this.measured = datasets.flatMap(({ name }, at) =>
       ["points", ...this.builders[at].measured].map((measure) => `${measure}_${name}`),

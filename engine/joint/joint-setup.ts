@@ -22,7 +22,7 @@ export function jointSetup(
     return { ...dataset, model, ...kernelFor(withLoss(model, recipe.fit), kinds[at], device, recipe.fit.precision) };
   });
   const model = { ...whole, axisCount: 1 + Math.max(1, ...datasets.map((dataset) => dataset.model.axisCount)) };
-  const builder = new JointProblemBuilder(recipe, model, datasets);
+  const builder = new JointProblemBuilder(recipe, model, datasets, device !== "js");
   return {
     model,
     kernel: new JointKernel(withLoss(model, recipe.fit), datasets),

@@ -1,3 +1,4 @@
+import type { NativeScans } from "../../kernels/cpu/scans/native-scans.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
 import type { NoiseSpec } from "../../shared/recipe/prepare-schema.js";
 import { type NoiseModel, weightsUnder } from "../../solvers/noise-model.js";
@@ -40,8 +41,10 @@ function medianBend(y: Float64Array, mean: number): number {
 }
 
 /** The standard deviation of white noise. Second differences ignore slopes, and their median ignores the peaks. */
-export function noiseDeviation(y: Float64Array): number {
+export function noiseDeviation(y: Float64Array, native?: NativeScans): number {
   if (y.length < 3) return 0;
+  const median = native?.forPoints(y.length)?.medianBend(y);
+  if (median) return median / MEDIAN_SECOND_DIFFERENCE;
   let sum = 0;
   for (let i = 0; i + 2 < y.length; i++) sum += bendAt(y, i);
   const mean = sum / (y.length - 2);

@@ -1,3 +1,4 @@
+import type { NativeScans } from "../../kernels/cpu/scans/native-scans.js";
 import { copyOut } from "../../shared/numerics/copy.js";
 import { isAllFinite } from "../../shared/numerics/finite.js";
 import { type Interval, intervalsOf } from "../../shared/recipe/prepare-schema.js";
@@ -74,10 +75,11 @@ export class PointPicker {
     };
   }
 
-  pick(row: number): Points {
+  pick(row: number, native?: NativeScans): Points {
     const { batch, whole } = this;
     const { y, weight } = whole;
-    if (this.direction > 0 && !weight && isFiniteCopy(batch.y, row * batch.points + this.order[0], y)) return whole;
+    if (this.direction > 0 && !weight && isFiniteCopy(batch.y, row * batch.points + this.order[0], y, native))
+      return whole;
     this.gather(batch.y, row * batch.points, y);
     if (weight && batch.sigma) {
       this.gather(batch.sigma, row * batch.points, weight);
@@ -103,7 +105,8 @@ export class PointPicker {
 }
 
 /** Fills `to` from `from`, starting at `at`, and says whether the values' sum is finite. One pass is quicker than two. */
-function isFiniteCopy(from: Samples, at: number, to: Float64Array): boolean {
+function isFiniteCopy(from: Samples, at: number, to: Float64Array, native?: NativeScans): boolean {
+  if (native && from instanceof Float32Array) return native.isFiniteCopy(from, at, to);
   const { length } = to;
   let sum = 0;
   let i = 0;

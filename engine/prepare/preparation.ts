@@ -1,3 +1,4 @@
+import type { NativeScans } from "../../kernels/cpu/scans/native-scans.js";
 import { isAllFinite } from "../../shared/numerics/finite.js";
 import { bridge, kept } from "../../shared/numerics/interpolation.js";
 import { expandPrepare, type Interval, intervalsOf, type PrepareSpec } from "../../shared/recipe/prepare-schema.js";
@@ -54,7 +55,10 @@ export class Preparation {
   /** A picker gives the same arrays, with new values, for every spectrum that has all its points. */
   private lastPlain?: Prepared;
 
-  constructor(private readonly spec: PrepareSpec) {
+  constructor(
+    private readonly spec: PrepareSpec,
+    private readonly mayCompile: boolean,
+  ) {
     this.settings = expandPrepare(spec);
     this.ranges = intervalsOf(spec.range);
     this.exclusions = intervalsOf(spec.exclude);
@@ -69,7 +73,7 @@ export class Preparation {
   }
 
   /** The prepared spectrum, or why there is none. */
-  apply(read: Points): Prepared | string {
+  apply(read: Points, native?: NativeScans): Prepared | string {
     if (this.isPlain) {
       if (this.lastPlain?.read !== read) this.lastPlain = asRead(read);
       return this.lastPlain;
@@ -82,7 +86,7 @@ export class Preparation {
     hidden.set(dropped);
     const measures: Prepared["measures"] = {};
     if (spikes) {
-      this.findSpikes(read, isSpike);
+      this.findSpikes(read, isSpike, native);
       measures.spikes = 0;
       for (let i = isSpike.indexOf(1); i >= 0; i = isSpike.indexOf(1, i + 1)) {
         measures.spikes += 1 - hidden[i];
@@ -93,7 +97,7 @@ export class Preparation {
     if (!hidden.includes(0)) return "preparation leaves no point";
 
     const bridged = bridge(x, read.y, hidden);
-    this.drawBaseline ??= method && baselineDrawer(method);
+    this.drawBaseline ??= method && baselineDrawer(method, this.mayCompile);
     const baseline = x.length >= LEAST_BASELINE_POINTS ? this.drawBaseline?.(x, bridged) : undefined;
     if (method && !(baseline && isAllFinite(baseline)))
       return `the ${method.method} baseline cannot be drawn through these points`;
@@ -116,7 +120,7 @@ export class Preparation {
 
     let weight = read.weight?.map((value) => value / scale);
     if (this.spec.noise === "estimate") {
-      const noise = noiseDeviation(kept(y, hidden));
+      const noise = noiseDeviation(kept(y, hidden), native);
       measures.noise = noise;
       if (!weight && !(noise > 0)) return "its noise cannot be estimated, as it has none";
       weight ??= new Float64Array(x.length).fill(1 / noise);
@@ -142,10 +146,10 @@ export class Preparation {
     if (saturation !== undefined) for (let i = 0; i < x.length; i++) if (y[i] >= saturation) unwanted[i] = 1;
   }
 
-  private findSpikes({ y, rank, ceiling }: Points, isSpike: Uint8Array): void {
+  private findSpikes({ y, rank, ceiling }: Points, isSpike: Uint8Array, native?: NativeScans): void {
     const { threshold, width = 1, across_map: factor, indices = [] } = this.settings.spikes ?? {};
     isSpike.fill(0);
-    if (threshold) markSpikes(y, threshold, width, isSpike);
+    if (threshold) markSpikes(y, threshold, width, isSpike, native);
     if (factor && ceiling)
       for (let i = 0; i < y.length; i++) if (ceiling[i] > 0 && y[i] > factor * ceiling[i]) isSpike[i] = 1;
     for (const index of indices) if (rank.includes(index)) isSpike[rank.indexOf(index)] = 1;

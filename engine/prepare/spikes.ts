@@ -1,3 +1,4 @@
+import type { NativeScans } from "../../kernels/cpu/scans/native-scans.js";
 import { noiseDeviation } from "./noise.js";
 
 /** A spike rises above its neighbours this many times more than they rise above the ground. A peak has flanks. */
@@ -6,15 +7,23 @@ const ABRUPT = 6;
 const GROUND = 3;
 
 /** Marks the runs of up to `width` points that stand abruptly above their neighbours by `threshold` times the noise. */
-export function markSpikes(y: Float64Array, threshold: number, width: number, isSpike: Uint8Array): void {
-  const least = threshold * noiseDeviation(y);
+export function markSpikes(
+  y: Float64Array,
+  threshold: number,
+  width: number,
+  isSpike: Uint8Array,
+  native?: NativeScans,
+): void {
+  const least = threshold * noiseDeviation(y, native);
+  const tops = native?.raisedTops(y, width, least);
   const last = y.length - 1;
   // Beyond an end there is no neighbour, and the one on the other side speaks for both.
   const flank = (neighbour: number, direction: number): number =>
     neighbour < 0 || neighbour > last
       ? NaN
       : Math.abs(y[neighbour] - y[Math.min(last, Math.max(0, neighbour + direction * GROUND))]);
-  for (let top = 0; top <= last; top++) {
+  for (let k = 0; k < (tops ?? y).length; k++) {
+    const top = tops ? tops[k] : k;
     if (y[top] - y[Math.max(0, top - width)] <= least && y[top] - y[Math.min(last, top + width)] <= least) continue;
     // This test comes second, as noise makes its branch a matter of chance.
     if (y[top] < y[Math.max(0, top - 1)] || y[top] < y[Math.min(last, top + 1)]) continue;

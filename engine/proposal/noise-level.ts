@@ -11,7 +11,7 @@ function someOf(spectra: readonly Float64Array[]): Float64Array[] {
 
 /** The standard deviation of a typical spectrum's noise, if that is white. */
 export function typicalNoise(spectra: readonly Float64Array[]): number {
-  return median(someOf(spectra).map(noiseDeviation));
+  return median(someOf(spectra).map((y) => noiseDeviation(y)));
 }
 
 /** The same, as bumps of this reach see it, correlated or not. Differences between spectra are free of the lines they share. */

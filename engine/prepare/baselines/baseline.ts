@@ -10,9 +10,9 @@ const QUICK_METHODS: BaselineSpec["method"][] = ["sonneveld_visser", "rubberband
 
 export type BaselineDrawer = (x: Float64Array, y: Float64Array) => Float64Array;
 
-/** Draws in native code where there is a compiler, whatever the device and the size of the run. */
-export function baselineDrawer(spec: BaselineSpec): BaselineDrawer {
-  const native = QUICK_METHODS.includes(spec.method) ? undefined : loadNativeBaselines();
+/** Draws in native code if it `mayCompile` and there is a compiler, whatever the size of the run. */
+export function baselineDrawer(spec: BaselineSpec, mayCompile: boolean): BaselineDrawer {
+  const native = mayCompile && !QUICK_METHODS.includes(spec.method) ? loadNativeBaselines() : undefined;
   return (x, y) => baselineOf(x, y, spec, native);
 }
 

@@ -1,6 +1,5 @@
 import { cText } from "../../c-text.js";
-import { CompilerError, findCompiler } from "../compiler.js";
-import { loadLibrary } from "../library.js";
+import { optionalRoutines, type Routines } from "../library.js";
 
 const WEIGHT_RULES = ["asymmetric", "adaptive", "sample_logistic", "population_logistic"] as const;
 
@@ -34,29 +33,21 @@ const DECLARATIONS = {
   polynomial: "void fitmill_clipped_polynomial(double *, double *, int, int, int, double, int, double *, double *)",
 };
 
-type Routines = Record<keyof typeof DECLARATIONS, (...values: (Float64Array | number)[]) => number>;
-
 function baselinesSource(): string {
   return cText("cpu/vector.h", "cpu/vector-math.h", ...FILES.map((name) => `cpu/baselines/${name}`));
 }
 
 /** Undefined where this machine cannot build or load the library. */
 export function loadNativeBaselines(): NativeBaselines | undefined {
-  try {
-    const library = loadLibrary(findCompiler(), baselinesSource());
-    const routines = Object.entries(DECLARATIONS).map(([name, declaration]) => [name, library.func(declaration)]);
-    return new NativeBaselines(Object.fromEntries(routines));
-  } catch (error) {
-    if (error instanceof CompilerError) return undefined;
-    throw error;
-  }
+  const routines = optionalRoutines(baselinesSource(), DECLARATIONS);
+  return routines && new NativeBaselines(routines);
 }
 
 /** The inner loops of the baselines. Each does what its namesake in engine/prepare does, to within rounding. */
 export class NativeBaselines {
   private memory = new Float64Array(0);
 
-  constructor(private readonly routines: Routines) {}
+  constructor(private readonly routines: Routines<keyof typeof DECLARATIONS>) {}
 
   penalised(y: Float64Array, { rule, lambda, tolerance, iterations, asymmetry = 0 }: Reweighting): Float64Array {
     const curve = new Float64Array(y.length);

@@ -4,7 +4,7 @@ import { baselineDrawer, baselineOf } from "../../../engine/prepare/baselines/ba
 import { loadNativeBaselines } from "../../../kernels/cpu/baselines/native-baselines.js";
 import { seededRandom } from "../../../shared/numerics/random.js";
 import { type BaselineSpec, expandPrepare, prepareSchema } from "../../../shared/recipe/prepare-schema.js";
-import { hasClang } from "../../machine.js";
+import { BUILDS } from "./native-builds.js";
 
 const peer = JSON.parse(readFileSync(new URL("peer-baselines.json", import.meta.url), "utf8"));
 
@@ -25,21 +25,6 @@ const SPECS: BaselineSpec[] = [
 ];
 /** About every multiple of a vector's width that matters, and long ones that leave the last stretch short. */
 const LENGTHS = [8, 9, 15, 16, 17, 23, 24, 25, 31, 33, 57, 64, 65, 257, 1001];
-const WARNINGS = "-Wall -Wextra -Werror -Wno-unused-function";
-const BUILDS = [
-  { name: "this processor", FITMILL_CFLAGS: `${process.arch === "x64" ? "-march=native" : ""} ${WARNINGS}` },
-  { name: "two lanes", FITMILL_CFLAGS: WARNINGS },
-  ...(hasClang && process.arch === "x64"
-    ? [
-        {
-          name: "Clang, at most four lanes",
-          FITMILL_CC: "clang",
-          FITMILL_CFLAGS: `-march=native -mno-avx512f ${WARNINGS}`,
-        },
-      ]
-    : []),
-];
-
 function spectrum(count: number): [x: Float64Array, y: Float64Array] {
   const random = seededRandom(count);
   const x = Float64Array.from({ length: count }, (_, i) => (i + random.uniform(0, 0.5)) / count);
@@ -105,5 +90,5 @@ describe.each(BUILDS)("native baselines for $name", ({ name: _, ...environment }
 it("draws in TypeScript where there is no compiler", () => {
   vi.stubEnv("FITMILL_CC", "no-such-compiler");
   const [x, y] = spectrum(100);
-  expect(baselineDrawer({ method: "arpls" })(x, y)).toEqual(baselineOf(x, y, { method: "arpls" }));
+  expect(baselineDrawer({ method: "arpls" }, true)(x, y)).toEqual(baselineOf(x, y, { method: "arpls" }));
 });
