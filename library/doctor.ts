@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { createFitter } from "../engine/fitter.js";
 import { crossCheck } from "../kernels/cross-check.js";
 import { listDevices, type OpenClDevice } from "../kernels/opencl/devices.js";
@@ -8,17 +7,10 @@ import { composeModel } from "../models/compose.js";
 import { messageOf } from "../shared/errors.js";
 import { POOLS } from "../shared/protocol/cluster.js";
 import { recipeSchema } from "../shared/recipe/recipe.js";
-import { createStore } from "../shared/storage/stores/any-store.js";
-import { absoluteLocation } from "../workers/request.js";
+import type { Finding } from "./finding.js";
+import { checkStore } from "./store-check.js";
 
-export interface Finding {
-  subject: string;
-  /** `absent` is what is optional and not there or not asked about; `fault` is what should work and does not. */
-  state: "ok" | "absent" | "fault";
-  detail: string;
-  /** What to do about it. */
-  advice?: string;
-}
+export type { Finding };
 
 const PROBE = recipeSchema.parse({ model: { peak: { type: "gaussian", ampli: 3, x0: 1, fwhm: 2 } } });
 const INSTALL_OPENCL =
@@ -110,22 +102,5 @@ async function checkTemporal(address: string | undefined): Promise<Finding> {
       detail: messageOf(error),
       advice: "To try one on this machine: temporal server start-dev.",
     };
-  }
-}
-
-async function checkStore(out: string | undefined): Promise<Finding> {
-  const subject = "Store";
-  if (!out)
-    return { subject, state: "absent", detail: "none named", advice: "Check a folder or an s3:// prefix with --out." };
-  try {
-    const store = createStore();
-    const location = `${absoluteLocation(out)}/fitmill-doctor-${randomUUID()}`;
-    await store.put(location, Buffer.from(location));
-    const echo = await store.get(location).finally(() => store.delete(location));
-    if (new TextDecoder().decode(echo) !== location) throw new Error("what was written did not come back");
-    return { subject, state: "ok", detail: `${out} can be written, read and deleted from` };
-  } catch (error) {
-    const advice = "Check its permissions; for S3, the bucket and AWS_ENDPOINT_URL, AWS_REGION and the credentials.";
-    return { subject, state: "fault", detail: messageOf(error), advice };
   }
 }
