@@ -12,6 +12,7 @@ import { loadChunk } from "../fit/load-chunk.js";
 import { recipesOf } from "../fit/part-key.js";
 import { rangeOf } from "../read/list-chunks.js";
 import { readResults } from "./read-results.js";
+import { refuseOtherRun, summaryFingerprint } from "./same-run.js";
 
 export interface Manifest extends RunDescription {
   /** Where in the work folder the run's request and its list of sources are. */
@@ -41,11 +42,14 @@ export class FinishedRun {
   async summary(): Promise<Summary> {
     const stored = await this.store.get(`${this.out}/${SUMMARY_FILE}`);
     if (!stored) throw new InputError(`${this.out} has no ${SUMMARY_FILE}. Run it again.`);
+    let summary: Summary;
     try {
-      return JSON.parse(new TextDecoder().decode(stored));
+      summary = JSON.parse(new TextDecoder().decode(stored));
     } catch {
       throw new InputError(`${this.out}/${SUMMARY_FILE} is damaged. Run it again.`);
     }
+    await refuseOtherRun(this.store, this.out, SUMMARY_FILE, () => summaryFingerprint(summary));
+    return summary;
   }
 
   results(): AsyncIterable<Columns> {

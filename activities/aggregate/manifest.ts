@@ -19,6 +19,7 @@ import type { ResultPart } from "../../shared/storage/tables/result-part.js";
 import { writeFaultOf } from "../../shared/storage/write-faults.js";
 import { packageVersion } from "../package-version.js";
 import type { ChunkList } from "../read/list-chunks.js";
+import { fingerprintsOf } from "./same-run.js";
 
 /** What the workflow measured, over all its rounds. */
 export interface RunTally {
@@ -51,10 +52,12 @@ export async function writeDescriptions(
     work: { id: run.id, round: run.round, source_pages: list.sourcePages },
   };
   const content = reportContent(description, findings.summary, findings.illustrations);
+  const { generator, format_version, ...rest } = description;
+  const fingerprints = await fingerprintsOf(store, run.out, findings.summary);
   const unwritten = new Map<string, Uint8Array | AsyncIterable<Uint8Array>>([
     [SUMMARY_FILE, Buffer.from(`${JSON.stringify(findings.summary, null, 2)}\n`)],
     [REPORT_FILE, Buffer.from(renderReport({ content, nights: [] }))],
-    [MANIFEST_FILE, withInputs(description, workspace, list.sourcePages)],
+    [MANIFEST_FILE, withInputs({ generator, format_version, fingerprints, ...rest }, workspace, list.sourcePages)],
   ]);
   try {
     for (const [name, bytes] of unwritten) {
