@@ -46,6 +46,11 @@ const READERS: readonly Reader[] = [
   spcReader,
 ];
 
+/** Whether its reader needs the file on a local disk. */
+export async function needsLocalCopy(source: ByteSource): Promise<boolean> {
+  return hdf5Reader.recognises(await source.read(0, HEAD_BYTES));
+}
+
 /** Opens a data file with the reader that its content calls for. The caller closes `source` when done. */
 export async function openDataset(source: ByteSource, options: ReadOptions = {}): Promise<Dataset> {
   if (source.size === 0) throw new ReadError(source.name, undefined, "the file is empty.");

@@ -14,6 +14,7 @@ import {
 } from "../shared/errors.js";
 import { ThreadMemory } from "../shared/storage/run/thread-memory.js";
 import { type RunRef, WORK_FOLDER } from "../shared/storage/run/workspace.js";
+import { ScratchFault } from "../shared/storage/scratch-copy.js";
 import { createStore } from "../shared/storage/stores/any-store.js";
 import { isRemote } from "../shared/storage/stores/store.js";
 import type { Lacks } from "./suitability.js";
@@ -79,7 +80,8 @@ async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply>
       return { fault: "declined", message: messageOf(error) };
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
     if (error instanceof InputError) return { fault: "input", message: error.message };
-    if (error instanceof StoreUnavailable) return { fault: "store", message: error.message };
+    if (error instanceof StoreUnavailable && !(error instanceof ScratchFault))
+      return { fault: "store", message: error.message };
     if (error instanceof DeviceError) return { fault: "device", message: error.message };
     const { stack, syscall, code } = error as NodeJS.ErrnoException;
     return { fault: "other", message: messageOf(error), stack, syscall, code };

@@ -24,7 +24,7 @@ class SpareBuffers extends Array<RecycledBuffers> {}
 
 /** Does now what this thread's first chunk would otherwise wait for. */
 export async function warmUp(context: StepContext, run: RunRef): Promise<void> {
-  context.memory.of(FitterCache).fitterFor(await Workspace.ofTask(context, run).getSpec());
+  context.memory.of(FitterCache).fitterFor(await Workspace.ofTask(context, run).getRequest());
   loadArrow();
 }
 

@@ -59,7 +59,7 @@ export interface ReadTask {
 export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   const { store, checkpoint } = context;
   const workspace = new Workspace(store, run, checkpoint);
-  const spec = await workspace.getSpec();
+  const spec = await workspace.getRequest();
   const catalogue = await loadCatalogue(workspace);
   const found = await sourcesOf(context, run, spec);
   const night = spec.nightly && (await nightSources(workspace, spec, found, catalogue));

@@ -15,8 +15,9 @@ import {
 import { type RunRef, type StepContext, type TaskTotals, Workspace } from "../../shared/storage/run/workspace.js";
 import { type ChunkLimits, ChunkPacker } from "./chunk-packer.js";
 import { groupDataset } from "./group-dataset.js";
+import { InputOpener } from "./input-opener.js";
 import type { ReadTask } from "./plan.js";
-import { beside, companionOf, describeFault, isUnchanged, type OpenInput, openInput } from "./source-file.js";
+import { beside, companionOf, describeFault, isReadConditionally, isUnchanged, type OpenInput } from "./source-file.js";
 
 /** Above this, copying a file into chunks costs more than it saves, if the file can be read in ranges. */
 const IN_PLACE_BYTES = 32 << 20;
@@ -34,9 +35,13 @@ class StoreFailure extends Error {}
 export async function readSources(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
   const workspace = Workspace.ofTask(context, run);
   const { limits, sources } = await workspace.getPage<ReadTask>(workspace.page("run", "read", index));
-  const reader = new SourceReader(context, run, new ChunkPacker(workspace, limits), limits);
+  const opener = new InputOpener(context, sources);
+  const reader = new SourceReader(context, run, opener, new ChunkPacker(workspace, limits), limits);
   const records: SourceRecord[] = [];
-  for (const { source, earlier } of sources) records.push(await reader.record(source, earlier));
+  for (const [turn, { source, earlier }] of sources.entries()) {
+    opener.reach(turn);
+    records.push(await reader.record(source, earlier));
+  }
   await reader.packer.flush();
   await workspace.putPage(workspace.page("catalogue", "read", index), records);
   return { done: sources.length, incomplete: 0, seconds: 0, notices: warningsOf(records) };
@@ -54,6 +59,7 @@ class SourceReader {
   constructor(
     private readonly context: StepContext,
     private readonly run: RunRef,
+    private readonly opener: InputOpener,
     readonly packer: ChunkPacker,
     private readonly limits: ChunkLimits,
   ) {}
@@ -65,12 +71,15 @@ class SourceReader {
       const segments: Segment[] = [];
       try {
         const reading = await this.#read(source, earlier, segments);
-        if (await isUnchanged(this.context.store, source, reading)) return { ...source, reading };
+        const { store } = this.context;
+        if (isReadConditionally(store, source, reading) || (await isUnchanged(store, source, reading)))
+          return { ...source, reading };
         this.packer.discard(segments);
       } catch (error) {
         this.context.checkpoint();
         if (error instanceof StoreFailure) throw error.cause;
         this.packer.discard(segments);
+        if ((error as NodeJS.ErrnoException).code === "ESTALE") continue;
         return { ...source, error: describeFault(source.name, error) };
       } finally {
         for (const file of this.#openFiles.splice(0)) await file.close();
@@ -82,7 +91,7 @@ class SourceReader {
   async #read(source: Source, earlier: Reading | undefined, segments: Segment[]): Promise<Reading> {
     if (source.simulated) return this.#simulate(source.simulated, segments);
     if (source.members) return this.#readGroup(source.name, source.members, earlier, segments);
-    const { bytes, identify } = await this.#openSource(source);
+    const { bytes, identify } = await this.#keepOpen(this.opener.source(source));
     const { companions, openCompanion, openBeside } = this.#companionsOf(source);
     if (earlier?.size === bytes.size && earlier.sha256 === (await identify()).sha256) {
       for (const path of Object.keys(earlier.companions)) await openCompanion(path);
@@ -125,7 +134,7 @@ class SourceReader {
     const members: NonNullable<Reading["members"]> = [];
     let size = 0;
     for (const member of group) {
-      const { bytes, identify } = await this.#openSource(member);
+      const { bytes, identify } = await this.#keepOpen(this.opener.source(member));
       const { companions, ...openers } = this.#companionsOf(member);
       files.push(await openDataset(bytes, { ...member.options, ...openers }));
       members.push({ ...(await identify()), companions });
@@ -146,7 +155,9 @@ class SourceReader {
   ): Pick<Reading, "companions"> & Required<Pick<ReadOptions, "openCompanion" | "openBeside">> {
     const companions: Reading["companions"] = {};
     const openCompanion = async (path: string): Promise<ByteSource> => {
-      const companion = await this.#open(companionOf(this.context.store, source, path), path);
+      const companion = await this.#keepOpen(
+        this.opener.companion(companionOf(this.context.store, source, path), path),
+      );
       companions[path] = await companion.identify();
       return companion.bytes;
     };
@@ -190,16 +201,6 @@ class SourceReader {
     };
   }
 
-  async #openSource({ upload, location, name }: Source): Promise<OpenInput> {
-    if (!upload) return this.#open(location, name);
-    const bytes = await this.context.store.open(upload.location, name);
-    this.#openFiles.push(bytes);
-    if (bytes.size === upload.size)
-      return { bytes, identify: async () => ({ version: upload.sha256, sha256: upload.sha256 }) };
-    await this.context.store.delete(upload.location);
-    throw new ReadError(name, undefined, "its uploaded copy was damaged; the same command uploads it again");
-  }
-
   /** Returns the names of the spectra's variables, or undefined if there were no spectra. */
   async #copy(dataset: Dataset, segments: Segment[]): Promise<string[] | undefined> {
     let variables: Set<string> | undefined;
@@ -215,8 +216,8 @@ class SourceReader {
     return variables && [...variables];
   }
 
-  async #open(location: string, name: string): Promise<OpenInput> {
-    const file = await openInput(this.context, location, name);
+  async #keepOpen(opening: Promise<OpenInput>): Promise<OpenInput> {
+    const file = await opening;
     this.#openFiles.push(file.bytes);
     return file;
   }

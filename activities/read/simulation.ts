@@ -38,7 +38,7 @@ function trueCurve(model: ComposedModel, x: Float64Array, truth: Record<string, 
 
 /** The recipe's model at the true values, with Gaussian noise that depends only on the seed, the case and the row. */
 export async function simulate(workspace: Workspace, { truth, noise }: Simulated): Promise<Dataset> {
-  const { recipe, study } = await workspace.getSpec();
+  const { recipe, study } = await workspace.getRequest();
   if (!study?.simulation) throw new Error("The run simulates nothing.");
   const { x: axis, repeats } = study.simulation;
   const { from, to, points } = axis;

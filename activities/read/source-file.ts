@@ -2,12 +2,15 @@ import { createHash } from "node:crypto";
 import { dirname, posix, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { checkFileSize } from "../../formats/limits.js";
+import { needsLocalCopy } from "../../formats/open.js";
 import { causeOf, messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
 import { sha256 } from "../../shared/numerics/digest.js";
 import { type ByteSource, memorySource } from "../../shared/storage/byte-source.js";
 import type { FileIdentity, Reading, Source } from "../../shared/storage/run/catalogue.js";
 import type { StepContext } from "../../shared/storage/run/workspace.js";
+import { copyToScratch } from "../../shared/storage/scratch-copy.js";
 import { RecycledBuffers } from "../../shared/storage/stores/recycled-buffers.js";
+import { isSameStamp } from "../../shared/storage/stores/stamps.js";
 import { isRemote, type ObjectStat, type Store } from "../../shared/storage/stores/store.js";
 
 /** Small enough to stay in the processor's cache between being read and being hashed. */
@@ -19,8 +22,10 @@ const REMOTE_BLOCK_BYTES = 32 << 20;
 export function describeFault(name: string, error: unknown): string {
   if (error instanceof StoreUnavailable) throw error;
   if (error instanceof ReadError) return error.file === name ? error.message : `${name}: ${error.message}`;
-  if (messageOf(error).startsWith(`${name}:`)) return messageOf(error);
-  return `${name}: ${causeOf(error)}`;
+  if ([":", " "].some((next) => messageOf(error).startsWith(name + next))) return messageOf(error);
+  // The store names the bucket or the prefix that it asked for, which `name` says already.
+  const [lead = "", place] = /^(s3:\/\/.*?)\/?: /.exec(causeOf(error)) ?? [];
+  return `${name}: ${causeOf(error).slice(name.startsWith(place) ? lead.length : 0)}`;
 }
 
 export interface OpenInput {
@@ -29,13 +34,14 @@ export interface OpenInput {
   identify(): Promise<FileIdentity>;
 }
 
-/** The stamp is taken first, so any change from then on shows in a later stamp. */
+/** The stamp is taken first, so any change from then on shows in a later stamp. `listed` spares a remote store a request. */
 export async function openInput(
   { store, checkpoint }: Pick<StepContext, "store" | "checkpoint">,
   location: string,
   name: string,
+  listed?: ObjectStat,
 ): Promise<OpenInput> {
-  const stat = await store.stat(location);
+  const stat = (isRemote(location) && listed) || (await store.stat(location));
   if (!stat) throw new ReadError(name, undefined, causeOf({ code: "ENOENT" }));
   checkFileSize(name, stat.size);
   while (Date.now() < stat.settledAt) {
@@ -44,20 +50,33 @@ export async function openInput(
   }
   const { version } = stat;
   const block = isRemote(location) ? REMOTE_BLOCK_BYTES : HASH_BLOCK_BYTES;
-  const bytes = await store.open(location, name);
+  const bytes = await store.open(location, name, undefined, stat);
   if (bytes.size <= block) {
     const content = await bytes.read(0, bytes.size).finally(() => bytes.close());
     const identity = { version, sha256: sha256(content) };
     return { bytes: memorySource(name, content), identify: async () => identity };
   }
-  const hashFile = async (): Promise<FileIdentity> => {
+  const hash = createHash("sha256");
+  let hashed = 0;
+  /** Whatever is read in order from the start is hashed on the way, so that it need not be fetched again. */
+  const hashing = (file: ByteSource): ByteSource => ({
+    ...file,
+    async read(offset, length) {
+      checkpoint();
+      const piece = await file.read(offset, length);
+      if (offset <= hashed && hashed < offset + piece.length) {
+        hash.update(piece.subarray(hashed - offset));
+        hashed = offset + piece.length;
+      }
+      return piece;
+    },
+  });
+  const hashRest = async (): Promise<FileIdentity> => {
     const buffers = new RecycledBuffers();
-    const file = await store.open(location, name, buffers.allocate);
+    const file = hashing(await store.open(location, name, buffers.allocate, stat));
     try {
-      const hash = createHash("sha256");
-      for (let offset = 0; offset < file.size; offset += block) {
-        checkpoint();
-        hash.update(await file.read(offset, block));
+      for (let offset = hashed; offset < file.size; offset += block) {
+        await file.read(offset, block);
         buffers.reclaim();
       }
       return { version, sha256: hash.digest("hex") };
@@ -66,7 +85,9 @@ export async function openInput(
     }
   };
   let identity: Promise<FileIdentity> | undefined;
-  return { bytes, identify: () => (identity ??= hashFile()) };
+  const identify = (): Promise<FileIdentity> => (identity ??= hashRest());
+  if (!isRemote(location)) return { bytes, identify };
+  return { bytes: (await needsLocalCopy(bytes)) ? await copyToScratch(hashing(bytes)) : hashing(bytes), identify };
 }
 
 /** Where a source's bytes are read from. */
@@ -123,7 +144,20 @@ export async function isUnchanged(
     );
   }
   for (const [path, { version }] of Object.entries(reading.companions)) {
-    if ((await statIfAny(store, companionOf(store, source, path)))?.version !== version) return false;
+    if (!isSameStamp((await statIfAny(store, companionOf(store, source, path)))?.version, version)) return false;
   }
-  return (stat ?? (await statOf(store, source)))?.version === reading.version;
+  return isSameStamp((stat ?? (await statOf(store, source)))?.version, reading.version);
+}
+
+/** Whether a change during reading would have been refused, as a remote store does, so that no second look is needed. */
+export function isReadConditionally(
+  store: Store,
+  source: Source,
+  reading: Pick<Reading, "companions" | "members">,
+): boolean {
+  const { members } = reading;
+  if (source.members && members)
+    return source.members.every((member, at) => isReadConditionally(store, member, members[at]));
+  const companions = Object.keys(reading.companions).map((path) => companionOf(store, source, path));
+  return [locationOf(source), ...companions].every(isRemote);
 }

@@ -9,6 +9,7 @@ import {
   sourceKey,
 } from "../../shared/storage/run/catalogue.js";
 import { type RunRef, type RunSpec, Workspace } from "../../shared/storage/run/workspace.js";
+import { isSameStamp } from "../../shared/storage/stores/stamps.js";
 import { isRemote, type Store } from "../../shared/storage/stores/store.js";
 import { findSources, refuseIfNoneFound } from "./find-sources.js";
 import { describeFault, openInput } from "./source-file.js";
@@ -47,7 +48,7 @@ export async function uploadInputs(
     known?: FileIdentity,
   ): Promise<FileIdentity & { size: number }> => {
     const stat = await store.stat(location);
-    if (stat && stat.version === known?.version && stored.has(workspace.input(known.sha256)))
+    if (stat && known && isSameStamp(stat.version, known.version) && stored.has(workspace.input(known.sha256)))
       return { ...known, size: stat.size };
     const { bytes, identify } = await openInput({ store, checkpoint }, location, name);
     async function* pieces({ version }: FileIdentity): AsyncIterable<Uint8Array> {

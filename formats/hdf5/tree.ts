@@ -1,17 +1,13 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import type { Dataset, File, Group } from "h5wasm";
 import { messageOf, ReadError, StoreUnavailable } from "../../shared/errors.js";
 import type { ByteSource } from "../../shared/storage/byte-source.js";
+import { copyToScratch, type ScratchCopy } from "../../shared/storage/scratch-copy.js";
 import type { ReadOptions } from "../reader.js";
 import { discardIfBroken, loadHdf5 } from "./library.js";
 
 const MOST_LINKS = 16;
-const COPY_BYTES = 16 << 20;
-
-type ReadAt = NonNullable<ByteSource["readAt"]>;
 
 /** A group or a data set, wherever links have led. */
 export interface Item<Entity extends Group | Dataset = Group | Dataset> {
@@ -108,7 +104,10 @@ export class Hdf5Tree {
   private async linked(file: string): Promise<ByteSource> {
     const { openBeside } = this.options;
     if (!openBeside) throw new Error("links to other files are not followed here");
-    return posix.isAbsolute(file) ? openBeside(file).catch(() => openBeside(posix.basename(file))) : openBeside(file);
+    return openBeside(file).catch((error) => {
+      if (error instanceof StoreUnavailable || !posix.isAbsolute(file)) throw error;
+      return openBeside(posix.basename(file));
+    });
   }
 
   private async mount(source: ByteSource): Promise<{ root: File; size: number }> {
@@ -128,13 +127,9 @@ export class Hdf5Tree {
   }
 
   /** The library cannot wait for a remote read. */
-  private async copyToDisk(source: ByteSource): Promise<ReadAt> {
-    const path = join(tmpdir(), `fitmill-${randomUUID()}`);
-    const descriptor = openSync(path, "wx+", 0o600);
-    this.undo.push(() => closeSync(descriptor));
-    unlinkSync(path);
-    for (let offset = 0; offset < source.size; offset += COPY_BYTES)
-      writeFileSync(descriptor, await source.read(offset, COPY_BYTES));
-    return (into, position) => readSync(descriptor, into, 0, into.length, position);
+  private async copyToDisk(source: ByteSource): Promise<ScratchCopy["readAt"]> {
+    const copy = await copyToScratch(source);
+    this.undo.push(copy.discard);
+    return copy.readAt;
   }
 }

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { createHash, randomUUID } from "node:crypto";
-import { mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync, linkSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../../shared/errors.js";
@@ -21,17 +21,27 @@ function intactLibrary(folder: string): string | undefined {
   return intact && join(folder, intact);
 }
 
-/** Processes that start together each build their own copy and rename it into place, so none waits or sees a part. */
+/** Processes that start together each build their own copy and link it into place, so none waits or sees a part. */
 function buildInto(folder: string, compiler: Compiler, source: string): string {
   beforeCompiling.getStore()?.();
   const draft = join(folder, `${randomUUID()}.draft`);
   try {
     compile(compiler, source, draft);
     const library = join(folder, `${digest(readFileSync(draft))}.so`);
-    renameSync(draft, library);
+    place(draft, library);
     return library;
   } finally {
     rmSync(draft, { force: true });
+  }
+}
+
+/** A sound library is never replaced: on a shared disk that would take it from under another host that has loaded it. */
+function place(draft: string, library: string): void {
+  try {
+    linkSync(draft, library);
+  } catch {
+    // It is there already, or the file system has no links.
+    if (!existsSync(library) || !readFileSync(library).equals(readFileSync(draft))) renameSync(draft, library);
   }
 }
 

@@ -14,7 +14,7 @@ import { FALL, freeColumns, type Pass, passPage, passPart } from "./passes.js";
 export async function fitPass(context: StepContext, run: RunRef, index: number): Promise<TaskTotals> {
   const { store, checkpoint, memory } = context;
   const workspace = Workspace.ofTask(context, run);
-  const spec = await workspace.getSpec();
+  const spec = await workspace.getRequest();
   const { pass, tasks } = await workspace.getSettledPage<{ pass: Pass; tasks: FitTask[] }>(
     passPage(workspace, "tasks", run.pass ?? 0, Math.floor(index / FIT_TASKS_A_PAGE)),
   );

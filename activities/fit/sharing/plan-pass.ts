@@ -17,7 +17,7 @@ export type PassPlan = { tasks: number; spectra: number; storedSpectra: number }
 /** Takes stock of the pass before `run.pass`, and plans that one. */
 export async function planPass({ store, checkpoint }: StepContext, run: RunRef, plan: Plan): Promise<PassPlan> {
   const workspace = new Workspace(store, run, checkpoint);
-  const { recipe } = await workspace.getSpec();
+  const { recipe } = await workspace.getRequest();
   const model = composeModel(recipe.model);
   const order = new PassOrder(recipe, model);
   const sources = (await sourceRecords(workspace, plan)).filter(wasRead);

@@ -191,8 +191,13 @@ export class Workspace {
     return this.putPage(this.spec, spec);
   }
 
+  /** The spec without `sharing`, for steps that come before it is found: a shared folder may remember it as missing. */
+  getRequest(): Promise<RunSpec> {
+    return this.getSettledPage<RunSpec>(this.spec);
+  }
+
   async getSpec(): Promise<RunSpec> {
-    const spec = await this.getSettledPage<RunSpec>(this.spec);
+    const spec = await this.getRequest();
     return spec.hasShared ? { ...spec, sharing: (await this.findPage<SharingPage>(this.sharing))?.sharing } : spec;
   }
 

@@ -1,7 +1,10 @@
 import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
+import { hostname } from "node:os";
 import * as path from "node:path";
 import type { ByteSource } from "../byte-source.js";
+import { afresh, freshStatter, isMissing } from "./shared-folders.js";
+import { fileStamp } from "./stamps.js";
 import type { Content, FoundObject, Guard, ObjectStat, Store } from "./store.js";
 
 const TEMPORARY_FILE = /^[0-9a-f-]{36}\.tmp$/;
@@ -9,6 +12,8 @@ const TEMPORARY_FILE = /^[0-9a-f-]{36}\.tmp$/;
 /** Kernels stamp files from a clock that ticks every 1 to 16 ms; FAT keeps only even seconds. */
 const FINE_TICK_MS = 20;
 const COARSE_TICK_MS = 2000;
+/** Windows and SMB refuse to replace a file that is open. A virus scanner lets go of it within a few seconds. */
+const OPEN_FILE = { codes: ["EPERM", "EACCES", "EBUSY"], tries: 50, pauseMs: 200 };
 
 /**
  * The local file system as a store. Files are written in `stagingFolder` and renamed into place, so it must be on
@@ -18,15 +23,19 @@ const COARSE_TICK_MS = 2000;
  * trips through libuv's pool cost several times the read.
  */
 export function createFolderStore(stagingFolder?: string): Store {
+  const [statFreshly, host] = [freshStatter(), hostname()];
   return {
     resolve: (baseDir, name) => path.resolve(baseDir, name),
     find,
     async *list(folder) {
-      yield* unlessMissing(() => fs.readdirSync(folder)) ?? [];
+      yield* unlessMissing(() => afresh(folder, () => fs.readdirSync(folder))) ?? [];
     },
-    stat: async (location) => stat(location),
+    async stat(location) {
+      const entry = unlessMissing(() => afresh(location, () => statFreshly(location)));
+      return entry && statOf(entry, host);
+    },
     open: async (location, name = location, allocate = uninitialised) => open(location, name, allocate),
-    get: async (location) => unlessMissing(() => fs.readFileSync(location)),
+    get: async (location) => unlessMissing(() => afresh(location, () => fs.readFileSync(location))),
     put: (location, content, guard) => put(location, content, stagingFolder ?? path.dirname(location), guard),
     abandonWrites: async () => (stagingFolder === undefined ? undefined : removeTemporaryFiles(stagingFolder)),
     delete: async (location) => unlessMissing(() => fs.unlinkSync(location)),
@@ -50,8 +59,7 @@ function unlessMissing<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === "ENOENT" || code === "ENOTDIR") return undefined;
+    if (isMissing(error)) return undefined;
     throw error;
   }
 }
@@ -61,7 +69,7 @@ async function find(baseDir: string, pattern: string): Promise<FoundObject[]> {
     (path.isAbsolute(pattern) ? location : path.relative(baseDir, location)).replaceAll(path.sep, "/");
   // A name is tried as it stands first, because "scan [2].txt" is a file's name more often than a glob.
   const literal = path.resolve(baseDir, pattern);
-  const entry = unlessMissing(() => fs.statSync(literal));
+  const entry = unlessMissing(() => afresh(literal, () => fs.statSync(literal)));
   if (entry && !entry.isDirectory()) return [{ location: literal, name: nameOf(literal), isNamed: true }];
 
   const { globSync } = await import("tinyglobby");
@@ -80,14 +88,11 @@ function belowExistingFolders(baseDir: string, pattern: string): { cwd: string; 
   return { cwd: baseDir, glob: pattern };
 }
 
-function stat(location: string): ObjectStat | undefined {
-  const entry = unlessMissing(() => fs.statSync(location));
-  if (!entry) return undefined;
-  // ctime is in the version because, unlike mtime, no program can set it back.
+function statOf(entry: fs.Stats, host: string): ObjectStat {
   const tick = entry.ctimeMs % 10 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
   return {
     size: entry.size,
-    version: `${entry.size}-${entry.mtimeMs}-${entry.ctimeMs}-${entry.ino}`,
+    version: fileStamp(entry, host),
     settledAt: Math.min(entry.ctimeMs, Date.now()) + tick,
     modifiedAt: Math.max(entry.mtimeMs, entry.ctimeMs),
     writtenAt: entry.mtimeMs,
@@ -100,7 +105,7 @@ function uninitialised(length: number): ArrayBuffer {
 
 function open(location: string, name: string, allocate: (length: number) => ArrayBuffer): ByteSource {
   // Without O_NONBLOCK, opening a named pipe would wait for a writer for ever.
-  const descriptor = fs.openSync(location, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+  const descriptor = afresh(location, () => fs.openSync(location, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK));
   const entry = fs.fstatSync(descriptor);
   if (!entry.isFile()) {
     fs.closeSync(descriptor);
@@ -139,12 +144,29 @@ async function put(location: string, content: Content, staging: string, guard?: 
       fs.closeSync(descriptor);
     }
     fs.mkdirSync(path.dirname(location), { recursive: true });
-    await guard?.();
-    fs.renameSync(temporary, location);
+    await replace(location, temporary, guard);
   } catch (error) {
     fs.rmSync(temporary, { force: true });
     // It knows the reason if the write was abandoned.
     if ((error as NodeJS.ErrnoException).code === "ENOENT") await guard?.();
     throw error;
+  }
+}
+
+async function replace(location: string, temporary: string, guard?: Guard): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    await guard?.();
+    try {
+      return fs.renameSync(temporary, location);
+    } catch (error) {
+      const fault = error as NodeJS.ErrnoException;
+      if (!OPEN_FILE.codes.includes(fault.code ?? "") || !fs.existsSync(location)) throw error;
+      fs.accessSync(path.dirname(location), fs.constants.W_OK);
+      if (tries === OPEN_FILE.tries) {
+        const message = `Cannot replace ${location}: another program may have it open. Close the file and run again. (${fault.message})`;
+        throw Object.assign(fault, { code: "EBUSY", message });
+      }
+    }
+    await new Promise((resolve) => setTimeout(resolve, OPEN_FILE.pauseMs));
   }
 }

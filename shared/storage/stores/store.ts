@@ -2,7 +2,7 @@ import type { ByteSource } from "../byte-source.js";
 
 export interface ObjectStat {
   size: number;
-  /** Differs after any change to the content that is made later than `settledAt`. */
+  /** Differs after any change to the content that is made later than `settledAt`. Compare by `isSameStamp`. */
   version: string;
   /** Milliseconds since 1970. Until then the store's clock is too coarse for a further change to show in `version`. */
   settledAt: number;

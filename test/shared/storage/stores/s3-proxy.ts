@@ -53,10 +53,11 @@ export async function startProxy(endpoint: string) {
     /** Holds back the first request that `matches`, until `release` lets it on to the server and awaits the answer. */
     hold(matches: (seen: Seen) => boolean): Promise<{ release(): Promise<number> }> {
       const otherwise = proxy.decide;
+      let isSpent = false;
       return new Promise((onHeld) => {
         proxy.decide = (seen) => {
-          if (!matches(seen)) return otherwise(seen);
-          proxy.decide = otherwise;
+          if (isSpent || !matches(seen)) return otherwise(seen);
+          isSpent = true;
           return new Promise((letOn) =>
             onHeld({
               async release() {
