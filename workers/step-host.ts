@@ -69,8 +69,8 @@ async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply>
     const { out } = input[0] as RunRef;
     // Beside a local output, so that finished files can be renamed into place.
     const scratchFolder = isRemote(out) ? call.spareScratchFolder : join(out, WORK_FOLDER, "tmp");
-    // A local run into S3 has used it already. A worker, which has roots, may yet have no credentials.
-    const patience = roots ? "reachable" : isRemote(out) ? "proven" : undefined;
+    // A local run has used S3 by now, unless it is still to find its inputs. A worker may have no credentials.
+    const patience = roots ? "reachable" : isRemote(out) || name !== "plan" ? "proven" : undefined;
     const store = createStore({ stagingFolder: scratchFolder, roots, checkpoint, onWait: sayWaiting, patience });
     const context = { store, scratchFolder, checkpoint, memory };
     await suitability?.checkSuitability(context, call);

@@ -9,6 +9,7 @@ import {
   SUMMARY_FILE,
   type Workspace,
 } from "../../shared/storage/run/workspace.js";
+import { withoutInode } from "../../shared/storage/stores/stamps.js";
 
 /** A source that has rows. */
 export interface LedgerEntry extends Pick<Source, "name" | "location" | "options"> {
@@ -91,5 +92,5 @@ export async function outputStamps({ store, run }: Workspace): Promise<string> {
   const [results, manifest, ...edited] = await Promise.all(
     [RESULTS_FILE, MANIFEST_FILE, SUMMARY_FILE, REPORT_FILE].map((name) => store.stat(`${run.out}/${name}`)),
   );
-  return JSON.stringify([results?.version, manifest?.version, ...edited.map(Boolean)]);
+  return JSON.stringify([withoutInode(results?.version), withoutInode(manifest?.version), ...edited.map(Boolean)]);
 }

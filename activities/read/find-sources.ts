@@ -62,7 +62,8 @@ async function findMatches(store: Store, { path, baseDir, x }: RunInput): Promis
 
 /** Whether this or any other run wrote it. Judging by the neighbours also sees through links to an output folder. */
 async function isOutput(store: Store, { location }: FoundObject): Promise<boolean> {
-  if ([WORK_FOLDER, SCHEDULE_FOLDER].some((folder) => location.replaceAll(sep, "/").includes(`/${folder}/`))) return true;
+  if ([WORK_FOLDER, SCHEDULE_FOLDER].some((folder) => location.replaceAll(sep, "/").includes(`/${folder}/`)))
+    return true;
   if (![RESULTS_FILE, REPORT_FILE, SUMMARY_FILE, MANIFEST_FILE, NIGHTS_FILE].includes(basename(location))) return false;
   for await (const _ of store.list(`${dirname(location)}/${WORK_FOLDER}`)) return true;
   return false;

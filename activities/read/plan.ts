@@ -94,7 +94,7 @@ export async function plan(context: StepContext, run: RunRef): Promise<Plan> {
   pending.sort((first, second) => first.source.order - second.source.order);
 
   const deferred = spec.nightly
-    ? await stillChanging(context, pending, spec.nightly.settleSeconds)
+    ? await stillChanging(context, workspace.spec, pending, spec.nightly.settleSeconds)
     : new Set<PendingSource>();
   for (const { source, earlier } of deferred) {
     if (earlier && catalogue.has(sourceKey(source))) settled.push({ ...source, reading: earlier });

@@ -2,7 +2,7 @@
 // and ids only rise, so a late entry can never undo a later one. A step writes only while no later id stands there.
 import { StoreUnavailable } from "../../errors.js";
 import type { Guard, Store } from "../stores/store.js";
-import { newRun, OUTPUT_FILES, type RunRef, WORK_FOLDER } from "./workspace.js";
+import { newRun, OUTPUT_FILES, type RunRef, SCHEDULE_FOLDER, WORK_FOLDER } from "./workspace.js";
 
 /** `cluster` is renewed while workers serve the run, and stands in for the lock of a process. */
 type Mark = "begun" | "cluster" | "finished";
@@ -81,7 +81,9 @@ export function fenced(store: Store, run: RunRef, last: LastLook, isAfterword = 
   const lookUnlessWithin = async (milliseconds: number): Promise<void> => {
     if (last.id !== run.id || performance.now() - last.at > milliseconds) await look();
   };
-  const isOutputFile = (location: string): boolean => !location.slice(run.out.length + 1).includes("/");
+  /** Whether each run writes it under the same name. */
+  const isOutputFile = (location: string): boolean =>
+    [run.out, `${run.out}/${SCHEDULE_FOLDER}`].includes(location.replace(/\/[^/]*$/, ""));
   return {
     ...store,
     async put(location, content) {

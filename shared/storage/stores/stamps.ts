@@ -7,6 +7,11 @@ export function fileStamp({ size, mtimeMs, ctimeMs, ino }: Stats, host: string):
   return `${size}-${mtimeMs}-${ctimeMs}-${ino}@${host}`;
 }
 
+/** The part of a `version` on which all hosts agree. */
+export function withoutInode(version: string | undefined): string | undefined {
+  return version?.replace(FILE_STAMP, "$1");
+}
+
 /**
  * Whether an object's `version` is as it was. Some shared file systems number files anew on each host, so the inode
  * counts only on the host that took the stamp. The first release's stamps name no host.
