@@ -126,7 +126,8 @@ export function onOpenCl(): void {
   ];
   for (const device of devices) {
     process.env.FITMILL_GPU = String(device.number);
-    const precisions: Precision[] = device.hasDouble ? ["double", "single"] : ["single"];
+    // A processor gains nothing from single precision, and takes minutes over it.
+    const precisions: Precision[] = !device.hasDouble ? ["single"] : device.isCpu ? ["double"] : ["double", "single"];
     const columns = [["", ...measures]];
     for (const [name, generate] of Object.entries(WORKLOADS)) {
       const workload = generate();
