@@ -47,15 +47,18 @@ function endableRetries(): { interceptor: ReturnType<typeof makeGrpcRetryInterce
   const usual = defaultGrpcRetryOptions();
   let hasEnded = false;
   let lastDue = 0;
+  const retrying = makeGrpcRetryInterceptor({
+    retryableDecider: (...call) => !hasEnded && usual.retryableDecider(...call),
+    delayFunction(...call) {
+      const delay = usual.delayFunction(...call);
+      lastDue = Math.max(lastDue, performance.now() + delay + RETRY_MARGIN_MS);
+      return delay;
+    },
+  });
+  const once = makeGrpcRetryInterceptor({ ...usual, retryableDecider: () => false });
   return {
-    interceptor: makeGrpcRetryInterceptor({
-      retryableDecider: (...call) => !hasEnded && usual.retryableDecider(...call),
-      delayFunction(...call) {
-        const delay = usual.delayFunction(...call);
-        lastDue = Math.max(lastDue, performance.now() + delay + RETRY_MARGIN_MS);
-        return delay;
-      },
-    }),
+    // The roll cuts its polls off, which the SDK cannot do to a call that it has retried.
+    interceptor: (call, next) => (call.method_definition.path.includes("/Poll") ? once : retrying)(call, next),
     async end() {
       hasEnded = true;
       await sleep(Math.max(0, lastDue - performance.now()));

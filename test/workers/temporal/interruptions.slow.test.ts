@@ -19,6 +19,12 @@ let cluster: Awaited<ReturnType<typeof startCluster>>;
 let worker: Awaited<ReturnType<typeof cluster.worker>>;
 let gated: Record<string, string>;
 let busyGpu: { since: number; name: string };
+let frozen: number | undefined;
+
+function thaw(): void {
+  if (frozen) process.kill(frozen, "SIGCONT");
+  frozen = undefined;
+}
 
 const inFolder = (name: string) => join(cluster.folder, name);
 const statusOf = (out: string) => runStatus(cluster.url(out), cluster.temporal.address);
@@ -46,14 +52,15 @@ beforeAll(async () => {
   writeFileSync(inFolder("line.yaml"), "model:\n  line: {formula: a + b * x + 0 * c, a: 1, b: 1, c: {fixed: 1}}\n");
   worker = await cluster.worker(["--grace", "0"], gated);
 });
-afterAll(() => cluster?.dispose());
+afterAll(() => {
+  thaw();
+  return cluster?.dispose();
+});
 
 test.skipIf(!hasOpenCl)("a GPU worker is given a task that it does not finish", async () => {
   const gpu = await cluster.worker(["--pool", "gpu"]);
-  const children = String(execFileSync("ps", ["-o", "pid=", "--ppid", String(gpu.child.pid)]));
-  const frozen = children.trim().split(/\s+/).map(Number);
-  for (const pid of frozen) process.kill(pid, "SIGSTOP");
-  gpu.child.once("exit", () => frozen.forEach((pid) => void process.kill(pid, "SIGKILL")));
+  frozen = Number(execFileSync("ps", ["-o", "pid=", "--ppid", String(gpu.child.pid)]));
+  process.kill(frozen, "SIGSTOP");
   await submit("gpu", "line.yaml", "line.csv", "--device", "opencl");
   await fitting("gpu", gpu);
   busyGpu = { since: Date.now(), name: `${gpu.child.pid}@${hostname()} gpu=0` };
@@ -76,6 +83,15 @@ test("ten clean shutdowns during one task use up no attempts, and add nothing to
   expect((await handleOf("long").describe()).historyLength).toBe(historyLength);
 });
 
+test.skipIf(!hasOpenCl)("a busy GPU pool is not taken for none, whatever the client's clock says", async () => {
+  await sleep(Math.max(0, busyGpu.since + BUSY_MS - Date.now()));
+  onTestFinished(thaw);
+  const now = Date.now;
+  const ahead = vi.spyOn(Date, "now").mockImplementation(() => now() + 3_600_000);
+  onTestFinished(() => ahead.mockRestore());
+  expect(await statusOf("gpu")).toMatchObject({ state: "running", workers: { cpu: 1, gpu: 1 }, waitingFor: [] });
+});
+
 test("an outage of Temporal uses up none either, and the run ends with the right row", async () => {
   const { heartbeatTimeout } = (await fitting("long", worker)).activityOptions;
   // A call that is still being retried when its connection is closed must not throw from a timer.
@@ -95,20 +111,14 @@ test("an outage of Temporal uses up none either, and the run ends with the right
     return beat?.attempt > SHUTDOWNS + 1 && beat.lost.length === 0 && beat;
   });
   expect(record.faults).toBe(0);
+  await sleep(5000);
+  expect((await statusOf("long")).workers.cpu).toBe(1);
 
   rmSync(gated.GATE);
   expect(await handleOf("long").result()).toMatchObject({ fitted: 1, notices: [] });
   const [row] = parseCsv((await cluster.fitmill("export", cluster.url("long"))).stdout);
   expect(Number(row.line_a)).toBeCloseTo(1.3, 9);
   expect(Number(row.line_b)).toBeCloseTo(1.8, 9);
-});
-
-test.skipIf(!hasOpenCl)("a busy GPU pool is not taken for none, whatever the client's clock says", async () => {
-  await sleep(Math.max(0, busyGpu.since + BUSY_MS - Date.now()));
-  const now = Date.now;
-  const ahead = vi.spyOn(Date, "now").mockImplementation(() => now() + 3_600_000);
-  onTestFinished(() => ahead.mockRestore());
-  expect((await statusOf("gpu")).workers).toEqual({ cpu: 1, gpu: 1 });
 });
 
 test("status gives the rate, the time left, each worker, and what the run waits for", async () => {
