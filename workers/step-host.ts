@@ -76,12 +76,12 @@ async function runStep(memory: ThreadMemory, call: StepCall): Promise<StepReply>
     await suitability?.checkSuitability(context, call);
     return { result: await runFencedStep(context, name, input) };
   } catch (error) {
-    if (error instanceof Declined || suitability?.isAccessRefused(error))
+    const isThisWorkers = roots && error instanceof ScratchFault;
+    if (error instanceof Declined || isThisWorkers || suitability?.isAccessRefused(error))
       return { fault: "declined", message: messageOf(error) };
     if (error instanceof RecipeError) return { fault: "input", message: error.problem, recipePath: error.path };
     if (error instanceof InputError) return { fault: "input", message: error.message };
-    if (error instanceof StoreUnavailable && !(error instanceof ScratchFault))
-      return { fault: "store", message: error.message };
+    if (error instanceof StoreUnavailable) return { fault: "store", message: error.message };
     if (error instanceof DeviceError) return { fault: "device", message: error.message };
     const { stack, syscall, code } = error as NodeJS.ErrnoException;
     return { fault: "other", message: messageOf(error), stack, syscall, code };

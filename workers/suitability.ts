@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import { unmetNeed } from "../activities/fit/needs.js";
 import { recipesOf } from "../activities/fit/part-key.js";
 import { Declined, InputError, messageOf } from "../shared/errors.js";
+import { replacementOf } from "../shared/storage/run/fence.js";
 import { type RunRef, type RunSpec, type StepContext, Workspace } from "../shared/storage/run/workspace.js";
 import { isWithin } from "../shared/storage/stores/roots.js";
 import { isRemote, type Store } from "../shared/storage/stores/store.js";
@@ -51,8 +52,10 @@ export async function checkSuitability(
   const workspace = Workspace.ofTask(context, run);
   const reached = context.memory.of(Reached);
   const isKnown = reached.runId === run.id;
-  if (!isKnown && !(await context.store.stat(workspace.spec)))
-    throw new Declined(`it does not find the run's request in ${run.out}. Does it see the same store as the others?`);
+  if (!isKnown && !(await context.store.stat(workspace.spec))) {
+    const doubt = `it does not find the run's request in ${run.out}. Does it see the same store as the others?`;
+    throw (await replacementOf(context.store, run)) ?? new Declined(doubt);
+  }
   const spec = await workspace.getSettledPage<RunSpec>(workspace.spec);
   // Checked for each task, as a model's file may be edited during a run.
   const reason = unmetNeed(spec) ?? unmetByDevice(spec, lacks);

@@ -9,9 +9,7 @@ import { writeFaultOf } from "./write-faults.js";
 const COPY_BYTES = 16 << 20;
 
 /** This machine's scratch folder failed. That is no fault of any file, and another machine may do better. */
-export class ScratchFault extends StoreUnavailable {
-  readonly syscall = "write";
-}
+export class ScratchFault extends StoreUnavailable {}
 
 export interface ScratchCopy extends ByteSource {
   readAt: NonNullable<ByteSource["readAt"]>;

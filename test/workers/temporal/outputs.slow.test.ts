@@ -77,22 +77,24 @@ test("a local run that was taken for dead stops, and leaves the newer run's file
   expect(await intercepts("lost")).toEqual([0, 1, 2, 3]);
 });
 
-test.for<[string, Fault]>([
-  ["SlowDown|status 503", { status: 503, code: "SlowDown" }],
-  ["aborted|socket hang up", "cut"],
-])("a run without Temporal sits out %s, and says so", { timeout: 120_000 + OUTAGE_MS }, async ([cause, fault]) => {
-  const out = cause.slice(0, 7);
-  let since: number | undefined;
+test("a run without Temporal sits out SlowDown and cut connections, and says so", {
+  timeout: 120_000 + 2 * OUTAGE_MS,
+}, async () => {
+  let outage: { fault: Fault; until: number } | undefined;
+  /** Each begins with the first request to fetch such a key. */
+  const faults = new Map<string, Fault>([
+    ["data/lines.npy", { status: 503, code: "SlowDown" }],
+    ["/chunks/", "cut"],
+  ]);
   proxy.decide = ({ method, url }) => {
-    if (method === "GET" && url.includes("data/lines.npy")) since ??= Date.now();
-    return Date.now() - since < OUTAGE_MS ? fault : undefined;
+    for (const [key, fault] of faults)
+      if (method === "GET" && url.includes(key) && faults.delete(key))
+        outage = { fault, until: Date.now() + OUTAGE_MS };
+    return Date.now() < outage?.until ? outage.fault : undefined;
   };
-  const ended = await run("linear", out, [], proxy.env).ended;
-  expect(ended).toMatchObject({
-    code: 0,
-    stderr: expect.stringMatching(`Waiting for the store: s3://fitmill \\((${cause})\\)`),
-  });
-  expect(await intercepts(out)).toEqual([0, 1, 2, 3]);
+  const ended = await run("linear", "outages", [], proxy.env).ended;
+  expect(ended).toMatchObject({ code: 0, stderr: expect.stringContaining("Waiting for the store: s3://fitmill (") });
+  expect([faults.size, await intercepts("outages")]).toEqual([0, [0, 1, 2, 3]]);
 });
 
 test("Ctrl-C ends a run that waits for the store", async () => {

@@ -13,6 +13,7 @@ import { ThreadMemory } from "../../../../shared/storage/run/thread-memory.js";
 import { newRun, Workspace } from "../../../../shared/storage/run/workspace.js";
 import { createStore } from "../../../../shared/storage/stores/any-store.js";
 import { partBytes } from "../../../../shared/storage/stores/s3-upload.js";
+import { checkSuitability } from "../../../../workers/suitability.js";
 import { LINE, lineText, npy } from "../../../activities/fixtures.js";
 import { temporaryFolder } from "../../../temporary-folder.js";
 import { commits, type Fault, type Seen, startProxy } from "./s3-proxy.js";
@@ -145,6 +146,13 @@ describe("a write that is on its way when a later run takes the output", () => {
       expect(await text(results)).toBe(turn);
     }
   });
+});
+
+test("a worker that comes to a run whose request a later run has swept away says so", async () => {
+  const older = await nextRun(store, url("swept"));
+  await takeOutput(store, newRun(older.out, older.id));
+  const context = { store, scratchFolder: temporaryFolder(), checkpoint() {}, memory: new ThreadMemory() };
+  await expect(checkSuitability(context, { input: [older], roots: [older.out] })).rejects.toThrow("A later run");
 });
 
 describe("inputs", () => {
