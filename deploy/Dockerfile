@@ -22,6 +22,8 @@ RUN apt-get update \
  && mkdir -p /etc/OpenCL/vendors \
  && echo libnvidia-opencl.so.1 > /etc/OpenCL/vendors/nvidia.icd
 ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility
+# Google Kubernetes Engine mounts the driver here.
+ENV LD_LIBRARY_PATH=/usr/local/nvidia/lib64
 USER 1000:1000
 CMD ["worker", "--pool", "gpu"]
 

@@ -3,7 +3,8 @@ kind: Deployment
 metadata:
   name: fitmill-cpu
 spec:
-  replicas: 4
+  # Many small pods: when one runs out of memory, Kubernetes kills all of its tasks, and each loses an attempt.
+  replicas: 16
   selector:
     matchLabels: { app: fitmill, pool: cpu }
   template:
@@ -17,15 +18,16 @@ spec:
         - name: worker
           image: fitmill:cpu
           # Keep --slots equal to the CPU request: a container sees all of its node's cores.
-          args: [worker, --pool, cpu, --root, $(ROOT), --slots, "8", --metrics, "0.0.0.0:9464"]
+          args: [worker, --pool, cpu, --queue, $(QUEUE), --root, $(ROOT), --slots, "2", --metrics, "0.0.0.0:9464"]
           envFrom:
             - configMapRef: { name: fitmill }
             - secretRef: { name: fitmill, optional: true }
           ports:
             - { name: metrics, containerPort: 9464 }
           resources:
-            requests: { cpu: "8", memory: 4Gi }
-            limits: { memory: 8Gi }
+            # Aggregation and copies of HDF5 files use /tmp: allow for the results and the largest input.
+            requests: { cpu: "2", memory: 2Gi, ephemeral-storage: 20Gi }
+            limits: { memory: 4Gi }
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true

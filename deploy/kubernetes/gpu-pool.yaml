@@ -4,6 +4,8 @@ metadata:
   name: fitmill-gpu
 spec:
   replicas: 1
+  # A rolling update would wait for a spare GPU.
+  strategy: { type: Recreate }
   selector:
     matchLabels: { app: fitmill, pool: gpu }
   template:
@@ -17,14 +19,14 @@ spec:
         - name: worker
           image: fitmill:gpu
           # Each slot is one solver on the host, so two keep the device busier than one.
-          args: [worker, --pool, gpu, --root, $(ROOT), --slots, "2", --metrics, "0.0.0.0:9464"]
+          args: [worker, --pool, gpu, --queue, $(QUEUE), --root, $(ROOT), --slots, "2", --metrics, "0.0.0.0:9464"]
           envFrom:
             - configMapRef: { name: fitmill }
             - secretRef: { name: fitmill, optional: true }
           ports:
             - { name: metrics, containerPort: 9464 }
           resources:
-            requests: { cpu: "2", memory: 2Gi }
+            requests: { cpu: "2", memory: 2Gi, ephemeral-storage: 2Gi }
             limits: { memory: 4Gi, nvidia.com/gpu: "1" }
           securityContext:
             runAsNonRoot: true

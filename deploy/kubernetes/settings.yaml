@@ -7,4 +7,5 @@ data:
   TEMPORAL_ADDRESS: temporal-frontend.temporal:7233
   TEMPORAL_NAMESPACE: default
   AWS_REGION: us-east-1
+  QUEUE: fitmill
   ROOT: s3://fitmill
