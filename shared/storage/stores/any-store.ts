@@ -39,7 +39,11 @@ export function createStore({ stagingFolder, roots, ...waiting }: StoreSettings 
     stat: async (location) => (await storeOf(location)).stat(location),
     open: async (location, ...rest) => (await storeOf(location)).open(location, ...rest),
     get: async (location) => (await storeOf(location)).get(location),
-    put: async (location, ...rest) => (await storeOf(location)).put(location, ...rest),
+    async put(location, content, guard) {
+      for (const piece of "pieces" in content ? content.pieces : [])
+        if (roots && "location" in piece) refuseOutside(roots, piece.location);
+      await (await storeOf(location)).put(location, content, guard);
+    },
     abandonWrites: async (location) => (await storeOf(location)).abandonWrites(location),
     delete: async (location) => (await storeOf(location)).delete(location),
   };

@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { hostname } from "node:os";
 import * as path from "node:path";
 import type { ByteSource } from "../byte-source.js";
+import { joined } from "./joining.js";
 import { afresh, freshStatter, isMissing } from "./shared-folders.js";
 import { fileStamp } from "./stamps.js";
 import type { Content, FoundObject, Guard, ObjectStat, Store } from "./store.js";
@@ -134,12 +135,13 @@ function open(location: string, name: string, allocate: (length: number) => Arra
 }
 
 async function put(location: string, content: Content, staging: string, guard?: Guard): Promise<void> {
+  const reader = { open: async (stored: string) => open(stored, stored, uninitialised) };
+  const bytes = "pieces" in content ? joined(reader, content.pieces) : content;
   const temporary = temporaryFile(staging);
   try {
     const descriptor = fs.openSync(temporary, "wx");
     try {
-      for await (const piece of content instanceof Uint8Array ? [content] : content)
-        fs.writeFileSync(descriptor, piece);
+      for await (const piece of bytes instanceof Uint8Array ? [bytes] : bytes) fs.writeFileSync(descriptor, piece);
     } finally {
       fs.closeSync(descriptor);
     }

@@ -5,6 +5,7 @@ import { InputError } from "../../errors.js";
 import type { ByteSource } from "../byte-source.js";
 import { addressOf, SILENCE_MS } from "./s3-client.js";
 import { head, unlessMissing } from "./s3-head.js";
+import { joinOnServer } from "./s3-join.js";
 import { patientRequester, type Requester } from "./s3-requests.js";
 import { abortUploads, upload } from "./s3-upload.js";
 import type { Allocate, FoundObject, ObjectStat, Store, Waiting } from "./store.js";
@@ -14,15 +15,19 @@ const READ_AHEAD_BYTES = 1 << 16;
 
 export function createS3Store(waiting: Waiting): Omit<Store, "resolve"> {
   const request = patientRequester(waiting);
+  const reader: Pick<Store, "open"> = { open: (...input) => open(request, ...input) };
   return {
+    ...reader,
     find: (_baseDir, pattern) => find(request, pattern),
     async *list(folder) {
       for await (const { location } of listBelow(request, `${folder}/`, "/")) yield location.slice(folder.length + 1);
     },
     stat: (location) => stat(request, location),
-    open: (...input) => open(request, ...input),
     get: (location) => download(request, location, {}),
-    put: (...input) => upload(request, ...input),
+    put: (location, content, guard) =>
+      "pieces" in content
+        ? joinOnServer(request, reader, location, content.pieces, guard)
+        : upload(request, location, content, guard),
     abandonWrites: (location) => abortUploads(request, location),
     async delete(location) {
       const address = addressOf(location);

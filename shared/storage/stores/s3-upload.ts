@@ -12,7 +12,7 @@ import { InputError, messageOf, StoreUnavailable } from "../../errors.js";
 import { addressOf, s3Connection } from "./s3-client.js";
 import { head } from "./s3-head.js";
 import { type Requester, refusalStatus } from "./s3-requests.js";
-import type { Content, Guard } from "./store.js";
+import type { Guard, PlainContent } from "./store.js";
 
 const PART_BYTES = 16 << 20;
 const PARTS_AT_ONCE = 4;
@@ -23,7 +23,12 @@ export function partBytes(partsBefore: number): number {
   return PART_BYTES * 2 ** Math.max(0, Math.floor(partsBefore / 1000) - 4);
 }
 
-export async function upload(request: Requester, location: string, content: Content, guard?: Guard): Promise<void> {
+export async function upload(
+  request: Requester,
+  location: string,
+  content: PlainContent,
+  guard?: Guard,
+): Promise<void> {
   const parts = inParts(content);
   const first = (await parts.next()).value as Uint8Array;
   // A guarded write goes in parts even if small, since only such an upload can be called off by another process.
@@ -37,17 +42,9 @@ export async function upload(request: Requester, location: string, content: Cont
   }
   await inOneUpload(request, location, guard, async (target) => {
     const sent: Promise<CompletedPart>[] = [];
-    const send = async (bytes: Uint8Array, PartNumber: number): Promise<CompletedPart> => {
-      const { ETag } = await withChecksumIfAsked(bytes, (body) =>
-        request(location, (client, options) =>
-          client.send(new UploadPartCommand({ ...target, PartNumber, ...body }), options),
-        ),
-      );
-      return { PartNumber, ETag };
-    };
     try {
       for (let part: Uint8Array | undefined = first; part; part = (await parts.next()).value) {
-        sent.push(send(part, sent.length + 1));
+        sent.push(sendPart(request, location, target, part, sent.length + 1));
         // Its fault is taken up when its turn comes.
         sent.at(-1)?.catch(() => {});
         await sent.at(-PARTS_AT_ONCE);
@@ -57,6 +54,21 @@ export async function upload(request: Requester, location: string, content: Cont
       await Promise.allSettled([parts.return(undefined), ...sent]);
     }
   });
+}
+
+export async function sendPart(
+  request: Requester,
+  location: string,
+  target: UploadTarget,
+  bytes: Uint8Array,
+  PartNumber: number,
+): Promise<CompletedPart> {
+  const { ETag } = await withChecksumIfAsked(bytes, (body) =>
+    request(location, (client, options) =>
+      client.send(new UploadPartCommand({ ...target, PartNumber, ...body }), options),
+    ),
+  );
+  return { PartNumber, ETag };
 }
 
 export interface UploadTarget {
@@ -160,7 +172,7 @@ async function withChecksumIfAsked<Result>(
 }
 
 /** At least one part, and all but the last of full size. */
-async function* inParts(content: Content): AsyncGenerator<Uint8Array, undefined> {
+async function* inParts(content: PlainContent): AsyncGenerator<Uint8Array, undefined> {
   let held: Uint8Array[] = [];
   let [size, count] = [0, 0];
   const joined = (): Uint8Array => (held.length === 1 ? held[0] : Buffer.concat(held));

@@ -23,7 +23,19 @@ export interface FoundObject {
 
 export type Allocate = (length: number) => ArrayBuffer;
 
-export type Content = Uint8Array | AsyncIterable<Uint8Array>;
+export type PlainContent = Uint8Array | AsyncIterable<Uint8Array>;
+
+/** The bytes from `start` up to `end` of an object in the store that is written to. */
+export interface StoredPiece {
+  location: string;
+  start: number;
+  end: number;
+}
+
+export type JoinedPiece = Uint8Array | StoredPiece;
+
+/** With `pieces`, a remote store copies those that it has without sending them here. */
+export type Content = PlainContent | { pieces: readonly JoinedPiece[] };
 
 /** Called when all of a write's content is in the store and is about to appear. It throws to forbid that. */
 export type Guard = () => Promise<void>;

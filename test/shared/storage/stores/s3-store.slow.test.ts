@@ -7,6 +7,7 @@ import { inBoundedWindow } from "../../../../shared/protocol/bounded-window.js";
 import { newRun } from "../../../../shared/storage/run/workspace.js";
 import { createStore } from "../../../../shared/storage/stores/any-store.js";
 import { claimFolder } from "../../../../shared/storage/stores/lock.js";
+import { s3Connection } from "../../../../shared/storage/stores/s3-client.js";
 import { columnsOf, LINE, lineText, lineValue, npy, project, rounded } from "../../../activities/fixtures.js";
 
 let s3: Awaited<ReturnType<typeof startS3>>;
@@ -39,6 +40,25 @@ test("a streamed object of several parts reads back in any range, and a change u
   }
   await store.put(url("large"), content.subarray(1));
   await expect(file.read(0, 1 << 20)).rejects.toThrow("changed while it was read");
+});
+
+test("stored pieces, long and short, are joined by the server", async () => {
+  const [head, foot] = [Buffer.from("head"), Buffer.from("foot")];
+  const contents = [11 << 20, 6 << 20, 100, 1 << 20].map((size) => randomBytes(size));
+  const pieces = contents.map(({ length }, at) => ({ location: url(`a piece+%/${at}`), start: 0, end: length }));
+  for (const [at, { location }] of pieces.entries()) await store.put(location, contents[at]);
+  const commands: string[] = [];
+  const { client } = s3Connection();
+  const watch = (next, context) => (input) => {
+    commands.push(context.commandName);
+    return next(input);
+  };
+  client.middlewareStack.add(watch, { name: "watch" });
+  await store.put(url("joined"), { pieces: [head, ...pieces, foot] });
+  client.middlewareStack.remove("watch");
+  expect(Buffer.concat([head, ...contents, foot]).equals(await store.get(url("joined")))).toBe(true);
+  const parts = commands.filter((name) => name.startsWith("UploadPart")).sort();
+  expect(parts).toEqual(["UploadPartCommand", "UploadPartCommand", "UploadPartCopyCommand", "UploadPartCopyCommand"]);
 });
 
 test("content that throws leaves the old object", async () => {
