@@ -1,7 +1,7 @@
 import type { RecordedNight, ScheduleHistory } from "../shared/protocol/nights.js";
 import type { Device } from "../shared/protocol/run.js";
 import type { RunRef, StepContext, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
-import { type AggregationSteps, aggregate } from "./aggregate/aggregate.js";
+import type { Aggregated } from "./aggregate/aggregate.js";
 import type { RunTally } from "./aggregate/manifest.js";
 import type { PassPlan } from "./fit/sharing/plan-pass.js";
 import type { Trial } from "./fit/trial-fit.js";
@@ -21,20 +21,20 @@ export interface Activities {
   listChunks(run: RunRef, plan: Plan): Promise<ChunkList>;
   fitChunk(run: RunRef, task: number, device?: Device): Promise<TaskTotals>;
   abandonTask(run: RunRef, name: TaskName, task: number, cause: string): Promise<TaskTotals>;
-  aggregate(run: RunRef, list: ChunkList, tally: RunTally): Promise<{ lostParts: number }>;
+  aggregate(run: RunRef, list: ChunkList, tally: RunTally, canSpread?: boolean): Promise<Aggregated>;
+  reviewTile(run: RunRef, tile: number): Promise<TaskTotals>;
+  mergeReviews(run: RunRef): Promise<Aggregated>;
+  writeTile(run: RunRef, tile: number): Promise<TaskTotals>;
+  mergeShares(run: RunRef, task: number): Promise<TaskTotals>;
+  finishOutputs(run: RunRef, list: ChunkList, tally: RunTally): Promise<Aggregated>;
   cleanUp(run: RunRef, list: ChunkList): Promise<void>;
   beginNight(schedule: ScheduleRef): Promise<RunRef>;
   recordNight(run: RunRef, notices: string[], history?: ScheduleHistory): Promise<RecordedNight>;
   recordFailedNight(schedule: ScheduleRef, failure: NightFailure, history?: ScheduleHistory): Promise<RecordedNight>;
 }
 
-/** What runs on a worker's threads: each activity, with aggregation in its pieces. */
-export type Steps = Omit<Activities, "aggregate"> & AggregationSteps;
-
-/** `steps` is `createSteps`' own result, or proxies that call it on `threads` threads. */
-export function createActivities(steps: Steps, threads: number): Activities {
-  return { ...steps, aggregate: (...input) => aggregate(steps, threads, ...input) };
-}
+/** What runs on a worker's threads. */
+export type Steps = Activities;
 
 /** A step's code is loaded on first use, so that a new thread starts work as soon as it can. */
 export function createSteps(context: StepContext): Steps {
@@ -48,14 +48,12 @@ export function createSteps(context: StepContext): Steps {
     listChunks: async (...input) => (await import("./read/list-chunks.js")).listChunks(context, ...input),
     fitChunk: async (...input) => (await import("./fit/fit-chunk.js")).fitChunk(context, ...input),
     abandonTask: async (...input) => (await import("./fit/abandon-task.js")).abandonTask(context, ...input),
-    gatherParts: async (...input) => (await import("./aggregate/gather-parts.js")).gatherParts(context, ...input),
-    review: async (...input) => (await import("./aggregate/review/review.js")).review(context, ...input),
-    illustrate: async (...input) => (await import("./aggregate/report/illustrate.js")).illustrate(context, ...input),
-    summarise: async (...input) => (await import("./aggregate/summary.js")).summarise(context, ...input),
-    diagnoseRun: async (...input) => (await import("./aggregate/diagnose.js")).diagnoseRun(context, ...input),
-    writeResults: async (...input) => (await import("./aggregate/results-table.js")).writeResults(context, ...input),
-    writeDescriptions: async (...input) =>
-      (await import("./aggregate/manifest.js")).writeDescriptions(context, ...input),
+    aggregate: async (...input) => (await import("./aggregate/aggregate.js")).aggregate(context, ...input),
+    reviewTile: async (...input) => (await import("./aggregate/aggregate.js")).reviewTileTask(context, ...input),
+    mergeReviews: async (...input) => (await import("./aggregate/aggregate.js")).mergeReviewsTask(context, ...input),
+    writeTile: async (...input) => (await import("./aggregate/aggregate.js")).writeTileTask(context, ...input),
+    mergeShares: async (...input) => (await import("./aggregate/aggregate.js")).mergeSharesTask(context, ...input),
+    finishOutputs: async (...input) => (await import("./aggregate/aggregate.js")).finishTask(context, ...input),
     cleanUp: async (...input) => (await import("./aggregate/clean-up.js")).cleanUp(context, ...input),
     beginNight: async (...input) => (await import("./nightly/nights.js")).beginNight(context, ...input),
     recordNight: async (...input) => (await import("./nightly/nights.js")).recordNight(context, ...input),

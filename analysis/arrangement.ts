@@ -1,3 +1,5 @@
+import { isAllFinite } from "../shared/numerics/finite.js";
+
 /** How the spectra of a group lie: over a surface, or one after another. */
 export type Arrangement =
   { kind: "map"; x: Float64Array; y: Float64Array; grid?: Grid } | { kind: "series"; name: string; at: Float64Array };
@@ -10,24 +12,38 @@ export interface Grid {
 
 const LEAST_FILLED = 0.4;
 
-/** `variables` are the columns that came with the spectra. Without any that varies, a series runs in input order. */
+/** `variables` are the columns that came with the spectra. Without any that varies, a series runs in input order, by `rowNumber`. */
 export function arrangementOf(
   count: number,
   variables: readonly string[],
   read: (name: string) => Float64Array,
+  rowNumber = (row: number): number => row,
 ): Arrangement {
   const varying = new Map<string, Float64Array>();
   for (const name of variables) {
     const values = read(name);
-    if (values.every(Number.isFinite) && values.some((value) => value !== values[0])) varying.set(name, values);
+    if (isAllFinite(values) && varies(values)) varying.set(name, values);
   }
   const [x, y] = [varying.get("map_x"), varying.get("map_y")];
-  if (x && y && !isLine(x, y)) {
-    const grid = { xs: distinct(x), ys: distinct(y) };
-    return { kind: "map", x, y, grid: count >= LEAST_FILLED * grid.xs.length * grid.ys.length ? grid : undefined };
-  }
-  const [[name, at] = ["row", new Float64Array(count).map((_, row) => row)]] = varying;
+  if (x && y && !isLine(x, y)) return { kind: "map", x, y, grid: gridOf(x, y, count) };
+  const [[name, at] = ["row", new Float64Array(count).map((_, row) => rowNumber(row))]] = varying;
   return { kind: "series", name, at };
+}
+
+/** The grid of `count` positions, from those of its shares. */
+export function joinGrids(shares: readonly Record<keyof Grid, number[]>[], count: number): Grid | undefined {
+  const [x, y] = (["xs", "ys"] as const).map((axis) => Float64Array.from(shares.flatMap((share) => share[axis])));
+  return gridOf(x, y, count);
+}
+
+function gridOf(x: Float64Array, y: Float64Array, count: number): Grid | undefined {
+  const grid = { xs: distinct(x), ys: distinct(y) };
+  return count >= LEAST_FILLED * grid.xs.length * grid.ys.length ? grid : undefined;
+}
+
+function varies(values: Float64Array): boolean {
+  for (let row = 1; row < values.length; row++) if (values[row] !== values[0]) return true;
+  return false;
 }
 
 function isLine(x: Float64Array, y: Float64Array): boolean {

@@ -3,12 +3,17 @@ import type { Ranking } from "../shared/protocol/run.js";
 /** One variant's column, as a new array. */
 type ColumnOf = (variant: number, name: "aic" | "bic" | "points") => Float64Array;
 
+/** The criteria of variants that fit the same data, summed over `spectra`. */
+export interface RankingTally {
+  spectra: number;
+  sums: { aic: number; bic: number; wins: number }[];
+}
+
 /**
- * Ranks variants that fit the same data by their criteria, summed over the spectra for which all have one from the same
- * number of points. A fit that did not converge counts too: leaving it out would drop just the spectra on which the
- * larger model has nothing to fit. Undefined if there is no such spectrum. It holds a few columns at a time.
+ * Sums over the spectra for which all variants have a criterion from the same number of points. A fit that did not
+ * converge counts too: leaving it out would drop just the spectra on which the larger model has nothing to fit.
  */
-export function rankVariants(variants: readonly number[], columnOf: ColumnOf): Map<number, Ranking> | undefined {
+export function tallyVariants(variants: readonly number[], columnOf: ColumnOf): RankingTally {
   const points = columnOf(variants[0], "points");
   const isCompared = new Uint8Array(points.length).fill(1);
   const lowest = new Float64Array(points.length).fill(Infinity);
@@ -20,7 +25,6 @@ export function rankVariants(variants: readonly number[], columnOf: ColumnOf): M
     }
   }
   const spectra = isCompared.reduce((count, flag) => count + flag, 0);
-  if (spectra === 0) return undefined;
   const total = (column: Float64Array, term = (value: number, _row: number): number => value): number =>
     column.reduce((sum, value, row) => (isCompared[row] ? sum + term(value, row) : sum), 0);
   const sums = variants.map((variant) => {
@@ -31,8 +35,22 @@ export function rankVariants(variants: readonly number[], columnOf: ColumnOf): M
       wins: total(bics, (value, row) => Number(value === lowest[row])),
     };
   });
+  return { spectra, sums };
+}
+
+export function mergeRankingTallies(first: RankingTally, second: RankingTally): RankingTally {
+  const sums = first.sums.map(({ aic, bic, wins }, at) => {
+    const other = second.sums[at];
+    return { aic: aic + other.aic, bic: bic + other.bic, wins: wins + other.wins };
+  });
+  return { spectra: first.spectra + second.spectra, sums };
+}
+
+/** In the order of the tally's variants. Undefined if no spectrum could be compared. */
+export function rankVariants({ spectra, sums }: RankingTally): Ranking[] | undefined {
+  if (spectra === 0) return undefined;
   const [leastAic, leastBic] = [Math.min(...sums.map(({ aic }) => aic)), Math.min(...sums.map(({ bic }) => bic))];
-  const rankings = sums.map(
+  return sums.map(
     ({ aic, bic, wins }): Ranking => ({
       rank: 1 + sums.filter((other) => other.bic < bic).length,
       aic_rank: 1 + sums.filter((other) => other.aic < aic).length,
@@ -44,5 +62,4 @@ export function rankVariants(variants: readonly number[], columnOf: ColumnOf): M
       spectra,
     }),
   );
-  return new Map(variants.map((variant, i) => [variant, rankings[i]]));
 }

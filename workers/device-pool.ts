@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { createActivities, remoteSteps } from "../activities/activities.js";
+import { remoteSteps } from "../activities/activities.js";
 import { DeviceError } from "../shared/errors.js";
 import type { RunSpec } from "../shared/storage/run/workspace.js";
 import type { LocalPool } from "./local-pool.js";
@@ -36,7 +36,7 @@ export async function startDevicePool(
     }
   });
   return {
-    activities: createActivities(steps, size),
+    activities: steps,
     size,
     cancel: () => cancelled.abort(),
     async close() {

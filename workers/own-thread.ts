@@ -1,5 +1,5 @@
 import { setImmediate as letSignalsIn } from "node:timers/promises";
-import { createActivities, remoteSteps, type Steps } from "../activities/activities.js";
+import { remoteSteps, type Steps } from "../activities/activities.js";
 import { runFencedStep } from "../activities/fenced-step.js";
 import { beforeCompiling } from "../kernels/cpu/compile-cache.js";
 import { ThreadMemory } from "../shared/storage/run/thread-memory.js";
@@ -46,10 +46,9 @@ export function startOnOwnThread(
     while (inFlight.size > 0) await Promise.allSettled(inFlight);
   }
 
-  const here = createActivities(steps, 1);
-  const activities = forwarded(here, async (name, input) => {
+  const activities = forwarded(steps, async (name, input) => {
     try {
-      if (!isOutgrown) return await Reflect.apply(here[name], undefined, input);
+      if (!isOutgrown) return await Reflect.apply(steps[name], undefined, input);
     } catch (error) {
       if (!isOutgrown || isCancelled) throw error;
     }

@@ -1,5 +1,5 @@
 import { Piscina } from "piscina";
-import { createActivities, remoteSteps } from "../activities/activities.js";
+import { remoteSteps } from "../activities/activities.js";
 import type { LocalPool } from "./local-pool.js";
 import type { StepCall, StepReply, StepWait } from "./step-host.js";
 import { STEP_HOST, unwrap } from "./step-reply.js";
@@ -29,7 +29,7 @@ export function startThreadPool(
   const cancel = (): void => void Atomics.store(cancelled, 0, 1);
 
   return {
-    activities: createActivities(steps, threads),
+    activities: steps,
     size: threads,
     cancel,
     async close() {

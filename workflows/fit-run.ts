@@ -16,7 +16,7 @@ export function fitRun(runner: Runner, first: RunRef): Promise<RunCounts> {
     const list = await stages.timed("plan", () => activities.listChunks(run, plan));
     if (list.sourcePages === 0) return { fitted: 0, reused: 0 };
     if (!(await stages.fit(run, list))) return undefined;
-    if (!(await stages.aggregate(list.spectra, () => activities.aggregate(run, list, tally)))) return undefined;
+    if (!(await stages.aggregate(run, list))) return undefined;
     await activities.cleanUp(run, list);
     return { fitted: tally.fitted, reused: list.spectra - tally.fitted };
   });

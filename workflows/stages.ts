@@ -1,4 +1,6 @@
+import type { Aggregated } from "../activities/aggregate/aggregate.js";
 import type { RunTally } from "../activities/aggregate/manifest.js";
+import type { ChunkList } from "../activities/read/list-chunks.js";
 import type { Plan } from "../activities/read/plan.js";
 import type { Progress } from "../shared/protocol/run.js";
 import type { RunRef, TaskName, TaskTotals } from "../shared/storage/run/workspace.js";
@@ -6,6 +8,8 @@ import type { Runner } from "./runner.js";
 
 /** A lost part can uncover a lost chunk, whose file may then change: each takes a round. */
 const MOST_ROUNDS = 5;
+
+type Start = Omit<Progress, "done"> & { stage: "read" | "share" | "fit" | "aggregate" };
 
 /** The stages that workflows are made of, with their progress and their times. Under Temporal `Date.now` replays. */
 export class Stages {
@@ -70,28 +74,60 @@ export class Stages {
     return false;
   }
 
-  /** Returns whether every part was whole. */
-  async aggregate(total: number, work: () => Promise<{ lostParts: number }>): Promise<boolean> {
-    this.runner.progress({ stage: "aggregate", done: 0, total, reused: 0 });
-    const { lostParts } = await this.timed("aggregate", work);
-    if (lostParts > 0) this.runner.notice("Some stored fits were damaged, and are being fitted again.");
-    else this.runner.progress({ stage: "aggregate", done: total, total, reused: 0 });
-    return lostParts === 0;
+  /** Returns whether everything stored was whole. */
+  async aggregate(run: RunRef, list: ChunkList): Promise<boolean> {
+    const start = { stage: "aggregate", total: list.spectra, reused: 0 } as const;
+    this.runner.progress({ ...start, done: 0 });
+    // A history in which this step did all the work has no `spread`, and so replays.
+    const { lostParts, spread } = await this.timed("aggregate", () =>
+      this.runner.activities.aggregate(run, list, this.tally, true),
+    );
+    const isWhole = spread ? await this.overTiles(run, list, spread, start) : lostParts === 0;
+    if (isWhole) this.runner.progress({ ...start, done: start.total });
+    else this.runner.notice("Some stored fits or partial results were damaged, and are being made again.");
+    return isWhole;
+  }
+
+  private async overTiles(
+    run: RunRef,
+    list: ChunkList,
+    { tiles, merges }: NonNullable<Aggregated["spread"]>,
+    start: Start,
+  ): Promise<boolean> {
+    const { activities } = this.runner;
+    let done = 0;
+    const tasks = async (name: TaskName, count: number): Promise<boolean> => {
+      const totals = await this.spread(name, run, count, start, done);
+      done += totals.done;
+      return totals.incomplete === 0;
+    };
+    const step = async (work: () => Promise<Aggregated>): Promise<boolean> =>
+      (await this.timed("aggregate", work)).lostParts === 0;
+    return (
+      (await tasks("reviewTile", tiles)) &&
+      (await step(() => activities.mergeReviews(run))) &&
+      (await tasks("writeTile", tiles)) &&
+      (await tasks("mergeShares", merges)) &&
+      step(() => activities.finishOutputs(run, list, this.tally))
+    );
   }
 
   private async spread(
     name: TaskName,
     run: RunRef,
     count: number,
-    start: Omit<Progress, "done"> & { stage: "read" | "share" | "fit" },
+    start: Start,
+    before = start.reused,
   ): Promise<TaskTotals> {
-    let done = start.reused;
+    let done = before;
     const advance = (amount: number): void => {
       done += amount;
       this.runner.progress({ ...start, done });
     };
     advance(0);
-    return this.timed(start.stage === "read" ? "read" : "fit", () => this.runner.fanOut(name, run, count, advance));
+    return this.timed(start.stage === "share" ? "fit" : start.stage, () =>
+      this.runner.fanOut(name, run, count, advance),
+    );
   }
 
   async timed<Result>(stage: keyof RunTally["seconds"], work: () => Promise<Result>): Promise<Result> {

@@ -31,7 +31,7 @@ export async function cleanUp({ store, checkpoint }: StepContext, run: RunRef, l
     for (const fit of fits) needed.add(workspace.part(partKey(fit, chunk)));
     if (spec.sharing?.outcome) needed.add(workspace.part(passPart(spec.sharing.outcome.pass, chunk)));
   }
-  for (const shelf of ["catalogue", "parts", "chunks", "inputs", "run"] as const) {
+  for (const shelf of ["catalogue", "parts", "chunks", "inputs", "tiles", "run"] as const) {
     const unused = [...(await workspace.contents(shelf))].filter((location) => !needed.has(location));
     await inBoundedWindow(unused.length, DELETIONS_AT_ONCE, async (index) => {
       checkpoint();

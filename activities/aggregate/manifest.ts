@@ -43,7 +43,7 @@ export interface RunFindings {
 export async function writeDescriptions(
   { store }: StepContext,
   run: RunRef,
-  list: ChunkList,
+  list: Pick<ChunkList, "sourcePages">,
   findings: RunFindings,
 ): Promise<void> {
   const workspace = new Workspace(store, run);

@@ -50,24 +50,13 @@ export class RowDiagnoser {
     private readonly checkpoint: () => void,
   ) {
     this.model = composeModel(recipe.model);
-    this.cost = relativeCost([{ ...recipe, fit: withoutExtras(recipe.fit) }]);
+    this.cost = costOf(recipe);
     this.members = recipe.datasets
       ? datasetsOf(recipe).map(({ name, prepare, components }) => {
           const own = { ...recipe, prepare };
           return { dataset: name, recipe: own, replay: new FitReplay(own, components) };
         })
       : [{ recipe, replay: new FitReplay(recipe) }];
-  }
-
-  /** Which of a run's rows to sample: short runs of neighbours, so that few chunks are read. */
-  sampleRows(rows: number, points: number, sample: (typeof SAMPLES)["first"]): number[] {
-    const affordable = Math.max(1, Math.min(sample.spectra, Math.floor(sample.points / points / this.cost)));
-    if (rows <= affordable) return [...Array(rows).keys()];
-    const runs = Math.min(sample.runs, affordable);
-    const length = Math.floor(affordable / runs);
-    return [...spreadRows(Math.floor(rows / length), runs)].flatMap((run) =>
-      Array.from({ length }, (_, at) => run * length + at),
-    );
   }
 
   /** Without trials, a baseline is not judged and a misfit has no change. */
@@ -160,6 +149,26 @@ export class RowDiagnoser {
   }
 }
 
+/** Which of a run's rows to sample: short runs of neighbours, so that few chunks are read. */
+export function sampleRows(
+  recipe: FitRecipe,
+  rows: number,
+  points: number,
+  sample: (typeof SAMPLES)["first"],
+): number[] {
+  const affordable = Math.max(1, Math.min(sample.spectra, Math.floor(sample.points / points / costOf(recipe))));
+  if (rows <= affordable) return [...Array(rows).keys()];
+  const runs = Math.min(sample.runs, affordable);
+  const length = Math.floor(affordable / runs);
+  return [...spreadRows(Math.floor(rows / length), runs)].flatMap((run) =>
+    Array.from({ length }, (_, at) => run * length + at),
+  );
+}
+
+function costOf(recipe: FitRecipe): number {
+  return relativeCost([{ ...recipe, fit: withoutExtras(recipe.fit) }]);
+}
+
 /** The diagnoses of spectra that were fitted in memory. `columns` has a row for each spectrum of the batches, in order. */
 export function diagnoseFits(recipe: FitRecipe, batches: readonly SpectrumBatch[], columns: Columns): Diagnosis[] {
   const diagnoser = new RowDiagnoser(recipe, () => {});
@@ -173,7 +182,7 @@ export function diagnoseFits(recipe: FitRecipe, batches: readonly SpectrumBatch[
         while (within >= batches[batch].count) within -= batches[batch++].count;
         return { row, batch: sliceBatch(batches[batch], within, within + 1), result: resultsOf(columns, row) };
       });
-  const sample = diagnoser.sampleRows(status.length, batches[0]?.points ?? 1, SAMPLES.full);
+  const sample = sampleRows(recipe, status.length, batches[0]?.points ?? 1, SAMPLES.full);
   return diagnoser.diagnose(withSpectra(sample), withSpectra(tally.worst.map(({ row }) => row)), tally);
 }
 

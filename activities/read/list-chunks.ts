@@ -15,6 +15,8 @@ import type { Plan } from "./plan.js";
 
 export const FIT_TASKS_A_PAGE = 128;
 const MOST_FILES_NAMED = 10;
+/** The merges of aggregation hold a little for each tile and each finding, which is some gigabytes at this size. */
+const MOST_ROWS = 1e9;
 
 export interface FitTask {
   chunk: string;
@@ -52,14 +54,15 @@ export async function listChunks({ store, checkpoint }: StepContext, run: RunRef
   const fits = fitIdentities(spec);
   const parts = await workspace.contents("parts");
   const chunks = chunksOf(sources);
+  const rowsOf = (list: FitTask[]): number => list.reduce((rows, task) => rows + task.rows, 0);
+  const spectra = fits.length * rowsOf(chunks);
+  refuseTooManyRows(spectra);
   const tasks = fits.flatMap((fit, variant) =>
     chunks.filter(({ chunk }) => !parts.has(workspace.part(partKey(fit, chunk)))).map((task) => ({ ...task, variant })),
   );
   await workspace.putList("run", "fit", tasks, FIT_TASKS_A_PAGE);
   await putRowLayout(workspace, records);
   const sourcePages = await workspace.putList("catalogue", "sources", records, SOURCES_A_PAGE);
-  const rowsOf = (list: FitTask[]): number => list.reduce((rows, task) => rows + task.rows, 0);
-  const spectra = fits.length * rowsOf(chunks);
   const storedSpectra = spectra - rowsOf(tasks);
   return { sourcePages, spectra, storedSpectra, fitTasks: tasks.length };
 }
@@ -93,6 +96,14 @@ export function chunksOf(sources: ReadSource[]): FitTask[] {
 
 export function rangeOf({ reading, ...source }: ReadSource, first: number, count: number): FitTask["range"] {
   return { source, stamps: { version: reading.version, companions: reading.companions }, first, count };
+}
+
+export function refuseTooManyRows(rows: number): void {
+  if (rows <= MOST_ROWS) return;
+  const [own, most] = [rows, MOST_ROWS].map((count) => count.toLocaleString("en-US"));
+  throw new InputError(
+    `This run would have ${own} rows, and a run can have at most ${most}. Split the files among several runs, or give a study fewer variants.`,
+  );
 }
 
 function nothingReadable(records: SourceRecord[]): InputError {

@@ -30,14 +30,18 @@ export interface Verdict {
   reasons: string;
 }
 
-/** What the tests found, over all groups. Only rows with something to say take memory. */
-export class Findings {
-  private tests = 0;
-  private readonly byRow = new Map<number, { subject: string; score: number; reason: string }[]>();
+export interface Finding {
+  subject: string;
+  score: number;
+  reason: string;
+}
 
-  countTests(count: number): void {
-    this.tests += count;
-  }
+/** A row's findings, the strongest first. */
+export type RowFindings = [row: number, found: Finding[]];
+
+/** What the tests found. Only rows with something to say take memory. */
+export class Findings {
+  readonly byRow = new Map<number, Finding[]>();
 
   /** Of several findings on one `subject`, the strongest speaks. */
   add(row: number, subject: string, score: number, reason: string): void {
@@ -47,24 +51,30 @@ export class Findings {
     const distinct = found.filter((one, i) => found.findIndex((other) => other.subject === one.subject) === i);
     this.byRow.set(row, distinct.slice(0, MOST_REASONS));
   }
+}
 
-  /** The outliers by Benjamini and Hochberg's step-up rule (1995), strongest first, and the score that it asked for. */
-  decide(rate: number): { threshold: number; verdicts: Verdict[] } {
-    const ranked = [...this.byRow].sort(([rowA, a], [rowB, b]) => b[0].score - a[0].score || rowA - rowB);
-    // A failed fit is no test's discovery, and must not make the others laxer.
-    const scores = ranked.map(([, [{ score }]]) => score).filter((score) => score < CERTAIN);
-    const tests = Math.max(1, this.tests);
-    const found = scores.findLastIndex((score, rank) => twoTails(score) <= (rate * (rank + 1)) / tests) + 1;
-    let threshold = LEAST_SCORE;
-    while (twoTails(threshold) > (rate * Math.max(1, found)) / tests) threshold += 0.001;
-    const verdicts = ranked.flatMap(([row, all]) => {
-      const strong = all.filter(({ score }) => score >= threshold);
-      return strong.length > 0
-        ? { row, score: strong[0].score, reasons: strong.map(({ reason }) => reason).join("; ") }
-        : [];
-    });
-    return { threshold: Number(threshold.toFixed(3)), verdicts };
-  }
+/** The rows' scores that count towards the threshold. A failed fit is no test's discovery, and must not make the others laxer. */
+export function discoveryScores(rows: Iterable<RowFindings>): number[] {
+  return Array.from(rows, ([, [{ score }]]) => score).filter((score) => score < CERTAIN);
+}
+
+/** The score from which a row is an outlier, by Benjamini and Hochberg's step-up rule (1995) over all of a run's tests. */
+export function outlierThreshold(scores: readonly number[], tests: number, rate: number): number {
+  const allowed = (discoveries: number): number => (rate * Math.max(1, discoveries)) / Math.max(1, tests);
+  const ranked = Float64Array.from(scores).sort().reverse();
+  const found = ranked.findLastIndex((score, rank) => twoTails(score) <= allowed(rank + 1)) + 1;
+  let threshold = LEAST_SCORE;
+  while (twoTails(threshold) > allowed(found)) threshold += 0.001;
+  return threshold;
+}
+
+export function verdictsOf(rows: Iterable<RowFindings>, threshold: number): Verdict[] {
+  return [...rows].flatMap(([row, all]) => {
+    const strong = all.filter(({ score }) => score >= threshold);
+    return strong.length > 0
+      ? { row, score: strong[0].score, reasons: strong.map(({ reason }) => reason).join("; ") }
+      : [];
+  });
 }
 
 /** P(|z| > score), by the first convergent of Laplace's continued fraction: within 2% above 3. */

@@ -6,15 +6,21 @@ const MOST_OUTLINES = 500;
 
 /** `numbers` is the column `region` of a map or a series. */
 export function outlinesOf(numbers: Float64Array, arrangement: Arrangement): RegionOutline[] {
+  const regions = outlinedRows(numbers);
+  if (regions.size === 0) return [];
+  const edgesOf = outliner(arrangement);
+  return [...regions].map(([region, rows]) => ({ region, edges: edgesOf(rows) }));
+}
+
+/** By region, for those that get an outline. */
+export function outlinedRows(numbers: Float64Array): Map<number, number[]> {
   const regions = new Map<number, number[]>();
   for (let row = 0; row < numbers.length; row++) {
     if (!(numbers[row] > 0)) continue;
     if (regions.has(numbers[row])) regions.get(numbers[row])?.push(row);
     else if (regions.size < MOST_OUTLINES) regions.set(numbers[row], [row]);
   }
-  if (regions.size === 0) return [];
-  const edgesOf = outliner(arrangement);
-  return [...regions].map(([region, rows]) => ({ region, edges: edgesOf(rows) }));
+  return regions;
 }
 
 function outliner(arrangement: Arrangement): (rows: number[]) => Edge[] {

@@ -1,37 +1,44 @@
 import type { Arrangement } from "../../analysis/arrangement.js";
 import { detectPeaks, FAINT, type ResultTable } from "../../analysis/detection.js";
 import { flagsOf, maskBelow } from "../../analysis/flags.js";
+import { highest } from "../../analysis/notable-rows.js";
 import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
 import { sampleOf, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
 import type { Quantity } from "../../shared/protocol/fit-results.js";
-import type { Histogram, Panel, PanelColumn, PanelLayout, PanelWindow } from "../content.js";
+import type { Panel, PanelColumn, PanelLayout, PanelWindow } from "../content.js";
 import { pack, packExactly } from "../packing.js";
-import { outlinesOf } from "./outlines.js";
+import { histogramOf } from "./histogram.js";
+import { outlinedRows, outlinesOf } from "./outlines.js";
 
 const MOST_CELLS = 250_000;
 /** Each is an element of the page, and a browser slows down beyond this. */
 const MOST_MARKERS = 4000;
 const MOST_ERROR_BARS = 300;
 const MOST_RINGS = 300;
-const LEAST_FOR_HISTOGRAM = 8;
 
 export type Plotted = Pick<Quantity, "column" | "component" | "isHeight"> & { unit: string };
 
-export interface PanelRequest {
-  /** `resultRow` gives the number, among all the results, of one of its rows. */
-  table: ResultTable & { resultRow(row: number): number };
-  arrangement: Arrangement;
+export interface PanelPlan {
   quantities: readonly Quantity[];
   plotted: Plotted[];
   detection: number;
   /** The most spectra to show. */
   room: number;
-  window?: PanelWindow;
 }
 
-export function buildPanel({ table, arrangement, quantities, plotted, detection, room, window }: PanelRequest): Panel {
-  const { layout, picked, isThinned } = layOut(arrangement, room, window);
+export interface PanelRequest extends PanelPlan {
+  /** `resultRow` gives the number, among all the results, of one of its rows. */
+  table: ResultTable & { resultRow(row: number): number };
+  arrangement: Arrangement;
+  window?: PanelWindow;
+  /** If the table holds only the drawn and the marked rows of so many `spectra`. `isEven` tells their `evenRows`. */
+  excerpt?: { spectra: number; isEven(row: number): boolean };
+}
+
+export function buildPanel(request: PanelRequest): Panel {
+  const { table, arrangement, quantities, plotted, detection, excerpt } = request;
+  const { layout, picked, isThinned } = layOut(request);
   const status = table.texts("status");
   const scores = table.numbers("outlier_score");
   const detections = detectPeaks(table, quantities, detection);
@@ -73,7 +80,7 @@ export function buildPanel({ table, arrangement, quantities, plotted, detection,
   });
   const rows = packExactly(Float64Array.from(picked, (row) => (row < 0 ? NaN : table.resultRow(row))));
   const regions = outlinesOf(table.numbers("region", values), arrangement);
-  return { spectra: table.rows, isThinned, layout, rows, columns, outliers, regions };
+  return { spectra: excerpt?.spectra ?? table.rows, isThinned, layout, rows, columns, outliers, regions };
 }
 
 function rangeOf(values: Float64Array): [number, number] | null {
@@ -83,26 +90,33 @@ function rangeOf(values: Float64Array): [number, number] | null {
   return [low, high];
 }
 
-function histogramOf(values: Float64Array, [low, high]: [number, number]): Histogram | undefined {
-  if (values.length < LEAST_FOR_HISTOGRAM || !(high > low)) return undefined;
-  const bins = Math.min(50, Math.ceil(2 * Math.sqrt(values.length)));
-  const [from, step] = [low - 0.1 * (high - low), (1.2 * (high - low)) / bins];
-  const counts = new Array<number>(bins).fill(0);
-  let beyond = 0;
-  for (let row = 0; row < values.length; row++) {
-    const bin = Math.floor((values[row] - from) / step);
-    if (bin >= 0 && bin < bins) counts[bin]++;
-    else if (!Number.isNaN(bin)) beyond++;
-  }
-  return { from, step, counts, beyond };
+/** The rows of a grid that a panel with this much room draws. */
+export function rowsOnLattice(arrangement: Arrangement, room: number): Int32Array {
+  return layOut({ arrangement, room }).picked.filter((row) => row >= 0);
+}
+
+/** The same for a series or scattered sites. */
+export function evenRows(rows: number, room: number): Int32Array {
+  return spreadRows(rows, Math.min(room, MOST_MARKERS));
+}
+
+/** The rows that a panel may ring or outline. */
+export function markedRows(table: ResultTable): number[] {
+  const ringed = highest(table.numbers("outlier_score"), MOST_RINGS);
+  return [...ringed, ...[...outlinedRows(table.numbers("region")).values()].flat()];
 }
 
 /** `picked` holds the table's rows in the order in which they are drawn, and −1 for an empty cell. */
-function layOut(
-  arrangement: Arrangement,
-  room: number,
-  window?: PanelWindow,
-): { layout: PanelLayout; picked: Int32Array; isThinned: boolean } {
+function layOut({
+  arrangement,
+  room,
+  window,
+  excerpt,
+}: Pick<PanelRequest, "arrangement" | "room" | "window" | "excerpt">): {
+  layout: PanelLayout;
+  picked: Int32Array;
+  isThinned: boolean;
+} {
   const isIn = (value: number, range?: [number, number]): boolean =>
     !range || (value >= Math.min(...range) && value <= Math.max(...range));
   if (arrangement.kind === "map" && arrangement.grid) {
@@ -127,12 +141,12 @@ function layOut(
   const [x, y] = arrangement.kind === "map" ? [arrangement.x, arrangement.y] : [arrangement.at];
   const inView = new Int32Array(x.length)
     .map((_, row) => row)
-    .filter((row) => isIn(x[row], window?.x) && (!y || isIn(y[row], window?.y)));
-  const picked = spreadRows(inView.length, Math.min(room, MOST_MARKERS)).map((i) => inView[i]);
+    .filter((row) => isIn(x[row], window?.x) && (!y || isIn(y[row], window?.y)) && (excerpt?.isEven(row) ?? true));
+  const picked = evenRows(inView.length, room).map((i) => inView[i]);
   const place = (values: Float64Array) => packExactly(valuesAt(values, picked));
   const layout: PanelLayout =
     arrangement.kind === "map"
       ? { kind: "sites", x: place(x), y: place(arrangement.y) }
       : { kind: "series", name: arrangement.name, at: place(x) };
-  return { layout, picked, isThinned: picked.length < inView.length };
+  return { layout, picked, isThinned: picked.length < (excerpt?.spectra ?? inView.length) };
 }

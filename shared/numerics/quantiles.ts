@@ -3,19 +3,31 @@
  * ascend, and `values` must be finite and not empty. It reorders `values`, in linear time rather than a sort's.
  */
 export function quantiles(values: Float64Array, probabilities: readonly number[]): number[] {
-  const last = values.length - 1;
-  const positions = probabilities.map((probability) => probability * last);
+  placeRanks(values, 0, values.length, ranksFor(values.length, probabilities));
+  return quantilesFrom(values.length, probabilities, (rank) => values[rank]);
+}
+
+/** The order statistics that those quantiles of `count` values rest on, ascending. */
+export function ranksFor(count: number, probabilities: readonly number[]): number[] {
+  const positions = probabilities.map((probability) => probability * (count - 1));
   const ranks = [...new Set(positions.flatMap((position) => [Math.floor(position), Math.ceil(position)]))];
-  ranks.sort((first, second) => first - second);
-  placeRanks(values, 0, values.length, ranks);
-  return positions.map((position) => {
-    const below = values[Math.floor(position)];
-    return below + (position % 1) * (values[Math.ceil(position)] - below);
+  return ranks.sort((first, second) => first - second);
+}
+
+export function quantilesFrom(
+  count: number,
+  probabilities: readonly number[],
+  valueAt: (rank: number) => number,
+): number[] {
+  return probabilities.map((probability) => {
+    const position = probability * (count - 1);
+    const below = valueAt(Math.floor(position));
+    return below + (position % 1) * (valueAt(Math.ceil(position)) - below);
   });
 }
 
 /** Puts at each of `ranks` the value that a sort of `start` to `end` would: quickselect, for several ranks at once. */
-function placeRanks(values: Float64Array, start: number, end: number, ranks: number[]): void {
+export function placeRanks(values: Float64Array, start: number, end: number, ranks: number[]): void {
   if (ranks.length === 0 || end - start < 2) return;
   // A random pivot is quick on any order of the rows, and the order statistics do not depend on it.
   const pivot = values[start + Math.floor(Math.random() * (end - start))];

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { summariseRows } from "../../analysis/row-summary.js";
+import { spreadRows } from "../../shared/numerics/robust.js";
 import type { Quantity } from "../../shared/protocol/fit-results.js";
 import { field, noisyField, tableOf } from "./tables.js";
 
@@ -7,6 +8,7 @@ const QUANTITIES: Quantity[] = [
   { column: "p_ampli", component: "p", name: "ampli", role: "free", isHeight: true },
   { column: "p_x0", component: "p", name: "x0", role: "free" },
 ];
+const RULES = { quantities: QUANTITIES, detection: 3, areIndependent: true };
 
 test("statistics leave out failed fits and undetected peaks, and are given again without the outliers", () => {
   const table = tableOf({
@@ -17,7 +19,7 @@ test("statistics leave out failed fits and undetected peaks, and are given again
     outlier: Float64Array.of(0, 0, 1, 0, 1),
     rescued: Float64Array.of(1, 0, 0, 0, 0),
   });
-  expect(summariseRows(table, QUANTITIES, 3, () => {}).summary).toMatchObject({
+  expect(summariseRows(table, RULES, () => {})).toMatchObject({
     status: { converged: 4, failed: 1 },
     outliers: 2,
     rescued: 1,
@@ -33,6 +35,6 @@ test("correlations from a sample of the rows are those of the whole table", () =
   const status = new Array(1600).fill("converged");
   const table = tableOf({ status, p_ampli: heights, p_ampli_err: field(40, () => 1), p_x0: positions });
   const shared = (40 ** 2 - 1) / 12 / 4 ** 2;
-  const { matrix } = summariseRows(table, QUANTITIES, 3, () => {}, true, 200).summary.correlations;
+  const { matrix } = summariseRows(table, RULES, () => {}, spreadRows(1600, 200)).correlations;
   expect(matrix[0][1]).toBeCloseTo(shared / (shared + 1), 1);
 });

@@ -1,19 +1,10 @@
 import { Context } from "@temporalio/activity";
-import { type Activities, createActivities, remoteSteps, type Steps } from "../../activities/activities.js";
+import { remoteSteps, type Steps } from "../../activities/activities.js";
 import type { TaskTotals } from "../../shared/storage/run/workspace.js";
 import { Attempt, type Member } from "./attempts.js";
 
-/** Aggregation's pieces name scratch files, so they are never offered to the server. */
-const LOCAL_STEPS: (keyof Steps)[] = [
-  "gatherParts",
-  "review",
-  "illustrate",
-  "summarise",
-  "writeResults",
-  "writeDescriptions",
-  "warmUp",
-  "trialFit",
-];
+/** Only a run in one process takes these. */
+const LOCAL_STEPS: (keyof Steps)[] = ["warmUp", "trialFit"];
 
 export type StepRunner = (
   name: keyof Steps,
@@ -23,21 +14,9 @@ export type StepRunner = (
 ) => Promise<unknown>;
 
 /** The activities as Temporal calls them. This thread only waits and beats; `runStep` does the work elsewhere. */
-export function temporalActivities(runStep: StepRunner, slots: number, member: Member): object {
-  const activitiesFor = (context: Context, attempt: Attempt): Activities =>
-    createActivities(
-      remoteSteps((name, input) =>
-        runStep(name, input, context.cancellationSignal, (notice) => attempt.sayWaiting(notice)),
-      ),
-      slots,
-    );
-  const names = Object.keys(
-    createActivities(
-      remoteSteps(async () => {}),
-      slots,
-    ),
-  ) as (keyof Activities)[];
-  const offered = names.filter((name) => !LOCAL_STEPS.includes(name as keyof Steps));
+export function temporalActivities(runStep: StepRunner, member: Member): object {
+  const names = Object.keys(remoteSteps(async () => {})) as (keyof Steps)[];
+  const offered = names.filter((name) => !LOCAL_STEPS.includes(name));
   return Object.fromEntries(
     offered.map((name) => [
       name,
@@ -45,7 +24,9 @@ export function temporalActivities(runStep: StepRunner, slots: number, member: M
         const context = Context.current();
         const attempt = new Attempt(context, member);
         const started = performance.now();
-        const result = await attempt.make(() => Reflect.apply(activitiesFor(context, attempt)[name], undefined, input));
+        const result = await attempt.make(() =>
+          runStep(name, input, context.cancellationSignal, (notice) => attempt.sayWaiting(notice)),
+        );
         if (name === "fitChunk") countFits(context, result as TaskTotals);
         const task = typeof input[1] === "number" ? input[1] : undefined;
         context.log.info("Task done", { task, seconds: Math.round(performance.now() - started) / 1000 });

@@ -160,7 +160,7 @@ async function serve({ pool, slots, gpu, lacks }: Station, surroundings: Surroun
         taskQueue: taskQueue(pool, roll.queue),
         identity,
         workflowBundle: pool === "cpu" ? { codePath: WORKFLOW_BUNDLE } : undefined,
-        activities: { ...temporalActivities(runStep, slots, { identity, pool, roll }), ...scheduleActivities },
+        activities: { ...temporalActivities(runStep, { identity, pool, roll }), ...scheduleActivities },
         maxConcurrentActivityTaskExecutions: slots,
         // Each attempt paces its own beats.
         maxHeartbeatThrottleInterval: "1 s",

@@ -64,7 +64,7 @@ function temporalRunner({ fitPool, window, limits = HISTORY_LIMITS }: RunWorkflo
       state.progress = progress;
     },
     async fanOut(name, run, count, advance) {
-      const pool = name === "readSources" ? "cpu" : fitPool;
+      const pool = name === "fitChunk" || name === "fitPass" ? fitPool : "cpu";
       const range: TaskRange = { name, run, pool, from: 0, to: count, window, limits };
       const report = ({ done, notices }: { done: number; notices: string[] }): void => {
         notices.forEach(notice);

@@ -3,14 +3,14 @@ import { GroupDrawer } from "../../../engine/joint/group-drawer.js";
 import { columnOf } from "../../../engine/post-fit/post-fit-step.js";
 import { type ComposedModel, composeModel, isScattering } from "../../../models/compose.js";
 import { packCurves } from "../../../report/build/curves.js";
-import { buildPanel, type Plotted } from "../../../report/build/panel.js";
+import { buildPanel, type PanelPlan, type Plotted } from "../../../report/build/panel.js";
 import { crossSections, drawsOfChain, freeColumns, gaussianDraws } from "../../../report/build/uncertainty.js";
 import type { FitPicture, Panel, PanelWindow, RowLabel } from "../../../report/content.js";
 import { pack } from "../../../report/packing.js";
 import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
 import { isChainFile } from "../../../shared/storage/run/chain-names.js";
 import type { RunSpec, Workspace } from "../../../shared/storage/run/workspace.js";
-import type { ColumnSpill } from "../../../shared/storage/tables/column-spill.js";
+import type { RowReader } from "../../../shared/storage/tables/held-rows.js";
 import { recipesOf } from "../../fit/part-key.js";
 import { SpectrumFinder } from "../../fit/spectrum-finder.js";
 import { type PeerGroup, peerGroupsOf, RangeTable } from "../review/peer-groups.js";
@@ -27,7 +27,7 @@ export class Illustrator {
   private drawing?: { variant: number; drawer: GroupDrawer };
 
   private constructor(
-    readonly spill: ColumnSpill,
+    private readonly rows: RowReader,
     private readonly workspace: Workspace,
     private readonly spec: RunSpec,
     private readonly finder: SpectrumFinder,
@@ -36,17 +36,13 @@ export class Illustrator {
     this.groups = peerGroupsOf(sources, recipesOf(spec).length);
   }
 
-  static async open(workspace: Workspace, sourcePages: number, spill: ColumnSpill): Promise<Illustrator> {
+  static async open(workspace: Workspace, sourcePages: number, rows: RowReader): Promise<Illustrator> {
     return new Illustrator(
-      spill,
+      rows,
       workspace,
       await workspace.getSpec(),
       await SpectrumFinder.open(workspace, sourcePages),
     );
-  }
-
-  nameOf({ name, variant }: PeerGroup): string {
-    return this.spec.study ? `${this.spec.study.variants[variant].name}: ${name}` : name;
   }
 
   label(row: number): RowLabel {
@@ -55,14 +51,18 @@ export class Illustrator {
   }
 
   text(name: string, row: number): string | null {
-    const [value] = this.spill.read(name, row, 1);
+    const [value] = this.rows.read(name, row, 1);
     return typeof value === "string" ? value : null;
   }
 
   /** `values` is how many numbers it may hold. */
   panel(group: PeerGroup, values: number, window?: PanelWindow): Panel {
-    const table = new RangeTable(this.spill, group.ranges);
+    const table = new RangeTable(this.rows, group.ranges);
     if (this.arranged?.group !== group) this.arranged = { group, arrangement: table.arrangement(group.variables) };
+    return buildPanel({ ...this.plan(group, values, window), table, arrangement: this.arranged.arrangement, window });
+  }
+
+  plan(group: PeerGroup, values: number, window?: PanelWindow): PanelPlan {
     const { quantities, parameters } = this.model(group.variant);
     const { xUnit } = this.finder.find(group.ranges[0].first).source.reading;
     const shared = parameters.filter(({ isShared }) => isShared).map(columnOf);
@@ -75,7 +75,7 @@ export class Illustrator {
     ].filter(({ column }) => !window || column === window.column);
     const { detection } = outlierSchema.parse(this.spec.recipe.outliers ?? {});
     const room = Math.ceil(values / (plotted.length + 6));
-    return buildPanel({ table, arrangement: this.arranged.arrangement, quantities, plotted, detection, room, window });
+    return { quantities, plotted, detection, room };
   }
 
   /** Reads one chunk, or only this spectrum if its file can be read in ranges. */
@@ -83,7 +83,7 @@ export class Illustrator {
     const where = this.finder.find(row);
     const { variant } = where;
     const { xUnit } = where.source.reading;
-    const number = (column: string): number => this.spill.readNumbers(column, row, new Float64Array(1))[0];
+    const number = (column: string): number => this.rows.readNumbers(column, row, new Float64Array(1))[0];
     const notes = [`${this.text("status", row)}: ${this.text("reason", row)}`];
     for (const [column, words] of [
       ["not_detected", "not detected"],

@@ -1,10 +1,10 @@
 import { type Arrangement, arrangementOf } from "../../../analysis/arrangement.js";
 import type { ResultTable } from "../../../analysis/detection.js";
 import { LEAST_PEERS } from "../../../analysis/outliers/tuning.js";
-import { inRanges, type RowRange } from "../../../shared/storage/row-ranges.js";
+import { inRanges, type RowRange, rowsIn } from "../../../shared/storage/row-ranges.js";
 import { spectraIn } from "../../../shared/storage/run/catalogue.js";
 import type { SourceRows } from "../../../shared/storage/run/row-layout.js";
-import type { ColumnSpill } from "../../../shared/storage/tables/column-spill.js";
+import type { RowReader } from "../../../shared/storage/tables/held-rows.js";
 import { VARIABLE_PREFIX } from "../../fit/part-key.js";
 
 /** Rows that are compared with one another: a map or a series, or all the files that hold only a few spectra. */
@@ -57,16 +57,16 @@ export class RangeTable implements ResultTable {
   readonly rows: number;
 
   constructor(
-    private readonly spill: ColumnSpill,
+    private readonly reader: RowReader,
     readonly ranges: RowRange[],
   ) {
-    this.rows = ranges.reduce((rows, { count }) => rows + count, 0);
+    this.rows = rowsIn(ranges);
   }
 
   numbers(name: string, values: Float64Array = new Float64Array(this.rows), first = 0): Float64Array {
     let filled = 0;
     for (const range of inRanges(this.ranges, first, values.length)) {
-      this.spill.readNumbers(name, range.first, values.subarray(filled, filled + range.count));
+      this.reader.readNumbers(name, range.first, values.subarray(filled, filled + range.count));
       filled += range.count;
     }
     return values;
@@ -74,7 +74,7 @@ export class RangeTable implements ResultTable {
 
   texts(name: string): (string | null)[] {
     const pieces = this.ranges.map(({ first, count }) => {
-      const column = this.spill.read(name, first, count);
+      const column = this.reader.read(name, first, count);
       return Array.isArray(column) ? column : new Array<null>(count).fill(null);
     });
     return pieces.length === 1 ? pieces[0] : pieces.flat();
@@ -85,7 +85,9 @@ export class RangeTable implements ResultTable {
     return this.ranges.length === 1 ? this.ranges[0].first + row : inRanges(this.ranges, row, 1)[0].first;
   }
 
-  arrangement(variables: string[]): Arrangement {
-    return arrangementOf(this.rows, variables, (name) => this.numbers(VARIABLE_PREFIX + name));
+  /** `firstRow` is the number of its first row in their group. */
+  arrangement(variables: string[], firstRow = 0): Arrangement {
+    const read = (name: string): Float64Array => this.numbers(VARIABLE_PREFIX + name);
+    return arrangementOf(this.rows, variables, read, (row) => firstRow + row);
   }
 }

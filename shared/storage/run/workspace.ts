@@ -41,7 +41,7 @@ export interface RunRef {
 }
 
 /** The activities that are fanned out, one call for each numbered task. */
-export type TaskName = "readSources" | "fitPass" | "fitChunk";
+export type TaskName = "readSources" | "fitPass" | "fitChunk" | "reviewTile" | "writeTile" | "mergeShares";
 
 /** What a task did, in a form that adds up over any number of them. */
 export interface TaskTotals {
@@ -63,6 +63,8 @@ export interface RunSpec {
   /** How many tasks can run at once, so that a small data set is still cut into enough of them. */
   parallelism: number;
   chunkSize?: number;
+  /** The most rows of a tile, for tests of what happens on tiles' edges. */
+  tileRows?: number;
   /** Its variants are fitted in place of `recipe`, and their rows follow one another. */
   study?: StudyPlan;
   /** If the submitter found and uploaded the inputs: how many pages their list has. */
@@ -92,8 +94,8 @@ export interface StepContext {
   memory: ThreadMemory;
 }
 
-/** `catalogue` (what files were read into), `inputs` (uploads), `chunks` and `parts` outlive a run; `run` holds its request and lists. */
-export type Shelf = "catalogue" | "inputs" | "chunks" | "parts" | "run";
+/** `catalogue` (what files were read into), `inputs` (uploads), `chunks` and `parts` outlive a run; `run` holds its request and lists, and `tiles` its partial results. */
+export type Shelf = "catalogue" | "inputs" | "chunks" | "parts" | "tiles" | "run";
 
 /** Where a run's things are in the store. */
 export class Workspace {
@@ -141,18 +143,15 @@ export class Workspace {
     return locations;
   }
 
-  /** A page is two lines: its version and checksum, then its content. */
   async putPage(location: string, content: unknown): Promise<void> {
     this.checkpoint();
-    const body = toExactJson(content);
-    await this.store.put(location, Buffer.from(`${pageHeader(body)}\n${body}`));
+    await this.store.put(location, encodePage(content));
   }
 
   /** Undefined if the page is missing, damaged or of another version. */
   async findPage<T>(location: string): Promise<T | undefined> {
     this.checkpoint();
-    const [header, body] = new TextDecoder().decode(await this.store.get(location)).split("\n");
-    return body !== undefined && header === pageHeader(body) ? fromExactJson(body) : undefined;
+    return decodePage(await this.store.get(location));
   }
 
   async getPage<T>(location: string): Promise<T> {
@@ -210,6 +209,11 @@ export class Workspace {
     return this.page("run", "rescues", 0);
   }
 
+  /** What the tasks of aggregation find the tiles by. */
+  get tiling(): string {
+    return this.page("run", "tiling", 0);
+  }
+
   get spec(): string {
     return `${this.shelf("run")}/${this.run.id}-spec.json`;
   }
@@ -235,6 +239,17 @@ function fromExactJson<T>(json: string): T {
   // A reviver makes parsing several times slower, and few pages need one.
   if (!json.includes(INFINITE)) return JSON.parse(json);
   return JSON.parse(json, (_, value) => (value?.[INFINITE] ? value[INFINITE] * Infinity : value));
+}
+
+/** A page is two lines: its version and checksum, then its content. */
+export function encodePage(content: unknown): Uint8Array {
+  const body = toExactJson(content);
+  return Buffer.from(`${pageHeader(body)}\n${body}`);
+}
+
+export function decodePage<T>(bytes: Uint8Array | undefined): T | undefined {
+  const [header, body] = new TextDecoder().decode(bytes).split("\n");
+  return body !== undefined && header === pageHeader(body) ? fromExactJson(body) : undefined;
 }
 
 function pageHeader(body: string): string {

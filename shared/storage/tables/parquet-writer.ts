@@ -33,59 +33,103 @@ export const RESULT_TYPES: StoredTypes = {
 
 type Kind = keyof typeof PHYSICAL_TYPES;
 
-/** A Parquet file in pieces, with one row group for each of `groups`. There must be at least one. NaN is stored as null. */
+export interface ParquetField {
+  name: string;
+  kind: Kind;
+}
+
+/** All that the footer must know of a row group. Its bytes hold no offsets, so they can be put anywhere in a file. */
+export interface RowGroupSizes {
+  rows: number;
+  /** For each field, the bytes of its dictionary and of its data. */
+  columns: [dictionary: number, data: number][];
+}
+
+/** A file is this, its row groups and its footer. */
+export const PARQUET_HEAD: Uint8Array = Buffer.from(MAGIC);
+
+/** A Parquet file in pieces, with one row group for each of `groups`. There must be at least one. */
 export async function* writeParquetStream(
   groups: Iterator<Columns> | AsyncIterator<Columns>,
   types: StoredTypes,
 ): AsyncIterable<Uint8Array> {
   let group = await groups.next();
-  function kindOf(name: string, column: Column): Kind {
-    const asked = Object.hasOwn(types, name) ? types[name] : undefined;
-    return Array.isArray(column) && asked !== "boolean" ? "text" : (asked ?? "double");
-  }
-  const fields = [...(group.value as Columns)].map(([name, column]) => ({ name, kind: kindOf(name, column) }));
-  const rowGroups: Thrift[] = [];
-  let [offset, rows] = [MAGIC.length, 0];
-  yield Buffer.from(MAGIC);
-
+  const fields = fieldsOf(group.value, types);
+  const written: RowGroupSizes[] = [];
+  yield PARQUET_HEAD;
   for (; !group.done; group = await groups.next()) {
-    const columns = group.value;
-    const [{ length }] = columns.values();
+    const { bytes, sizes } = encodeRowGroup(group.value, fields);
+    written.push(sizes);
+    yield bytes;
+  }
+  yield parquetFooter(fields, written);
+}
+
+export function fieldsOf(columns: Columns, types: StoredTypes): ParquetField[] {
+  return [...columns].map(([name, column]) => {
+    const asked = Object.hasOwn(types, name) ? types[name] : undefined;
+    return { name, kind: Array.isArray(column) && asked !== "boolean" ? "text" : (asked ?? "double") };
+  });
+}
+
+/** NaN is stored as null. The bytes are a copy, so the columns' memory can be used again. */
+export function encodeRowGroup(
+  columns: Columns,
+  fields: readonly ParquetField[],
+): { bytes: Uint8Array; sizes: RowGroupSizes } {
+  const [{ length }] = columns.values();
+  const pieces: Uint8Array[] = [];
+  const sizes = fields.map(({ name, kind }): [number, number] => {
+    const column = columns.get(name);
+    if (column?.length !== length || (kind !== "boolean" && Array.isArray(column) !== (kind === "text")))
+      throw new Error(`The column ${name} differs in length or type from the rest of its table.`);
+    const { dictionary, data } = pagesOf(column, kind);
+    pieces.push(...dictionary, ...data);
+    return [sizeOf(dictionary), sizeOf(data)];
+  });
+  return { bytes: Buffer.concat(pieces), sizes: { rows: length, columns: sizes } };
+}
+
+export function sizeOfRowGroups(groups: readonly RowGroupSizes[]): number {
+  let size = 0;
+  for (const { columns } of groups) for (const [dictionary, data] of columns) size += dictionary + data;
+  return size;
+}
+
+/** For row groups that lie in this order from the byte `first` on. Offsets have 64 bits. */
+export function parquetFooter(
+  fields: readonly ParquetField[],
+  groups: readonly RowGroupSizes[],
+  first = PARQUET_HEAD.length,
+): Uint8Array {
+  let [offset, total] = [first, 0];
+  const rowGroups = groups.map(({ rows, columns }) => {
     const start = offset;
-    const pieces: Uint8Array[] = [];
-    const chunks = fields.map(({ name, kind }) => {
-      const column = columns.get(name);
-      if (column?.length !== length || kindOf(name, column) !== kind)
-        throw new Error(`The column ${name} differs in length or type from the rest of its table.`);
-      const { dictionary, data } = pagesOf(column, kind);
-      const size = sizeOf(dictionary) + sizeOf(data);
+    const chunks = fields.map(({ name, kind }, at) => {
+      const [dictionary, data] = columns[at];
       const description = struct({
         1: i32(PHYSICAL_TYPES[kind]),
         2: list([ENCODINGS.plain, ENCODINGS.runLength, ...(kind === "text" ? [ENCODINGS.dictionary] : [])].map(i32)),
         3: list([text(name)]),
         4: i32(UNCOMPRESSED),
-        5: i64(length),
-        6: i64(size),
-        7: i64(size),
-        9: i64(offset + sizeOf(dictionary)),
+        5: i64(rows),
+        6: i64(dictionary + data),
+        7: i64(dictionary + data),
+        9: i64(offset + dictionary),
         11: kind === "text" ? i64(offset) : undefined,
       });
-      pieces.push(...dictionary, ...data);
-      offset += size;
+      offset += dictionary + data;
       return struct({ 2: i64(0), 3: description });
     });
-    rowGroups.push(struct({ 1: list(chunks), 2: i64(offset - start), 3: i64(length) }));
-    rows += length;
-    // A copy, because the next group may reuse this one's memory.
-    yield Buffer.concat(pieces);
-  }
-
+    total += rows;
+    return struct({ 1: list(chunks), 2: i64(offset - start), 3: i64(rows) });
+  });
   const schema = [struct({ 4: text("schema"), 5: i32(fields.length) }), ...fields.map(schemaElement)];
-  const footer = struct({ 1: i32(1), 2: list(schema), 3: i64(rows), 4: list(rowGroups), 6: text(CREATED_BY) }).bytes;
-  yield Buffer.concat([footer, uint32(footer.length), Buffer.from(MAGIC)]);
+  const footer = struct({ 1: i32(1), 2: list(schema), 3: i64(total), 4: list(rowGroups), 6: text(CREATED_BY) }).bytes;
+  return Buffer.concat([footer, uint32(footer.length), Buffer.from(MAGIC)]);
 }
 
-function schemaElement({ name, kind }: { name: string; kind: Kind }): Thrift {
+function schemaElement({ name, kind }: ParquetField): Thrift {
   const asString = kind === "text" ? { 6: i32(UTF8), 10: struct({ 1: struct({}) }) } : {};
   return struct({ 1: i32(PHYSICAL_TYPES[kind]), 3: i32(OPTIONAL), 4: text(name), ...asString });
 }

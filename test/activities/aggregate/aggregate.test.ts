@@ -1,20 +1,13 @@
-import { createHash } from "node:crypto";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, expect, test, vi } from "vitest";
-import { createSteps } from "../../../activities/activities.js";
-import { aggregate } from "../../../activities/aggregate/aggregate.js";
-import { readResults } from "../../../activities/aggregate/read-results.js";
+import { afterAll, expect, test } from "vitest";
+import { refuseTooManyRows } from "../../../activities/read/list-chunks.js";
 import { seededRandom } from "../../../shared/numerics/random.js";
 import { recipeSchema } from "../../../shared/recipe/recipe.js";
-import { ThreadMemory } from "../../../shared/storage/run/thread-memory.js";
-import { newRun, Workspace } from "../../../shared/storage/run/workspace.js";
-import { createStore } from "../../../shared/storage/stores/any-store.js";
-import { localRunner } from "../../../workers/in-process.js";
-import { specOf } from "../../../workers/request.js";
-import { fitRun } from "../../../workflows/fit-run.js";
 import { mapText } from "../../analysis/planted-map.js";
+import { columnsOf } from "../fixtures.js";
+import { runHere } from "./fixtures.js";
 
 const SIDE = 12;
 /** Rows of the map: a peak too far from its start to be found, one moved a little, and one of 10 standard errors. */
@@ -35,50 +28,54 @@ writeFileSync(
     return xs.map((x) => 50 + gaussian(x, row === WEAK ? 35 : 300, x0) + 5 * random.normal());
   }),
 );
-// A file without coordinates, so that the stripes do not all have the same columns.
+// A file without coordinates, so that the tiles do not all have the same columns.
 writeFileSync(
   join(root, "data", "single.txt"),
   xs.map((x) => `${x} ${50 + gaussian(x, 300, 510) + 5 * random.normal()}\n`).join(""),
 );
 
-/** Runs every step on this thread. All runs have one output folder, so only the first fits the spectra. */
-async function run(outliers: object, stripes = 1) {
+/** All runs have one output folder, so only the first fits the spectra. */
+async function run(outliers: object, tileRows?: number) {
   const out = join(root, "out");
-  const store = createStore({ stagingFolder: root });
-  const steps = createSteps({ store, scratchFolder: root, checkpoint: () => {}, memory: new ThreadMemory() });
-  const gatherParts = vi.spyOn(steps, "gatherParts");
-  // The report needs the built page, so the summary is taken as it is handed over.
-  const writeDescriptions = vi.spyOn(steps, "writeDescriptions").mockResolvedValue();
-  const reference = newRun(out);
   const recipe = recipeSchema.parse({ model, outliers });
-  const spec = specOf({ recipe, inputs: [{ path: "data", baseDir: root }], out, device: "js" }, 1);
-  await new Workspace(store, reference).putSpec(spec);
-  await fitRun(
-    localRunner({ ...steps, aggregate: (...input) => aggregate(steps, stripes, ...input, 10) }, 1, {}),
-    reference,
-  );
-  expect(gatherParts).toHaveBeenCalledTimes(stripes);
-
-  const results = readFileSync(join(out, "results.parquet"));
-  const [[, , { summary }]] = writeDescriptions.mock.calls;
-  const columns = new Map<string, unknown[]>();
-  for await (const rows of readResults(out)) for (const [name, values] of rows) columns.set(name, [...values]);
+  const { summary, stored } = await runHere({
+    recipe,
+    inputs: [{ path: "data", baseDir: root }],
+    out,
+    device: "js",
+    tileRows,
+  });
+  const columns = await columnsOf(out);
   return {
-    digest: createHash("sha256").update(results).update(JSON.stringify(summary)).digest("hex"),
     summary,
-    column: (name: string) => columns.get(name) ?? [],
-    rowsWith: (name: string) => (columns.get(name) ?? []).flatMap((value, row) => (value ? row : [])),
+    stored,
+    column: (name: string) => columns[name],
+    rowsWith: (name: string) => columns[name].flatMap((value, row) => (value ? row : [])),
   };
 }
 
-test("results and summary are the same bytes for any number of stripes, with rescued rows and outliers", async () => {
-  const { digest, summary, column, rowsWith } = await run({});
-  expect(summary.rescued).toBe(1);
-  expect(column("rescued")).toEqual(column("index").map((_, row) => String(row === FAR)));
-  expect(column("outlier")).toEqual(column("outlier_score").map((score) => String(Number(score) > 0)));
-  expect(column("si_x0")[FAR]).toBeCloseTo(540, 0);
-  expect(rowsWith("outlier_score")).toEqual(expect.arrayContaining([FAR, WEAK]));
-  for (const stripes of [2, 7]) expect((await run({}, stripes)).digest).toBe(digest);
+test.each([undefined, 50])(
+  "with tiles of %s rows, a lost peak is rescued and outliers are marked",
+  async (tileRows) => {
+    const { summary, column, rowsWith } = await run({}, tileRows);
+    expect(summary.rescued).toBe(1);
+    expect(column("rescued")).toEqual(column("index").map((_, row) => String(row === FAR)));
+    expect(column("outlier")).toEqual(column("outlier_score").map((score) => String(Number(score) > 0)));
+    expect(column("si_x0")[FAR]).toBeCloseTo(540, 0);
+    expect(rowsWith("outlier_score")).toEqual(expect.arrayContaining([FAR, WEAK]));
+  },
+);
+
+test("a run of one tile is aggregated in one step, which stores no partial result", async () => {
+  const { stored } = await run({});
+  const names = stored.filter(({ step }) => step === "aggregate").map(({ location }) => location.split(/[/-]/).at(-1));
+  // The first is the list of rescues.
+  expect(names).toEqual(["0.json", "results.parquet", "summary.json", "report.html", "manifest.json"]);
+});
+
+test("a run of more than 10⁹ rows is refused", () => {
+  refuseTooManyRows(1e9);
+  expect(() => refuseTooManyRows(1e9 + 1)).toThrow("1,000,000,001 rows, and a run can have at most 1,000,000,000");
 });
 
 test("outliers.false_discovery_rate sets the threshold", async () => {

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createActivities, remoteSteps } from "../../../dist/activities/activities.js";
+import { remoteSteps } from "../../../dist/activities/activities.js";
 import { runFencedStep } from "../../../dist/activities/fenced-step.js";
 import { saveRequest } from "../../../dist/activities/nightly/schedule-folder.js";
 import { ThreadMemory } from "../../../dist/shared/storage/run/thread-memory.js";
@@ -24,7 +24,7 @@ export function scheduled() {
   const steps = (roots?: string[]) => {
     const context = { scratchFolder: join(root, "scratch"), checkpoint() {}, memory: new ThreadMemory() };
     const call = (name, input) => runFencedStep({ ...context, store: createStore({ roots }) }, name, input);
-    return createActivities(remoteSteps(call), 1);
+    return remoteSteps(call);
   };
   const nights = () => JSON.parse(readFileSync(join(out, "nights.json"), "utf8")).nights;
   /** A night as far as its record. */

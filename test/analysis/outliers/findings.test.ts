@@ -1,12 +1,18 @@
 import { expect, test } from "vitest";
-import { CERTAIN, contrasted, Findings } from "../../../analysis/outliers/findings.js";
+import {
+  CERTAIN,
+  contrasted,
+  discoveryScores,
+  Findings,
+  outlierThreshold,
+  verdictsOf,
+} from "../../../analysis/outliers/findings.js";
 
 function decide(scores: number[], rate: number) {
   const findings = new Findings();
-  findings.countTests(400);
-  findings.countTests(600);
   for (const [row, score] of scores.entries()) findings.add(row, "x0", score, "far");
-  const { threshold, verdicts } = findings.decide(rate);
+  const threshold = outlierThreshold(discoveryScores(findings.byRow), 1000, rate);
+  const verdicts = verdictsOf(findings.byRow, threshold);
   return { threshold, rows: verdicts.map(({ row }) => row) };
 }
 
@@ -46,7 +52,7 @@ test("a row gives the strongest reason of each subject, the three strongest firs
     ["e", NaN],
   ] as const)
     findings.add(4, subject, score, `${subject}${score}`);
-  expect(findings.decide(0.05).verdicts).toEqual([{ row: 4, score: 9, reasons: "a9; b8; d6" }]);
+  expect(verdictsOf(findings.byRow, 3)).toEqual([{ row: 4, score: 9, reasons: "a9; b8; d6" }]);
 });
 
 test("two values are shown with the digits that tell them apart", () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { detectPeaks } from "../../../analysis/detection.js";
-import { Findings } from "../../../analysis/outliers/findings.js";
+import { discoveryScores, Findings, outlierThreshold, verdictsOf } from "../../../analysis/outliers/findings.js";
 import { judge } from "../../../analysis/outliers/judge.js";
 import type { Quantity } from "../../../shared/protocol/fit-results.js";
 import { outlierSchema } from "../../../shared/recipe/outlier-schema.js";
@@ -45,8 +45,9 @@ function outliersOf(columns: ReturnType<typeof goodFits>, options: object = {}):
   const detections = detectPeaks(table, QUANTITIES, settings.detection);
   const findings = new Findings();
   const peers = { table, quantities: QUANTITIES, detections, neighbourhood: squareMap(SIDE) };
-  findings.countTests(judge(peers, settings, findings.add.bind(findings), () => {}));
-  const { verdicts } = findings.decide(settings.false_discovery_rate);
+  const tests = judge(peers, settings, findings.add.bind(findings), () => {});
+  const threshold = outlierThreshold(discoveryScores(findings.byRow), tests, settings.false_discovery_rate);
+  const verdicts = verdictsOf(findings.byRow, threshold);
   return Object.fromEntries(verdicts.map(({ row, reasons }) => [row, reasons]));
 }
 

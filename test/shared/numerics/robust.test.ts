@@ -9,7 +9,7 @@ import {
   trimmedScale,
   valuesAt,
 } from "../../../shared/numerics/robust.js";
-import { correlation, weightedMean } from "../../../shared/numerics/statistics.js";
+import { correlationOf, pairSums, weightedMean } from "../../../shared/numerics/statistics.js";
 
 /** scipy.stats.norm.ppf(0.75) */
 const NORMAL_QUARTILE = 0.6744897501960817;
@@ -101,6 +101,6 @@ test.each([0, 1, 30])("with unequal errors and a true scatter of %d, 95%% interv
 
 test("Pearson's correlation holds far from zero, and is null for a constant", () => {
   const first = Float64Array.of(NaN, 1, 2, 3, 4).map((value) => value + 1e12);
-  expect(correlation(first, Float64Array.of(9, 1, 3, 2, 4))).toBeCloseTo(0.8, 12);
-  expect(correlation(first, new Float64Array(5))).toBeNull();
+  expect(correlationOf(pairSums(first, Float64Array.of(9, 1, 3, 2, 4)))).toBeCloseTo(0.8, 12);
+  expect(correlationOf(pairSums(first, new Float64Array(5)))).toBeNull();
 });

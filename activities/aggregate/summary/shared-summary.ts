@@ -1,10 +1,10 @@
-import { columnOf } from "../../engine/post-fit/post-fit-step.js";
-import { sharedBounds, sharedPlaces } from "../../engine/sharing/shared-parameters.js";
-import { composeModel } from "../../models/compose.js";
-import type { SharedSummary } from "../../shared/recipe/sharing.js";
-import type { RunSpec } from "../../shared/storage/run/workspace.js";
-import { Covariance } from "../../solvers/covariance.js";
-import { Fit } from "../../solvers/fit.js";
+import { columnOf } from "../../../engine/post-fit/post-fit-step.js";
+import { sharedBounds, sharedPlaces } from "../../../engine/sharing/shared-parameters.js";
+import { composeModel } from "../../../models/compose.js";
+import type { SharedSummary } from "../../../shared/recipe/sharing.js";
+import type { RunSpec } from "../../../shared/storage/run/workspace.js";
+import { Covariance } from "../../../solvers/covariance.js";
+import { Fit } from "../../../solvers/fit.js";
 
 export function summariseSharing({ recipe, sharing }: RunSpec): SharedSummary | undefined {
   if (!sharing?.outcome) return undefined;
