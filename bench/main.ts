@@ -14,6 +14,7 @@ import { projectPath } from "./project-path.js";
 import { RECIPE_WORKLOADS } from "./recipe-workloads.js";
 import { everyRecipe, oneRecipe } from "./recipes.js";
 import { registers } from "./registers.js";
+import { scaling } from "./scaling.js";
 import { fromNoStarts } from "./starts.js";
 import { startup } from "./startup.js";
 import { wholeProcess } from "./whole-process.js";
@@ -36,6 +37,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["registers", registers],
   ["startup", startup],
   ["scale", (scratch) => wholeProcess(scratch, { withMillion: true })],
+  ["scaling", scaling],
   ["threads", (scratch) => wholeProcess(scratch, { withMillion: false })],
 ]);
 for (const name of Object.keys(RECIPE_WORKLOADS))

@@ -71,7 +71,8 @@ function* pieces(spectra: number): Iterable<Float64Array> {
   }
 }
 
-function runOnce(scratch: string, spectra: number, threads: number): Measurement {
+/** Runs the recipe.json in `scratch`. */
+export function runOnce(scratch: string, spectra: number, threads: number): Measurement {
   const out = join(scratch, "results");
   const node = ["--import", new URL("report-peak-memory.js", import.meta.url).href, projectPath("dist/cli/main.js")];
   const command = ["run", join(scratch, "recipe.json"), "--out", out, "--threads", String(threads), "--quiet"];
