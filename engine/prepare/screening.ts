@@ -15,13 +15,23 @@ export function reasonToSkip({ y, weight }: Points, inRange: number, model: Comp
   return undefined;
 }
 
+/** Whether `CLIPPED_RUN` neighbours are equal anywhere. Most spectra have none, even of counts. */
+function hasLevelRun(y: Float64Array): boolean {
+  // Every run of that length holds one of these pairs.
+  for (let pair = 1; pair < y.length; pair += CLIPPED_RUN - 1) {
+    if (y[pair] !== y[pair - 1]) continue;
+    let first = pair - 1;
+    while (first > 0 && y[first - 1] === y[pair]) first--;
+    let end = pair + 1;
+    while (end < y.length && y[end] === y[pair]) end++;
+    if (end - first >= CLIPPED_RUN) return true;
+  }
+  return false;
+}
+
 /** A warning if the spectrum's top looks cut off, which biases heights and widths. */
 export function saturationWarning(y: Float64Array): string | undefined {
-  // Every run of that length holds one of these pairs, and most spectra have none.
-  let pair = 1;
-  while (pair < y.length && y[pair] !== y[pair - 1]) pair += CLIPPED_RUN - 1;
-  if (pair >= y.length) return undefined;
-
+  if (!hasLevelRun(y)) return undefined;
   let highest = -Infinity;
   let run = 0;
   let longest = 0;
