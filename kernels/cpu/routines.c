@@ -6,10 +6,10 @@ typedef struct {
   int points, stride, axes, measured, weight;
 } spectrum_layout;
 
-/* `one_normal` also writes the `residuals`, unless that is null. */
+/* `one_normal` also writes the `residuals`, unless that is null, and sums as narrowed-products.c if `is_narrowed`. */
 typedef void one_routine(const double *restrict parameters, const spectrum_layout *restrict layout,
                          const double *restrict values, double *restrict result, vec *restrict work,
-                         double *restrict table, double *restrict residuals);
+                         double *restrict table, double *restrict residuals, int is_narrowed);
 static __attribute__((noinline)) one_routine one_curve, one_cost, one_normal;
 
 #define FOR_MANY_PAIRS(name, routine)                                                                                  \
@@ -19,7 +19,7 @@ static __attribute__((noinline)) one_routine one_curve, one_cost, one_normal;
     double *const work = aligned(scratch);                                                                             \
     for (long pair = 0; pair < count; pair++)                                                                          \
       routine(parameters + pair * PARAMETERS, layouts + spectra[pair], values, results + pair * result_stride,         \
-              (vec *)work, work + WORK_SIZE, 0);                                                                       \
+              (vec *)work, work + WORK_SIZE, 0, 0);                                                                    \
     restore_subnormals(mode);                                                                                          \
   }
 

@@ -1,8 +1,6 @@
 /* The parts of the normal equations in single precision that do not depend on the model. The generator defines AXES,
  * and writes the functions that are declared here. */
 
-#define SINGLE_TILE (TILE_POINTS / LANES)
-
 /* One vector of points. `rest` is what narrowing took from an axis. For least squares `measured` is weighted. */
 typedef struct {
   fvec weight, measured, axis[AXES], rest[AXES];
@@ -10,14 +8,20 @@ typedef struct {
 
 typedef struct {
   fvec sums[NORMAL_SIZE], tile[SINGLE_TILE * COLUMNS];
+  thinned_sums thin;
+  /* JᵀJ may next be summed over one in so many points. */
+  int spacing;
 } single_scratch;
+
+/* In the place of a spacing: only Jᵀr and the cost are wanted. */
+#define NO_CURVATURE 0
 
 /* Computes the model's rows a tile at a time, and hands each tile to `add_tile`. A row is the Jacobian's and then the
  * model, all weighted if the loss is least squares, so it does not depend on the data. The tiles follow each other in
  * `rows` if `keeps_rows`. */
 static __attribute__((noinline)) void single_rows(const double *restrict parameters, const single_points *restrict at,
-                                                  int vectors, int with_curvature, fvec *restrict rows, int keeps_rows,
-                                                  fvec *restrict sums, double *restrict table);
+                                                  int vectors, int spacing, fvec *restrict rows, int keeps_rows,
+                                                  single_scratch *scratch, double *restrict table);
 
 #if !IS_QUADRATIC
 /* Writes the loss's residual and its slope. */
@@ -67,20 +71,22 @@ INLINE void add_slopes(const fvec *rows, const single_points *at, int length, fv
   EACH_OF_BAND sums[left + j] = band[j];
 }
 
-static __attribute__((noinline)) void add_tile(fvec *rows, const single_points *at, int length, int with_curvature,
-                                               fvec *sums) {
+static __attribute__((noinline)) void add_tile(fvec *rows, const single_points *at, int length, int spacing,
+                                               single_scratch *scratch) {
+  fvec *const sums = scratch->sums;
 #if !IS_QUADRATIC
   apply_loss(rows, at, length);
 #endif
-  if (with_curvature) {
+  if (spacing != NO_CURVATURE) {
     /* The residuals take the model's place only for the products, since the rows may be kept for other data. */
     fvec model[SINGLE_TILE];
     for (int i = 0; IS_QUADRATIC && i < length; i++) {
       model[i] = rows[i * COLUMNS + FREE];
       rows[i * COLUMNS + FREE] -= at[i].measured;
     }
-    f_add_products(rows, length, sums);
-    for (int i = 0; IS_QUADRATIC && i < length; i++) rows[i * COLUMNS + FREE] = model[i];
+    if (CAN_THIN && spacing > 1) add_thinned(rows, length, spacing, &scratch->thin, sums);
+    else f_add_products(rows, length, sums);
+    for (int i = 0; IS_QUADRATIC && spacing == 1 && i < length; i++) rows[i * COLUMNS + FREE] = model[i];
     return;
   }
   const int last = FREE / 8 * 8;
@@ -89,7 +95,7 @@ static __attribute__((noinline)) void add_tile(fvec *rows, const single_points *
   add_slopes(rows, at, length, sums + TRIANGLE(FREE), last, COLUMNS - last, 1);
 }
 
-static void single_totals(const fvec *sums, int count, double *to) {
+static void single_totals(const fvec *sums, int count, double factor, double *to) {
   int i = 0;
 #ifdef FOLD_EIGHT
   /* Pairs of floats move as doubles do. */
@@ -98,24 +104,41 @@ static void single_totals(const fvec *sums, int count, double *to) {
   for (; i + 8 <= count; i += 8) {
     const fvec pairs = (fvec)FOLD_EIGHT(F_ADD, (const vec *)(sums + i));
     const half_fvec both = EVERY_OTHER(pairs, 0) + EVERY_OTHER(pairs, 1);
-    store(to + i, __builtin_convertvector(both, vec));
+    store(to + i, factor * __builtin_convertvector(both, vec));
   }
 #endif
-  for (; i < count; i++) to[i] = total(f_folded(sums[i]));
+  for (; i < count; i++) to[i] = factor * total(f_folded(sums[i]));
 }
 
-/* Writes Jᵀr and the cost, and JᵀJ if `with_curvature`. With no `parameters`, the rows are those in `kept`; else they
- * are written there, unless that is null. */
-static void single_normal(const double *parameters, const single_points *at, int vectors, int with_curvature,
-                          fvec *kept, single_scratch *scratch, double *table, double *normal) {
-  const int from = with_curvature ? 0 : TRIANGLE(FREE);
-  for (int i = from; i < NORMAL_SIZE; i++) scratch->sums[i] = f_spread(0);
-  if (parameters)
-    single_rows(parameters, at, vectors, with_curvature, kept ? kept : scratch->tile, kept != 0, scratch->sums, table);
+/* Writes Jᵀr and the cost, and JᵀJ unless `spacing` is NO_CURVATURE. With no `parameters`, the rows are those in
+ * `kept`; else they are written there, unless that is null. Rows that are kept are not thinned. */
+static void single_normal(const double *parameters, const single_points *at, int vectors, int spacing, fvec *kept,
+                          single_scratch *scratch, double *table, double *normal) {
+  thinned_sums *const thin = &scratch->thin;
+  const int is_thinned = CAN_THIN && spacing > 1;
+  for (int i = spacing == NO_CURVATURE ? TRIANGLE(FREE) : 0; i < NORMAL_SIZE; i++) scratch->sums[i] = f_spread(0);
+  for (int j = 0; is_thinned && j < COLUMNS; j++) thin->slopes[j] = thin->squares[j] = f_spread(0);
+  thin->length = 0;
+  if (parameters) single_rows(parameters, at, vectors, spacing, kept ? kept : scratch->tile, kept != 0, scratch, table);
   for (int done = 0; !parameters && done < vectors; done += SINGLE_TILE)
-    add_tile(kept + done * COLUMNS, at + done, vectors - done < SINGLE_TILE ? vectors - done : SINGLE_TILE,
-             with_curvature, scratch->sums);
+    add_tile(kept + done * COLUMNS, at + done, vectors - done < SINGLE_TILE ? vectors - done : SINGLE_TILE, spacing,
+             scratch);
   /* Apart, so that Jᵀr is rounded alike with and without JᵀJ. */
-  if (with_curvature) single_totals(scratch->sums, TRIANGLE(FREE), normal);
-  single_totals(scratch->sums + TRIANGLE(FREE), COLUMNS, normal + TRIANGLE(FREE));
+  single_totals(is_thinned ? thin->slopes : scratch->sums + TRIANGLE(FREE), COLUMNS, 1, normal + TRIANGLE(FREE));
+  if (spacing == NO_CURVATURE) return;
+  if (is_thinned) f_add_products(thin->rows, thin->length, scratch->sums);
+  single_totals(scratch->sums, TRIANGLE(FREE), spacing, normal);
+  for (int j = 0; CAN_THIN && !is_thinned && j < FREE; j++) thin->squares[j] = scratch->sums[DIAGONAL(j)];
+  scratch->spacing = CAN_THIN ? spacing_within(thin->squares, THINNING_ERROR) : 1;
+}
+
+/* With as few points in JᵀJ as the last evaluation allowed, unless a line has become too narrow for that. */
+static void single_thinned_normal(const double *parameters, const single_points *at, int vectors,
+                                  single_scratch *scratch, double *table, double *normal) {
+  int spacing;
+  do {
+    spacing = scratch->spacing;
+    single_normal(parameters, at, vectors, spacing, 0, scratch, table, normal);
+  } while (CAN_THIN && scratch->spacing < spacing &&
+           spacing_within(scratch->thin.squares, MOST_THINNING_ERROR) < spacing);
 }

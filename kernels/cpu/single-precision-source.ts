@@ -6,12 +6,15 @@ import { type Schedule, schedule } from "../codegen/schedule.js";
 import { faddeevaSources } from "../faddeeva/source.js";
 import { Graph } from "../graph/graph.js";
 import { isCondition, type Node, reachable } from "../graph/node.js";
-import type { KernelModel, Loss, Routine } from "../kernel.js";
+import { hasResidentSolver, type KernelModel, type Loss, type Routine } from "../kernel.js";
 import { VECTOR_C } from "./dialect.js";
 import { productsSource } from "./products.js";
 
 /** Loops, tables and waves lose too many digits, and a step of `floor` may fall elsewhere. */
 const NEEDS_DOUBLE: readonly Node["op"][] = ["sum", "gather", "angle", "floor"];
+
+/** With fewer free parameters, narrowing a row takes as long as the products that it saves. */
+const LEAST_FOR_NARROWING = 10;
 
 const SINGLE_C: Dialect = {
   ...VECTOR_C,
@@ -27,6 +30,11 @@ const SINGLE_C: Dialect = {
 export function hasSinglePrecisionForm({ graph, curve, loss }: KernelModel): boolean {
   const perPoint = reachable([curve], (node) => !node.perPoint);
   return !loss?.hasCorners && graph.externals.length === 0 && !perPoint.some(({ op }) => NEEDS_DOUBLE.includes(op));
+}
+
+/** Whether the last JᵀJ may be summed in single precision. */
+export function canNarrow(model: KernelModel): boolean {
+  return model.freeCount >= LEAST_FOR_NARROWING && hasResidentSolver(model) && hasSinglePrecisionForm(model);
 }
 
 /** `single_rows` of single-normal.c. What does not depend on the point is computed in double precision, and narrowed. */
@@ -54,7 +62,7 @@ function rowsSource(steps: Schedule): string {
   ];
   const { perPoint } = render({ ...steps, setup: [] }, dialect, (value, column) => `row[${column}] = ${value};`);
   return `static void single_rows(const double *restrict parameters, const single_points *restrict at, int vectors,
-    int with_curvature, fvec *restrict rows, int keeps_rows, fvec *restrict sums, double *restrict table) {
+    int spacing, fvec *restrict rows, int keeps_rows, single_scratch *scratch, double *restrict table) {
 ${indent(setup)}
   for (const single_points *const end = at + vectors; at < end;) {
 ${indent(broadcasts, 2)}
@@ -63,7 +71,7 @@ ${indent(broadcasts, 2)}
       fvec *const row = rows + length * COLUMNS;
 ${indent(perPoint, 3)}
     }
-    add_tile(rows, at - length, length, with_curvature, sums);
+    add_tile(rows, at - length, length, spacing, scratch);
     if (keeps_rows) rows += length * COLUMNS;
   }
 }
@@ -97,7 +105,8 @@ export function singleStartSource(
     cText("cpu/single-math.h"),
     ...faddeevaSources(graph, "cpu", "single"),
     productsSource("fvec", "f_"),
-    cText("cpu/single-normal.c", "cpu/single-start.c"),
+    cText("cpu/single-thinning.c", "cpu/single-normal.c", "cpu/single-start.c"),
+    ...(canNarrow(model) ? [cText("cpu/narrowed-products.c")] : []),
     rowsSource(steps),
     ...(loss ? [lossSource(loss)] : []),
   ];

@@ -24,6 +24,7 @@ typedef struct {
   single_scratch scratch;
   /* At the start that fits share. */
   double first_normal[NORMAL_SIZE];
+  int first_spacing;
   /* The greatest relative change in the diagonal of JᵀJ, per unit of the length |Dδ| of the step that made it. */
   double drift;
   int is_settled;
@@ -93,19 +94,22 @@ static void single_first_normal(single_start *start, const fit_batch *batch, lon
   fvec *const kept = (fvec *)(points + vectors);
   if (number > 0 && have_same_rows(problem, problem - 1, batch->layouts)) {
     __builtin_memcpy(normal, start->first_normal, sizeof start->first_normal);
-    single_normal(0, points, vectors, 0, kept, &start->scratch, table, normal);
+    single_normal(0, points, vectors, NO_CURVATURE, kept, &start->scratch, table, normal);
+    start->scratch.spacing = start->first_spacing;
     return;
   }
   const int is_shared = number + 1 < batch->orders->count && have_same_rows(problem, problem + 1, batch->layouts);
   single_normal(problem->start, points, vectors, 1, is_shared ? kept : 0, &start->scratch, table, normal);
+  start->first_spacing = CAN_THIN ? spacing_within(start->scratch.thin.squares, FIRST_THINNING_ERROR) : 1;
+  start->scratch.spacing = start->first_spacing;
   if (is_shared) __builtin_memcpy(start->first_normal, normal, sizeof start->first_normal);
 }
 
 static double greatest_change(const double *before, const double *after) {
   double greatest = 0;
   for (int j = 0; j < FREE; j++) {
-    const double change = fabs(after[DIAGONAL(j)] - before[DIAGONAL(j)]);
-    if (change > greatest * after[DIAGONAL(j)]) greatest = change / after[DIAGONAL(j)];
+    const double change = fabs(after[DIAGONAL(j)] - before[DIAGONAL(j)]) / after[DIAGONAL(j)];
+    greatest = change > greatest ? change : greatest;
   }
   return greatest;
 }
@@ -114,8 +118,9 @@ static double greatest_change(const double *before, const double *after) {
 static int step_in_single(step_state *s, single_start *start, const fit_batch *batch, long number,
                           single_points *points, double *table, double *normal) {
   const int vectors = single_vectors(batch->layouts[(long)batch->problems[number].spectrum].points);
-  if (s->has_point) single_normal(s->trial, points, vectors, !start->is_settled, 0, &start->scratch, table, normal);
-  else single_first_normal(start, batch, number, points, table, normal);
+  if (!s->has_point) single_first_normal(start, batch, number, points, table, normal);
+  else if (start->is_settled) single_normal(s->trial, points, vectors, NO_CURVATURE, 0, &start->scratch, table, normal);
+  else single_thinned_normal(s->trial, points, vectors, &start->scratch, table, normal);
   step_add_priors(s, batch->priors, batch->orders->prior_count, normal);
   if (!s->has_point) start->drift = INF;
   else if (!start->is_settled) start->drift = greatest_change(s->normal, normal) / s->step_length;

@@ -22,31 +22,44 @@ typedef struct {
 #if HAS_SINGLE_START
   single_start single;
 #endif
+  /* Whether the best point's JᵀJ is from narrowed-products.c. */
+  int has_narrowed_normal;
   /* Two curves, and then the `single_room`. */
   vec curves[];
 } solver_memory;
 
 INLINE long curve_room(int longest) { return longest + CURVE_MARGIN; }
 
+INLINE int was_last_kept(const solver_memory *m) {
+  return m->normal[NORMAL_SIZE - 1] == m->state.normal[NORMAL_SIZE - 1];
+}
+
 static void begin_fit(solver_memory *m, const fit_batch *batch, long number, const spectrum_layout *layout) {
   const double signal = sum_signal(batch->values + layout->measured, batch->values + layout->weight, layout->points);
   step_begin(&m->state, batch->problems + number, layout->points, signal);
+  m->has_narrowed_normal = 0;
 }
 
-static void step_in_double(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout) {
+static void normal_at_trial(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout, int is_narrowed) {
+  double *const residuals = (double *)m->curves + curve_room(batch->orders->longest);
+  one_normal(m->state.trial, layout, batch->values, m->normal, m->work, m->table, IS_QUADRATIC ? residuals : 0,
+             is_narrowed);
+  step_add_priors(&m->state, batch->priors, batch->orders->prior_count, m->normal);
+}
+
+static void step_in_double(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout, int is_narrowed) {
   step_state *const s = &m->state;
   const int prior_count = batch->orders->prior_count;
   if (s->wants == WANTS_COST) {
     /* With no residuals the last step has no length. */
     double cost = 0;
-    if (s->cost > 0) one_cost(s->trial, layout, batch->values, &cost, m->work, m->table, 0);
+    if (s->cost > 0) one_cost(s->trial, layout, batch->values, &cost, m->work, m->table, 0, 0);
     step_close(s, cost + step_prior_cost(s, batch->priors, prior_count));
     return;
   }
-  double *const residuals = (double *)m->curves + curve_room(batch->orders->longest);
-  one_normal(s->trial, layout, batch->values, m->normal, m->work, m->table, IS_QUADRATIC ? residuals : 0);
-  step_add_priors(s, batch->priors, prior_count, m->normal);
+  normal_at_trial(m, batch, layout, is_narrowed);
   step_advance(s, m->normal, batch->settings);
+  if (was_last_kept(m)) m->has_narrowed_normal = is_narrowed;
 }
 
 /* Evaluates the model at most once, and returns the fit's next stage. */
@@ -59,12 +72,33 @@ static int go_on(solver_memory *m, const fit_batch *batch, long number, const sp
     return step_in_single(&m->state, &m->single, batch, number, points, m->table, m->normal);
   }
 #endif
-  step_in_double(m, batch, layout);
+  int is_narrowed = 0;
+#if CAN_NARROW
+  is_narrowed = stage == HANDED_OVER && may_narrow(&m->state, batch->settings.tolerance);
+#endif
+  step_in_double(m, batch, layout, is_narrowed);
 #if HAS_SINGLE_START
   /* Single precision misled. */
   if (stage == HANDED_OVER && !(m->state.has_point && m->state.cost <= m->single.ceiling)) return BEGINS_AGAIN;
+  /* That the last step in single precision made no progress says nothing of double precision. */
+  if (stage == HANDED_OVER && m->state.wants == WANTS_NOTHING && m->state.termination == ENDED_ROUNDING)
+    change_kernel(&m->state);
 #endif
   return IN_DOUBLE;
+}
+
+static void finish_fit(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout, fit_outcome *outcome) {
+  step_state *const s = &m->state;
+  one_quantities(s->trial, m->quantities, m->table);
+  for (;;) {
+    step_finish(s, quantity_pattern, m->quantities, outcome);
+#if CAN_NARROW
+    if (is_served_by_narrowed(s, outcome)) return;
+#endif
+    if (!m->has_narrowed_normal) return;
+    normal_at_trial(m, batch, layout, m->has_narrowed_normal = 0);
+    __builtin_memcpy(s->normal, m->normal, sizeof s->normal);
+  }
 }
 
 static void measure_residuals(solver_memory *m, const fit_batch *batch, const spectrum_layout *layout,
@@ -78,13 +112,12 @@ static void measure_residuals(solver_memory *m, const fit_batch *batch, const sp
   }
   const double *const measured = batch->values + layout->measured, *const weight = batch->values + layout->weight;
   double *const model = (double *)m->curves, *const residuals = model + curve_room(batch->orders->longest);
-  const int was_last_kept = m->normal[NORMAL_SIZE - 1] == s->normal[NORMAL_SIZE - 1];
-  if (batch->orders->takes_shortcuts && is_plain && was_last_kept && s->distance < NEGLIGIBLE_DISTANCE) {
+  if (batch->orders->takes_shortcuts && is_plain && was_last_kept(m) && s->distance < NEGLIGIBLE_DISTANCE) {
     /* These residuals are the model less the data. The sums do not depend on that sign. */
     for (int i = 0; i < layout->points; i += LANES)
       store(model + i, load(residuals + i) + load(weight + i) * load(measured + i));
   } else {
-    one_curve(s->trial, layout, batch->values, model, m->work, m->table, 0);
+    one_curve(s->trial, layout, batch->values, model, m->work, m->table, 0, 0);
     const double chi2 = even_out(model, measured, weight, layout->points, model, residuals);
     if (!is_plain) outcome->chi2 = chi2;
   }
@@ -103,9 +136,8 @@ static __attribute__((noinline)) double solve_some(solver_memory *m, const fit_b
       if (budget <= 0) return budget;
       orders->stage = go_on(m, batch, number, layout, orders->stage);
     }
+    finish_fit(m, batch, layout, batch->outcomes + number);
     __builtin_memcpy(batch->normals + number * NORMAL_SIZE, s->has_point ? s->normal : m->normal, sizeof s->normal);
-    one_quantities(s->trial, m->quantities, m->table);
-    step_finish(s, quantity_pattern, m->quantities, batch->outcomes + number);
     measure_residuals(m, batch, layout, batch->outcomes + number);
   }
   return budget;

@@ -10,7 +10,7 @@ import { squared } from "../graph/rearrange.js";
 import { givesCurves, hasResidentSolver, type KernelModel, type Loss, type Routine, triangle } from "../kernel.js";
 import { VECTOR_C } from "./dialect.js";
 import { productsSource } from "./products.js";
-import { hasSinglePrecisionForm } from "./single-precision-source.js";
+import { canNarrow, hasSinglePrecisionForm } from "./single-precision-source.js";
 import { solverSource } from "./solver-source.js";
 
 const WIDEST_VECTOR = 8;
@@ -57,9 +57,9 @@ function normalFrame(onTile: string): RoutineFrame {
 ${indent(perPoint, 3)}
     }
     ${onTile}
-    add_products(tile, length, sums);
+    add_to_normal(tile, length, sums, is_narrowed);
   }
-  totals(sums, TRIANGLE(COLUMNS), result);`,
+  normal_totals(sums, result, is_narrowed);`,
   };
 }
 
@@ -106,7 +106,7 @@ function routineSource(routine: Routine, model: KernelModel, setup: string[], lo
   );
   return `static void one_${routine}(const double *restrict parameters, const spectrum_layout *restrict layout,
     const double *restrict values, double *restrict result, vec *restrict work, double *restrict table,
-    double *restrict residuals) {
+    double *restrict residuals, __attribute__((unused)) int is_narrowed) {
   const int points = layout->points;
   __attribute__((unused)) const double *measured = values + layout->measured, *weight = values + layout->weight;
 ${indent([...axes, ...setup])}
@@ -146,6 +146,8 @@ export function cSource(model: KernelModel): { source: string; scratchSize: numb
     cText("cpu/vector-math.h"),
     ...faddeevaSources(model.graph, "cpu", "double"),
     productsSource("vec", ""),
+    `#define CAN_NARROW ${Number(canNarrow(model))}`,
+    cText("cpu/normal-sums.c"),
     ...lookups,
     ...(model.loss ? [lossSource(model.loss)] : []),
     ...routines,

@@ -59,7 +59,7 @@ static void move_to_trial(STEP_SPACE step_state *restrict s, STEP_SPACE const do
     if (s->normal[DIAGONAL(j)] < UNDERFLOWING) s->normal[DIAGONAL(j)] = 0;
     double weight = sqrt(s->normal[DIAGONAL(j)]);
     if (is_relative) weight = s->start[j] == 0 ? weight / sqrt(s->cost) : 1 / fabs(s->start[j]);
-    if (weight > s->scale[j]) s->scale[j] = weight;
+    s->scale[j] = weight > s->scale[j] ? weight : s->scale[j];
   }
 }
 

@@ -81,7 +81,7 @@ static double gauss_newton_step(STEP_SPACE step_state *s) {
   for (int a = 0; a < s->moving_count; a++) {
     const double inflation =
         s->normal[DIAGONAL(s->moving[a])] * s->factored[FACTORED(a, a)] * s->factored[FACTORED(a, a)];
-    if (inflation > s->inflation) s->inflation = inflation;
+    s->inflation = inflation > s->inflation ? inflation : s->inflation;
   }
   return attainable;
 }

@@ -85,3 +85,58 @@ test("residuals below the reach of single precision are still measured", () => {
   // A straight line has no signal, but its rounding to single precision would.
   expect(native.signal_to_noise).toBeLessThan(0.1);
 });
+
+describe("a model of many parameters, whose JᵀJ is thinned and narrowed", () => {
+  const peak = (x0: number) => ({ type: "pseudovoigt", ampli: 300, x0, fwhm: 20, alpha: 0.5 });
+  const model = { a: peak(100), b: peak(250), c: peak(300), bg: { type: "linear", intercept: 0, slope: 0 } };
+
+  /** The first line is from as wide as its start to little wider than a point, and the lengths leave every remainder. */
+  function lines(gap: number, noise: number) {
+    const random = seededRandom(5);
+    return Array.from({ length: 24 }, (_, row) => {
+      const x = Float64Array.from({ length: 400 + 3 * row }, (_, i) => i);
+      const shapes = [
+        [100.3, 20 - 0.75 * row],
+        [250, 22],
+        [250 + gap, 25],
+      ];
+      const y = x.map((at) => {
+        const squares = shapes.map(([centre, width]) => ((2 * (at - centre)) / width) ** 2);
+        return squares.reduce((sum, square) => sum + 150 / (1 + square) + 150 * 2 ** -square, noise * random.normal());
+      });
+      return { count: 1, points: x.length, axes: { x }, y, variables: {} };
+    });
+  }
+
+  function expectSameRows(recipe: object, batches: ReturnType<typeof lines>, tolerance: number): void {
+    const [rows, general] = ["cpu", "js"].map((device) => fitRows(recipe, batches, device));
+    rows.forEach((row, i) => {
+      expect(row.status).toBe("converged");
+      for (const column of ["a_fwhm", "b_ampli", "b_alpha", "c_x0", "bg_slope"]) {
+        const error = general[i][`${column}_err`];
+        expect(Math.abs(row[column] - general[i][column]), column).toBeLessThan(1e-3 * error);
+        expect(Math.abs(row[`${column}_err`] / error - 1), column).toBeLessThan(tolerance);
+      }
+    });
+  }
+
+  test.each(TARGETS)(
+    "gives the values and errors that the TypeScript solver does: $name",
+    ({ name: _, ...variables }) => {
+      for (const [variable, value] of Object.entries(variables)) vi.stubEnv(variable, value);
+      expectSameRows({ model }, lines(50, 2), 1e-4);
+    },
+  );
+
+  test("gives them too where two lines are hard to tell apart", () => {
+    expectSameRows({ model: { ...model, c: peak(260) } }, lines(10, 0.05), 1e-4);
+  });
+
+  test("gives the same bits whether or not it shares its first Jacobian", () => {
+    const alike = lines(50, 2).map((batch) => ({ ...batch, points: 400, y: batch.y.subarray(0, 400) }));
+    const axes = { x: alike[0].axes.x };
+    const together = { ...alike[0], count: alike.length, y: Float64Array.from(alike.flatMap(({ y }) => [...y])) };
+    const alone = alike.flatMap((batch) => fitRows({ model }, [{ ...batch, axes }], "cpu"));
+    expect(fitRows({ model }, [together], "cpu")).toEqual(alone);
+  });
+});
