@@ -1,12 +1,15 @@
 import type { ModelDefinition } from "../definition.js";
 import { area, CENTRE, HEIGHT } from "./peak.js";
 
-const TOP = "voigt_k(0, sqrt(log(2)) * fwhm_l / fwhm_g)";
+/** The curve is divided by this width. The floor changes it by (10⁻⁸)², and makes it the Lorentzian at `fwhm_g` = 0. */
+const GAUSSIAN_WIDTH = "maximum(fwhm_g, 1e-8 * fwhm_l)";
+const DAMPING = `sqrt(log(2)) * fwhm_l / ${GAUSSIAN_WIDTH}`;
+const TOP = `voigt_k(0, ${DAMPING})`;
 
 export const voigt: ModelDefinition = {
   name: "voigt",
   summary: "Convolution of a Gaussian and a Lorentzian",
-  formula: `ampli * voigt_k(2 * sqrt(log(2)) * (x - x0) / fwhm_g, sqrt(log(2)) * fwhm_l / fwhm_g) / ${TOP}`,
+  formula: `ampli * voigt_k(2 * sqrt(log(2)) * (x - x0) / ${GAUSSIAN_WIDTH}, ${DAMPING}) / ${TOP}`,
   parameters: [
     HEIGHT,
     CENTRE,
@@ -20,6 +23,6 @@ export const voigt: ModelDefinition = {
       meaning: "full width at half maximum, to 0.02% (Olivero and Longbothum, 1977)",
       formula: "0.5346 * fwhm_l + sqrt(0.2166 * fwhm_l**2 + fwhm_g**2)",
     },
-    area(`ampli * fwhm_g * sqrt(pi / (4 * log(2))) / ${TOP}`),
+    area(`ampli * ${GAUSSIAN_WIDTH} * sqrt(pi / (4 * log(2))) / ${TOP}`),
   ],
 };

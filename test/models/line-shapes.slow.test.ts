@@ -65,3 +65,14 @@ describe.each(["js", "cpu", "opencl"])("on %s, with no starting values", (device
     },
   );
 });
+
+it.for([{ fixed: 0 }, { value: 3, min: 0 }])("a voigt whose fwhm_g is %j fits a Lorentzian", (fwhm_g) => {
+  const fitter = createFitter(checkRecipe({ model: { p: { type: "voigt", fwhm_g } } }), "js");
+  // These tails are a little too high, so that any Gaussian part makes the fit worse.
+  const y = x.map((at) => 5 * lorentz((at - 40) / 2) + 1e-5);
+  const fits = fitter.fit([{ count: 1, points: x.length, axes: { x }, y, variables: {} }], () => {});
+  expect([fits.get("status")[0], fits.get("p_fwhm_g")[0]]).toEqual(["converged", 0]);
+  expect(fits.get("p_fwhm_l")[0]).toBeCloseTo(2, 3);
+  expect(fits.get("p_area")[0]).toBeCloseTo(5 * Math.PI, 2);
+  expect(fits.get("p_fwhm_l_err")[0]).toBeGreaterThan(0);
+});
