@@ -1,5 +1,5 @@
 // The steps before and after a night's run.
-
+import { basename } from "node:path";
 import { findDrift } from "../../analysis/drift.js";
 import { composeModel } from "../../models/compose.js";
 import { InputError } from "../../shared/errors.js";
@@ -74,7 +74,7 @@ export async function recordNight(
   }
   if (draft.isIdle) {
     await finishOutput(context.store, run);
-    await removeOwnPages(workspace);
+    await removeIdlePages(workspace);
   }
   await removeDrafts(workspace);
   return briefOf(nights, run.id);
@@ -177,14 +177,19 @@ async function crashedRows(workspace: Workspace, { result }: NightDraft): Promis
   return result.unfitted.reduce((sum, [part, rows]) => sum + (parts.has(part) ? 0 : rows), 0);
 }
 
-/** After a night that wrote no result, and so swept nothing. A page with a file's new stamp spares later nights its hash. */
-async function removeOwnPages(workspace: Workspace): Promise<void> {
-  for (const shelf of ["catalogue", "run"] as const) {
-    for (const page of await workspace.contents(shelf)) {
-      if (!page.startsWith(`${workspace.shelf(shelf)}/${workspace.run.id}-`)) continue;
-      const isUseful = shelf === "catalogue" && (await workspace.findPage<SourceRecord[]>(page))?.some(wasRead);
-      if (!isUseful) await workspace.store.delete(page);
-    }
+/**
+ * After a night that wrote no result, and so swept nothing. Its request stays until the next, so that this step can be
+ * repeated. A page with a file's new stamp spares later nights its hash.
+ */
+async function removeIdlePages(workspace: Workspace): Promise<void> {
+  const { store, run } = workspace;
+  const runOf = (page: string): string => basename(page).split("-")[0];
+  const pages = [...(await workspace.contents("run"))].filter((page) => runOf(page) <= run.id);
+  const withRows = new Set(pages.filter((page) => basename(page).includes("-rows-")).map(runOf));
+  for (const page of pages) if (page !== workspace.spec && !withRows.has(runOf(page))) await store.delete(page);
+  for (const page of await workspace.contents("catalogue")) {
+    if (runOf(page) === run.id && !(await workspace.findPage<SourceRecord[]>(page))?.some(wasRead))
+      await store.delete(page);
   }
 }
 

@@ -13,8 +13,9 @@ import {
 } from "../../activities/nightly/schedule-folder.js";
 import { findSources } from "../../activities/read/find-sources.js";
 import { InputError } from "../../shared/errors.js";
+import type { Device } from "../../shared/protocol/run.js";
 import { loadCatalogue, sourceKey } from "../../shared/storage/run/catalogue.js";
-import { newRun, type RunSpec, Workspace } from "../../shared/storage/run/workspace.js";
+import { NIGHTS_FILE, newRun, type RunSpec, Workspace } from "../../shared/storage/run/workspace.js";
 import { createStore } from "../../shared/storage/stores/any-store.js";
 import type { NightlyInput } from "../../workflows/temporal/nightly.js";
 import { absoluteLocation, type RunRequest, specOf } from "../request.js";
@@ -23,8 +24,11 @@ import { existingSchedule } from "./schedules.js";
 
 const MOST_NAMED = 5;
 
-async function inputOf(client: Client, name: string): Promise<NightlyInput> {
-  return (await existingSchedule(client, name)).action.args?.[0] as NightlyInput;
+/** The first release did not put the device into the memo. */
+async function inputOf(client: Client, name: string): Promise<{ schedule: ScheduleRef; device: Device }> {
+  const { action, memo } = await existingSchedule(client, name);
+  const { schedule, fitPool } = (action.args as NightlyInput[])[0];
+  return { schedule, device: (memo?.device as Device | undefined) ?? (fitPool === "gpu" ? "opencl" : "auto") };
 }
 
 /** `change` is given what is stored, unless that is lost. */
@@ -33,14 +37,17 @@ export async function updateSchedule(
   change: (stored?: RunSpec) => Omit<RunRequest, "out" | "device">,
   address?: string,
 ): Promise<void> {
-  const { schedule, fitPool } = await withClient(address, (client) => inputOf(client, name));
+  const { schedule, device } = await withClient(address, (client) => inputOf(client, name));
   const store = createStore();
   const stored = await findRequest(store, schedule);
-  const device = stored?.device ?? (fitPool === "gpu" ? "opencl" : "auto");
-  const request = { ...change(stored), out: schedule.out, device };
+  if (!stored && !(await store.stat(`${schedule.out}/${NIGHTS_FILE}`)))
+    throw new InputError(
+      `${schedule.out} holds nothing of the schedule ${name}. If it was deleted, delete the schedule and create it again.`,
+    );
+  const request = { ...change(stored), out: schedule.out, device: stored?.device ?? device };
   const spec = withLastingNeeds(specOf(request, stored?.parallelism ?? 2));
-  await saveRequest(store, schedule, spec);
   const warning = await warnOfLosses(schedule, spec);
+  await saveRequest(store, schedule, spec);
   if (warning) request.onNotice?.(warning);
 }
 

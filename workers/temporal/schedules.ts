@@ -75,7 +75,7 @@ export function createSchedule(
         },
         policies: { overlap: "SKIP", catchupWindow: CATCH_UP },
         state: { paused: true },
-        memo: { out: schedule.out, cron, timeZone },
+        memo: { out: schedule.out, cron, timeZone, device: request.device },
       })
       .catch((error) => {
         if (error instanceof ScheduleAlreadyRunning) throw new InputError(`There is already a schedule named ${name}.`);

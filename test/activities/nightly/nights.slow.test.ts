@@ -228,7 +228,7 @@ describe("the record", () => {
 describe("a night with nothing new", () => {
   const stamps = (out: string) =>
     (readdirSync(out, { recursive: true }) as string[])
-      .filter((name) => name !== "nights.json" && !name.includes("writers") && statSync(join(out, name)).isFile())
+      .filter((name) => !/nights\.json|writers|-spec\.json/.test(name) && statSync(join(out, name)).isFile())
       .map((name) => `${name} ${statSync(join(out, name)).ctimeMs}`)
       .sort();
 
@@ -236,13 +236,16 @@ describe("a night with nothing new", () => {
     ["", () => {}],
     [" but the same unreadable file", (write) => write("data/junk.txt", "junk")],
   ])("%s changes nothing but nights.json", async (_, plant) => {
-    const { write, night, out, nights } = await begun();
+    const { write, night, out, nights, stored } = await begun();
     plant(write);
     await night();
     const before = stamps(out);
     expect(await night()).toMatchObject({ files: 0, fitted: 0, rows: 2 });
     expect(stamps(out)).toEqual(before);
-    expect(nights()).toHaveLength(3);
+    await night();
+    expect(nights()).toHaveLength(4);
+    // That of the result, and that of the latest night.
+    expect(stored("run").filter((page) => page.endsWith("-spec.json"))).toHaveLength(2);
   });
 
   test.each(["results.parquet", "summary.json", "report.html", "manifest.json"])("restores %s", async (name) => {
