@@ -16,7 +16,7 @@ const BIN = projectPath("dist/cli/main.js");
 const SPECTRA = 100_000;
 const TINY_CHUNKS = 20_000;
 
-interface Cluster {
+export interface Cluster {
   address: string;
   url(key: string): string;
 }
@@ -26,25 +26,31 @@ interface Measured {
   manifest: { spectra: { fitted: number }; stages: Record<string, { seconds: number; fitter_seconds?: number }> };
 }
 
-/** Temporal, S3 and two workers, all on this machine. */
-async function withCluster(slots: number, use: (cluster: Cluster) => Promise<void>): Promise<void> {
+/** Temporal and S3 on this machine, with this process and its children set to use them. */
+export async function withServers(use: (cluster: Cluster) => Promise<void>): Promise<void> {
   const [temporal, s3] = await Promise.all([startTemporal(), startS3()]);
   for (const name of Object.keys(process.env)) if (name.startsWith("TEMPORAL_")) delete process.env[name];
   Object.assign(process.env, s3.env, { TEMPORAL_CONFIG_FILE: "/dev/null" });
-  const flags = ["--temporal", temporal.address, "--root", `s3://${s3.bucket}`, "--slots", String(slots)];
-  const workers: ChildProcess[] = [1, 2].map(() =>
-    spawn(process.execPath, [BIN, "worker", ...flags], { stdio: "ignore" }),
-  );
-  const stopWorkers = (): void => {
-    for (const worker of workers) worker.kill("SIGKILL");
-  };
-  process.on("exit", stopWorkers);
   try {
     await use({ address: temporal.address, url: (key) => `s3://${s3.bucket}/${key}` });
   } finally {
-    stopWorkers();
     await Promise.all([temporal.dispose(), s3.dispose()]);
   }
+}
+
+/** The servers and two workers. */
+function withCluster(slots: number, use: (cluster: Cluster) => Promise<void>): Promise<void> {
+  return withServers(async (cluster) => {
+    const flags = ["--temporal", cluster.address, "--root", cluster.url(""), "--slots", String(slots)];
+    const workers: ChildProcess[] = [1, 2].map(() =>
+      spawn(process.execPath, [BIN, "worker", ...flags], { stdio: "ignore" }),
+    );
+    const stopWorkers = (): void => {
+      for (const worker of workers) worker.kill("SIGKILL");
+    };
+    process.on("exit", stopWorkers);
+    await use(cluster).finally(stopWorkers);
+  });
 }
 
 async function timeRun(recipe: string, out: string, ...flags: string[]): Promise<Measured> {

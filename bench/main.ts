@@ -15,6 +15,7 @@ import { RECIPE_WORKLOADS } from "./recipe-workloads.js";
 import { everyRecipe, oneRecipe } from "./recipes.js";
 import { registers } from "./registers.js";
 import { scaling } from "./scaling.js";
+import { soak } from "./soak.js";
 import { fromNoStarts } from "./starts.js";
 import { startup } from "./startup.js";
 import { wholeProcess } from "./whole-process.js";
@@ -32,6 +33,7 @@ const BENCHMARKS = new Map<string, (scratch: string) => void | Promise<void>>([
   ["fitspy", againstFitspy],
   ["recipes", everyRecipe],
   ["sasmodels", againstSasmodels],
+  ["soak", (scratch) => soak(scratch)],
   ["starts", (scratch) => fromNoStarts(scratch)],
   ["opencl", onOpenCl],
   ["registers", registers],
