@@ -13,8 +13,8 @@ import { productsSource } from "./products.js";
 /** Loops, tables and waves lose too many digits, and a step of `floor` may fall elsewhere. */
 const NEEDS_DOUBLE: readonly Node["op"][] = ["sum", "gather", "angle", "floor"];
 
-/** With fewer free parameters, narrowing a row takes as long as the products that it saves. */
-const LEAST_FOR_NARROWING = 10;
+/** With ten free parameters, narrowing a row takes as long as the products that it saves. */
+const LEAST_FOR_NARROWING = 12;
 
 const SINGLE_C: Dialect = {
   ...VECTOR_C,

@@ -3,8 +3,8 @@
 
 #define WIDEST_SPACING 4
 #define SINGLE_TILE (TILE_POINTS / LANES / WIDEST_SPACING * WIDEST_SPACING)
-/* With fewer parameters, picking the points costs as much as the products that it saves. */
-#define CAN_THIN (FREE >= 10)
+/* With ten parameters, picking the points costs as much as the products that it saves. */
+#define CAN_THIN (FREE >= 12)
 /* Points are left out if that changes no diagonal entry by more than these fractions, whichever points are kept. Near
  * the start the model's own curvature is the greater error. Later, 0.03 cost five peaks 0.7 more steps, and 0.01 0.15.
  */
