@@ -63,6 +63,10 @@ export function explainS3Fault(location: string, cause: unknown, hasWorked: bool
         : "there are no AWS credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
     );
   }
+  if (kind === "credentials")
+    return new StoreUnavailable(`${location}: the AWS credentials could not be renewed (${causeInBrief(cause)}).`, {
+      cause,
+    });
   if (kind !== "refusal")
     return new StoreUnavailable(`${location}: S3 is not answering (${causeInBrief(cause)}).`, { cause });
   if (name === "NoSuchBucket") return refuse("there is no such bucket", location.split("/", 3).join("/"));

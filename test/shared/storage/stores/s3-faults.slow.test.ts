@@ -88,6 +88,15 @@ describe("passing faults", () => {
     expect(Math.floor(waiting.now() / 60_000)).toBe(15);
   });
 
+  test("an expired token in the environment is not waited for", async () => {
+    await put("token", "content");
+    vi.stubEnv("AWS_SESSION_TOKEN", "made-up");
+    proxy.decide = () => ({ status: 400, code: "ExpiredToken" });
+    const waiting = onFastClock();
+    await expect(text("token", waiting.store)).rejects.toThrow("could not be renewed (ExpiredToken)");
+    expect(waiting.pauses).toEqual([]);
+  });
+
   test("an upload in parts goes on when the answer to each of its requests is lost once", async () => {
     const cut = new Set<string>();
     proxy.decide = ({ method, url }) => (cut.size < cut.add(method + url).size ? "cut" : undefined);
