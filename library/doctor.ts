@@ -17,8 +17,16 @@ const INSTALL_OPENCL =
   "For --device opencl, install your GPU vendor's OpenCL driver and a loader (Debian: ocl-icd-libopencl1). pocl-opencl-icd runs OpenCL on the processor.";
 
 /** Tries each thing that fitmill may need. It contacts only the server and the store that it is told of. */
-export async function doctor({ temporal, out }: { temporal?: string; out?: string }): Promise<Finding[]> {
-  return [checkCompiler(), ...checkOpenCl(), ...(await Promise.all([checkTemporal(temporal), checkStore(out)]))];
+export async function doctor({
+  temporal,
+  queue,
+  out,
+}: {
+  temporal?: string;
+  queue?: string;
+  out?: string;
+}): Promise<Finding[]> {
+  return [checkCompiler(), ...checkOpenCl(), ...(await Promise.all([checkTemporal(temporal, queue), checkStore(out)]))];
 }
 
 function checkCompiler(): Finding {
@@ -73,7 +81,7 @@ function checkDevice(device: OpenClDevice): Finding {
   }
 }
 
-async function checkTemporal(address: string | undefined): Promise<Finding> {
+async function checkTemporal(address: string | undefined, queue?: string): Promise<Finding> {
   const subject = "Temporal";
   if (!address && !process.env.TEMPORAL_ADDRESS && !process.env.TEMPORAL_PROFILE) {
     return {
@@ -86,7 +94,7 @@ async function checkTemporal(address: string | undefined): Promise<Finding> {
   const { pollersOf, withClient } = await import("../workers/temporal/client.js");
   try {
     const counts = await withClient(address, (client) =>
-      Promise.all(POOLS.map(async (pool) => (await pollersOf(client, pool)).length)),
+      Promise.all(POOLS.map(async (pool) => (await pollersOf(client, pool, queue)).length)),
     );
     const detail = `answers; workers: ${POOLS.map((pool, i) => `${counts[i]} ${pool}`).join(", ")}`;
     return {

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { EXIT_CODES } from "../exit-codes.js";
 import { table } from "../layout.js";
-import { temporalOption } from "../options.js";
+import { queueOption, temporalOption } from "../options.js";
 import { print } from "../terminal.js";
 
 export function addDoctorCommand(program: Command): void {
@@ -9,10 +9,11 @@ export function addDoctorCommand(program: Command): void {
     .command("doctor")
     .description("check the compiler, OpenCL devices, Temporal and a store")
     .addOption(temporalOption())
+    .addOption(queueOption("count the workers of this queue"))
     .option("--out <dir>", "a folder or s3:// prefix to try writing to")
     .option("--json", "print JSON")
     .addHelpText("after", "\nExample:\n  fitmill doctor --temporal localhost:7233 --out s3://beamtime/results")
-    .action(async (flags: { temporal?: string; out?: string; json?: boolean }) => {
+    .action(async (flags: { temporal?: string; queue?: string; out?: string; json?: boolean }) => {
       const findings = await (await import("../../library/doctor.js")).doctor(flags);
       const rows = findings.flatMap(({ subject, state, detail, advice }) => [
         [subject, state, detail],

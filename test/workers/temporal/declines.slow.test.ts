@@ -130,6 +130,7 @@ test("a queue keeps its runs to its own workers, which fit in JavaScript if none
   expect(stderr).toMatch(/Fitting in JavaScript/);
   expect(own.output.stderr).toContain('"taskQueue":"raman-cpu"');
   expect(good.output.stderr).toBe(before);
+  expect((await cluster.fitmill("doctor", "--queue", "raman", ...cluster.on)).stdout).toMatch(/1 cpu, 0 gpu/);
 });
 
 test("a schedule keeps to its queue, and its nights to the model that it was made with", async () => {
