@@ -3,13 +3,14 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import proto from "@temporalio/proto";
 import { DefaultLogger, Runtime, Worker } from "@temporalio/worker";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { historiesBelow } from "../../../bench/histories.js";
+import { runInProcess } from "../../../dist/workers/in-process.js";
 import { newRun, Workspace } from "../../../shared/storage/run/workspace.js";
 import { createStore } from "../../../shared/storage/stores/any-store.js";
 import { columnsOf, LINE, lineValue, npy, rounded } from "../../activities/fixtures.js";
 import { PROJECT } from "../../cli/sandbox.js";
-import { startCluster } from "./fixtures.js";
+import { startCluster, until } from "./fixtures.js";
 
 const RECORDED = fileURLToPath(new URL("../../stored/histories", import.meta.url));
 const workflowBundle = { codePath: join(PROJECT, "dist/workflow-bundle.js") };
@@ -67,4 +68,38 @@ test("a fan-out past its limits uses children and continues as new, and runs eac
       JSON.stringify({ workflowId, history: anonymous }),
     );
   }
+});
+
+test("two workers on S3 aggregate tiles to the bytes of one process, though one is killed at it", async () => {
+  const cluster = await startCluster();
+  onTestFinished(cluster.dispose);
+  for (const [name, value] of Object.entries(cluster.s3.env)) vi.stubEnv(name, value);
+  const [doomed] = await Promise.all([cluster.worker(), cluster.worker()]);
+  await cluster.put(
+    "lines.npy",
+    npy(40, 8, (row, point) => lineValue(row, 2 + (row % 3), point)),
+  );
+  const spec = {
+    recipe: LINE,
+    inputs: [{ path: cluster.url("lines.npy"), baseDir: "/" }],
+    device: "js",
+    tileRows: 10,
+  } as const;
+  const run = newRun(cluster.url("out"));
+  await new Workspace(createStore(), run).putSpec({ ...spec, parallelism: 2 });
+  const args = [{ run, fitPool: "cpu", window: 4, limits: { directTasks: 2, tasksAChild: 3, children: 3 } }];
+  const running = cluster.client.workflow.execute("runWorkflow", { workflowId: "run", taskQueue: "fitmill-cpu", args });
+  await until(async () => (await cluster.keys("out/fitmill-work/tiles/")).length > 0);
+  doomed.child.kill("SIGKILL");
+  await running;
+
+  const local = join(cluster.folder, "local");
+  await runInProcess({ ...spec, out: local, threads: 1 });
+  for (const name of ["results.parquet", "summary.json"])
+    expect((await cluster.get(`out/${name}`)).equals(readFileSync(join(local, name))), name).toBe(true);
+  const scheduled = (await historiesBelow(cluster.client, "run"))
+    .flatMap(({ history }) => history.events)
+    .map((event) => event.activityTaskScheduledEventAttributes?.activityType.name);
+  expect(scheduled.filter((name) => name === "writeTile")).toHaveLength(4);
+  expect(await cluster.keys("out/fitmill-work/tiles/")).toEqual([]);
 });
