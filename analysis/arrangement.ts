@@ -1,4 +1,5 @@
 import { isAllFinite } from "../shared/numerics/finite.js";
+import { nearestIndex } from "../shared/numerics/interpolation.js";
 
 /** How the spectra of a group lie: over a surface, or one after another. */
 export type Arrangement =
@@ -36,6 +37,19 @@ export function joinGrids(shares: readonly Record<keyof Grid, number[]>[], count
   return gridOf(x, y, count);
 }
 
+/** The number of each value's nearest centre. */
+export function gridSteps(centres: Float64Array, values: Float64Array): Float64Array {
+  const steps = new Float64Array(values.length);
+  let step = 0;
+  for (let row = 0; row < values.length; row++) {
+    // A scan mostly stays where it was, or goes one step on.
+    if (step + 1 < centres.length && centres[step + 1] === values[row]) step++;
+    else if (centres[step] !== values[row]) step = nearestIndex(centres, values[row]);
+    steps[row] = step;
+  }
+  return steps;
+}
+
 function gridOf(x: Float64Array, y: Float64Array, count: number): Grid | undefined {
   const grid = { xs: distinct(x), ys: distinct(y) };
   return count >= LEAST_FILLED * grid.xs.length * grid.ys.length ? grid : undefined;
@@ -55,7 +69,9 @@ function isLine(x: Float64Array, y: Float64Array): boolean {
 /** Values that differ by the rounding of a stage's readout count as one. */
 function distinct(values: Float64Array): Float64Array {
   const seen = new Set<number>();
-  for (let i = 0; i < values.length; i++) if (values[i] !== values[i - 1]) seen.add(values[i]);
+  // Each line of a scan mostly repeats the one before.
+  const period = Math.max(1, values.indexOf(values[0], 1));
+  for (let i = 0; i < values.length; i++) if (i < period || values[i] !== values[i - period]) seen.add(values[i]);
   const sorted = Float64Array.from(seen).sort();
   const slack = 1e-5 * (sorted[sorted.length - 1] - sorted[0]);
   return sorted.filter((value, i) => i === 0 || value - sorted[i - 1] > slack);

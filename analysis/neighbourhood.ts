@@ -1,10 +1,11 @@
-import { nearestIndex } from "../shared/numerics/interpolation.js";
-import type { Arrangement } from "./arrangement.js";
+import { type Arrangement, type Grid, gridSteps } from "./arrangement.js";
 
 export const NEIGHBOURS = 8;
 /** Of a crowded cell, only this many of the rows nearest in input order are looked at. */
 const MOST_A_CELL = 64;
 const MOST_RINGS = 50;
+/** A smaller map is searched in a few milliseconds. */
+const LEAST_LOOKED_UP = 1 << 14;
 
 /** Each row's eight nearest rows, the nearest first. Coordinates are steps of the grid or ranks in the series. */
 export class Neighbourhood {
@@ -29,9 +30,11 @@ export class Neighbourhood {
       return;
     }
     const { x, y, grid } = arrangement;
-    this.x = grid ? x.map((value) => nearestIndex(grid.xs, value)) : x;
-    this.y = grid ? y.map((value) => nearestIndex(grid.ys, value)) : y;
-    this.table = overSurface(this.x, this.y);
+    this.x = grid ? gridSteps(grid.xs, x) : x;
+    this.y = grid ? gridSteps(grid.ys, y) : y;
+    this.table = new Int32Array(x.length * NEIGHBOURS).fill(-1);
+    if (grid && x.length >= LEAST_LOOKED_UP) lookUpOnGrid(this.x, this.y, grid, this.table);
+    searchSurface(this.x, this.y, this.table);
   }
 
   of(row: number): number[] {
@@ -76,11 +79,41 @@ function alongSeries(order: Int32Array): Int32Array {
   return table;
 }
 
-/** Sorts the rows into square cells of about three, and searches rings of cells until none can hold a nearer row. */
-function overSurface(x: Float64Array, y: Float64Array): Int32Array {
+/** Fills in the rows that have a pixel on every side and corner, unless some pixel was measured twice. */
+function lookUpOnGrid(x: Float64Array, y: Float64Array, { xs, ys }: Grid, table: Int32Array): void {
+  // With an empty border.
+  const width = xs.length + 2;
+  const rowAt = new Int32Array(width * (ys.length + 2)).fill(-1);
+  const cellOf = (row: number): number => ((y[row] + 1) * width + x[row] + 1) | 0;
+  for (let row = 0; row < x.length; row++) {
+    if (rowAt[cellOf(row)] >= 0) return;
+    rowAt[cellOf(row)] = row;
+  }
+  const steps = Int32Array.of(-width, -1, 1, width, -width - 1, -width + 1, width - 1, width + 1);
+  for (let row = 0; row < x.length; row++) {
+    const cell = cellOf(row);
+    const first = row * NEIGHBOURS;
+    let found = 0;
+    for (; found < NEIGHBOURS && rowAt[cell + steps[found]] >= 0; found++)
+      table[first + found] = rowAt[cell + steps[found]];
+    if (found < NEIGHBOURS) table.fill(-1, first, first + found);
+  }
+}
+
+function limitsOf(values: Float64Array): [least: number, span: number] {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let row = 0; row < values.length; row++) {
+    if (values[row] < least) least = values[row];
+    if (values[row] > most) most = values[row];
+  }
+  return [least, most - least];
+}
+
+/** Fills in the other rows. It sorts all into square cells of about three, and searches rings of cells until none can hold a nearer row. */
+function searchSurface(x: Float64Array, y: Float64Array, table: Int32Array): void {
   const count = x.length;
-  const [left, bottom] = [x, y].map((values) => values.reduce((a, b) => Math.min(a, b)));
-  const [width, height] = [x.reduce((a, b) => Math.max(a, b)) - left, y.reduce((a, b) => Math.max(a, b)) - bottom];
+  const [[left, width], [bottom, height]] = [limitsOf(x), limitsOf(y)];
   const side = Math.max(Math.sqrt((3 * width * height) / count), (3 * Math.max(width, height)) / count);
   const [columns, lines] = [Math.floor(width / side) + 1, Math.floor(height / side) + 1];
   const cellOf = (row: number): number =>
@@ -91,7 +124,6 @@ function overSurface(x: Float64Array, y: Float64Array): Int32Array {
   const members = new Int32Array(count);
   for (let row = 0; row < count; row++) members[starts[cellOf(row) + 1]++] = row;
 
-  const table = new Int32Array(count * NEIGHBOURS).fill(-1);
   const nearest = new Float64Array(NEIGHBOURS);
   const search = (row: number, place: number, cell: number): void => {
     const from = Math.max(starts[cell], Math.min(place - MOST_A_CELL / 2, starts[cell + 1] - MOST_A_CELL));
@@ -111,6 +143,7 @@ function overSurface(x: Float64Array, y: Float64Array): Int32Array {
   };
   for (let place = 0; place < count; place++) {
     const row = members[place];
+    if (table[row * NEIGHBOURS] >= 0) continue;
     const column = cellOf(row) % columns;
     const line = Math.floor(cellOf(row) / columns);
     for (let slot = 0; slot < NEIGHBOURS; slot++) nearest[slot] = Infinity;
@@ -123,5 +156,4 @@ function overSurface(x: Float64Array, y: Float64Array): Int32Array {
       }
     }
   }
-  return table;
 }

@@ -1,4 +1,4 @@
-import { asNormalDeviate, centreAndScale } from "../../shared/numerics/robust.js";
+import { asNormalDeviate, centreAndScale, valuesAt } from "../../shared/numerics/robust.js";
 import { finiteValues } from "../../shared/numerics/statistics.js";
 import type { Neighbourhood } from "../neighbourhood.js";
 import { crowdSizes } from "./findings.js";
@@ -21,19 +21,19 @@ export function farFromPopulation(
   const { centre, scale } = centreAndScale(values);
   const floor = Math.max(scale, LEAST_SCATTER * Math.abs(centre));
   const least = values.length > manyRows ? POPULATION_TEST.leastScoreAmongMany : LEAST_SCORE;
-  const far: number[] = [];
-  let count = 0;
-  for (let row = 0; row < values.length; row++) {
-    if (!Number.isNaN(values[row])) count++;
-    if (Math.abs(values[row] - centre) > POPULATION_TEST.company * least * floor) far.push(row);
-  }
+  const { far, count } = rowsBeyond(values, centre, POPULATION_TEST.company * least * floor);
   if (count < LEAST_PEERS) return [];
-  const offsets = Float64Array.from(far, (row) => values[row] - centre).sort();
+  const offsets = valuesAt(values, far)
+    .map((value) => value - centre)
+    .sort();
   const crowd = crowdSizes(count);
   const freedom = Math.max(POPULATION_TEST.leastFreedom, POPULATION_TEST.madEfficiency * count);
   return far.flatMap((row) => {
     const offset = values[row] - centre;
-    const score = asNormalDeviate(offset / Math.max(floor, errors?.[row] || 0), freedom);
+    const deviations = offset / Math.max(floor, errors?.[row] || 0);
+    // The score is never higher, and most rows that are far only keep others company.
+    if (Math.abs(deviations) < least) return [];
+    const score = asNormalDeviate(deviations, freedom);
     if (!(score >= least)) return [];
     const nearer = countBelow(offsets, POPULATION_TEST.company * offset);
     const company = offset > 0 ? offsets.length - nearer : nearer;
@@ -48,6 +48,17 @@ export function farFromPopulation(
         : !areAlike && company >= crowd.scattered;
     return isCrowd ? [] : { row, score, usual: centre };
   });
+}
+
+/** `count` is that of all known values. */
+function rowsBeyond(values: Float64Array, centre: number, distance: number): { far: number[]; count: number } {
+  const far: number[] = [];
+  let count = 0;
+  for (let row = 0; row < values.length; row++) {
+    if (!Number.isNaN(values[row])) count++;
+    if (Math.abs(values[row] - centre) > distance) far.push(row);
+  }
+  return { far, count };
 }
 
 /** If many rows are unlike their neighbours, the sample is speckled, and only those with few equals anywhere count. */

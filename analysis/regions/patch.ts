@@ -85,10 +85,11 @@ export class PatchFinder {
       const steps = (stepsTo.get(row) as number) + 1;
       if (steps > 2 * this.size.across) break;
       for (const other of this.neighbourhood.touching(row)) {
-        if (stepsTo.has(other) || Number.isNaN(level(other))) continue;
+        const own = stepsTo.has(other) ? NaN : level(other);
+        if (Number.isNaN(own)) continue;
         stepsTo.set(other, steps);
         shore.push(other);
-        shoreLevels.push(level(other));
+        shoreLevels.push(own);
       }
     }
     // The flood may go on into something higher, which is no part of this patch.

@@ -1,8 +1,7 @@
-import type { Arrangement } from "../../analysis/arrangement.js";
+import { type Arrangement, gridSteps } from "../../analysis/arrangement.js";
 import { detectPeaks, FAINT, type ResultTable } from "../../analysis/detection.js";
 import { flagsOf, maskBelow } from "../../analysis/flags.js";
 import { highest } from "../../analysis/notable-rows.js";
-import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
 import { sampleOf, spreadRows, valuesAt } from "../../shared/numerics/robust.js";
 import type { Quantity } from "../../shared/protocol/fit-results.js";
@@ -128,10 +127,11 @@ function layOut({
     while (Math.ceil(across.length / stride) * Math.ceil(up.length / stride) > Math.min(room, MOST_CELLS)) stride++;
     const [columns, lines] = [across, up].map((all) => all.filter((_, i) => i % stride === 0));
     const picked = new Int32Array(columns.length * lines.length).fill(-1);
+    const [stepsAcross, stepsUp] = [gridSteps(grid.xs, x), gridSteps(grid.ys, y)];
     for (let row = 0; row < x.length; row++) {
-      const line = (nearestIndex(grid.ys, y[row]) - lines[0]) / stride;
+      const line = (stepsUp[row] - lines[0]) / stride;
       if (!Number.isInteger(line) || line < 0 || line >= lines.length) continue;
-      const column = (nearestIndex(grid.xs, x[row]) - columns[0]) / stride;
+      const column = (stepsAcross[row] - columns[0]) / stride;
       if (Number.isInteger(column) && column >= 0 && column < columns.length)
         picked[line * columns.length + column] = row;
     }

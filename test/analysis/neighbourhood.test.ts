@@ -32,3 +32,20 @@ test("the 24 rows around a pixel are its two rings", () => {
   );
   expect(squareMap(2).around(0, 24)).toHaveLength(3);
 });
+
+test("on a large grid with holes, a row's neighbours are as near as any, the nearest first", () => {
+  const cells = [...Array(135 * 135).keys()].filter((cell) => cell % 47 !== 0);
+  const [map_x, map_y] = [
+    Float64Array.from(cells, (cell) => cell % 135),
+    Float64Array.from(cells, (cell) => Math.floor(cell / 135)),
+  ];
+  const neighbourhood = neighbourhoodOf({ map_x, map_y });
+  for (let row = 0; row < cells.length; row += 701) {
+    const distance = (other: number) => (map_x[other] - map_x[row]) ** 2 + (map_y[other] - map_y[row]) ** 2;
+    const nearest = map_x
+      .map((_, other) => distance(other))
+      .sort()
+      .slice(1, 9);
+    expect(neighbourhood.of(row).map(distance)).toEqual([...nearest]);
+  }
+});

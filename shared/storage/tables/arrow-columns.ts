@@ -97,8 +97,17 @@ function isBitSet(bits: Uint8Array, index: number): boolean {
   return (bits[index >> 3] & (1 << (index & 7))) !== 0;
 }
 
+/** Texts of one size are equal if their bytes equal themselves one text further on. */
+function areAllEqual(bytes: Buffer, offsets: Int32Array, length: number): boolean {
+  const [start, second, end] = [offsets[0], offsets[1], offsets[length]];
+  for (let row = 1; row < length; row++) if (offsets[row + 1] - offsets[row] !== second - start) return false;
+  return bytes.compare(bytes, start, offsets[length - 1], second, end) === 0;
+}
+
 function decodeTexts({ length, values, valueOffsets, nullBitmap, nullCount }: Data): (string | null)[] {
   const bytes = Buffer.from(values.buffer, values.byteOffset, values.byteLength);
+  if (nullCount === 0 && length > 0 && areAllEqual(bytes, valueOffsets, length))
+    return new Array(length).fill(bytes.toString("utf8", valueOffsets[0], valueOffsets[1]));
   const texts: (string | null)[] = new Array(length).fill(null);
   let text = "";
   let textStart = 0;

@@ -2,6 +2,7 @@ import type { Column, Columns } from "../../protocol/fit-results.js";
 
 /** Reads any rows of any column of the results. What it does not have is null. */
 export interface RowReader {
+  /** Texts must not be changed. */
   read(name: string, firstRow: number, count: number): Column;
   /** Fills `numbers`, and returns it. */
   readNumbers(name: string, firstRow: number, numbers: Float64Array): Float64Array;
@@ -22,6 +23,8 @@ interface Piece {
 export class HeldRows implements RowReader {
   readonly #pieces = new Map<string, Piece[]>();
   readonly #unsorted = new Set<string>();
+  /** Most tests begin by asking for the same rows of `status`. */
+  #lastTexts?: { name: string; firstRow: number; texts: (string | null)[] };
 
   /** The names of the columns in the order in which they came, each with whether it holds text. */
   get kinds(): [name: string, isText: boolean][] {
@@ -30,6 +33,7 @@ export class HeldRows implements RowReader {
 
   /** No cell may be added twice. */
   add(columns: Columns, first: number, count: number, offset = 0): void {
+    this.#lastTexts = undefined;
     for (const [name, values] of columns) {
       const pieces = this.#pieces.get(name) ?? [];
       this.#pieces.set(name, pieces);
@@ -67,6 +71,7 @@ export class HeldRows implements RowReader {
 
   /** It does nothing to a cell that is not held. */
   set(name: string, row: number, value: number | string | null): void {
+    this.#lastTexts = undefined;
     const [piece] = this.#within(name, row, 1);
     if (piece) piece.values[piece.offset + row - piece.first] = value ?? (Array.isArray(piece.values) ? null : NaN);
   }
@@ -79,7 +84,10 @@ export class HeldRows implements RowReader {
   read(name: string, firstRow: number, count: number): Column {
     if (!Array.isArray(this.#pieces.get(name)?.[0].values))
       return this.readNumbers(name, firstRow, new Float64Array(count));
+    const last = this.#lastTexts;
+    if (last?.name === name && last.firstRow === firstRow && last.texts.length === count) return last.texts;
     const texts = new Array<string | null>(count).fill(null);
+    this.#lastTexts = { name, firstRow, texts };
     for (const { first, count: length, values, offset } of this.#within(name, firstRow, count)) {
       const shift = first - firstRow;
       const end = Math.min(count, shift + length);
