@@ -3,7 +3,7 @@ import type { SpectrumBatch } from "../../shared/spectra.js";
 import type { Dataset } from "../reader.js";
 import { SpectrumStacker } from "../stacked.js";
 import { cellValue } from "./cells.js";
-import { bareName, meaningOf, variableNamed } from "./column-names.js";
+import { bareName, meaningOf, namesAnAxis, variableNamed } from "./column-names.js";
 import { checkNoRowIsSkipped } from "./header.js";
 import { RowScanner } from "./row-scanner.js";
 import type { Table } from "./table.js";
@@ -27,7 +27,7 @@ export function openStackedLayout(table: Table): Dataset | undefined {
   const heading = table.preamble.at(-1)?.text.split(table.delimiter === " " ? /\s+/ : table.delimiter) ?? [];
   const names = heading.map((name) => name.replace(/[#"]/g, "").trim()).filter(Boolean);
   const isNamed = names.length === table.width;
-  if (isNamed && meaningOf(names[leading + 1]) === "sigma") return undefined;
+  if (isNamed && (meaningOf(names[leading + 1]) === "sigma" || putsIntensityFirst(names))) return undefined;
   // In qx, qz, intensity the first column also stands still, but is a coordinate of one data set.
   if (isNamed && names.slice(0, -1).every((name) => /^(q[xyz]|x[123])$/.test(bareName(name)))) return undefined;
   const variables = isNamed ? names.slice(0, leading).map(variableNamed) : UNNAMED[leading - 1];
@@ -49,4 +49,11 @@ export function openStackedLayout(table: Table): Dataset | undefined {
   const notes = [`Spectra stand one below another. The columns are ${variables.join(", ")}, x and y.`];
   const warnings = isNamed || leading === 1 ? [] : [UNNAMED_MAP_WARNING];
   return { format: leading > 1 ? "renishaw-map-txt" : "renishaw-series-txt", xUnit: null, notes, warnings, batches };
+}
+
+/** As in "sigma, counts, shift", where a line's flank can run like an axis. In "x, y, energy", y is a position. */
+function putsIntensityFirst(names: string[]): boolean {
+  const [before, last] = names.slice(-2);
+  const isPosition = bareName(before) === "y" && names.slice(0, -2).some((name) => bareName(name) === "x");
+  return meaningOf(before) === "y" && !isPosition && namesAnAxis(last);
 }

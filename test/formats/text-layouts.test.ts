@@ -89,6 +89,13 @@ describe("a column for each spectrum", () => {
     });
   });
 
+  it("does not take an even sigma for a position, and the flank of a line for x", async () => {
+    const [even, flank] = [x.map(() => 1.5), x.map((at) => 1000 / (1 + (at - 515) ** 2))];
+    const one = await readAll(table("sigma,counts,shift", even, flank, x));
+    expect(one).toMatchObject({ axes: { x }, y: [flank], sigma: [even] });
+    expect(await readAll(table("x,y,energy", even, x, a))).toMatchObject({ axes: { x }, y: [a] });
+  });
+
   it("reads a table that is too large for one pass", async () => {
     const spectra = Array.from({ length: 11 }, (_, i) => peak(1000, i));
     const dataset = await openColumnLayout(await findTable(sourceOf(table("", x, ...spectra))), {}, 200);
