@@ -1,5 +1,6 @@
 import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { quantiles } from "../../shared/numerics/quantiles.js";
+import { median } from "../../shared/numerics/robust.js";
 import { Bumps } from "./bumps.js";
 import type { ResidualNoise, Target } from "./residual-noise.js";
 import { type Line, type Sketch, separation, widthInPoints } from "./sketch.js";
@@ -22,8 +23,13 @@ export const PEDESTAL_HEIGHT = 0.15;
 const FLANK_SEPARATION = 1.6;
 /** Whether a curve has a top is judged on the means of so many stretches, in standard deviations. */
 const TOP = { stretches: 30, score: 5 };
-/** A hump is background if it is lower than this fraction of the highest line, and broad, or so many times wider and under it. */
-const HUMP = { width: 12, height: 0.12 };
+/**
+ * A hump is background if it is lower than this fraction of the highest line, and broad, or so many times wider and under
+ * it; or, at any height, if it is wider than this fraction of the range.
+ */
+const HUMP = { width: 12, height: 0.12, ofRange: 1 / 3 };
+/** A hump is a band all the same if the data falls on both sides by this fraction of it, and so many times the noise. */
+const FREE = { ofHeight: 0.6, ofNoise: 5 };
 /** Under a line wider than this fraction of the range, the background may sink below the data by this fraction of its height. */
 const BROAD = { width: 1 / 15, sinking: 0.3 };
 /**
@@ -40,7 +46,7 @@ export interface Evidence {
   readonly noise: ResidualNoise;
 }
 
-function isMuchNarrower(line: Line, other: Line): boolean {
+export function isMuchNarrower(line: Line, other: Line): boolean {
   return line.width * UNLIKE_WIDTHS < other.width;
 }
 
@@ -74,14 +80,28 @@ export function isClear(line: Line, sketch: Sketch, evidence: Evidence): boolean
   if (height <= Math.max(LEAST_HEIGHT.ofHighest * highest.height, LEAST_HEIGHT.ofOthers * under)) return false;
   if (width > 2 * highest.width && height < LEAST_HEIGHT.ifWide * highest.height) return false;
   const isPedestal = width > HUMP.width * highest.width && separation(line, highest) < 4;
-  if ((isPedestal || (isBroad(line, x) && width > 2 * highest.width)) && height < HUMP.height * highest.height)
-    return false;
+  const isLow = height < HUMP.height * highest.height;
+  const isHump =
+    width > 2 * highest.width && (isLow ? isBroad(line, x) : width > HUMP.ofRange * (x[x.length - 1] - x[0]));
+  if ((isLow && isPedestal) || (isHump && !standsFree(line, lines, evidence))) return false;
   if (others.some((other) => other.height > height && isPartOf(line, other))) return false;
   return !sinksBackground(line, sketch, evidence) && hasSummit(line, lines, evidence);
 }
 
-function isBroad({ width }: Line, x: Float64Array): boolean {
+export function isBroad({ width }: Line, x: Float64Array): boolean {
   return width > BROAD.width * (x[x.length - 1] - x[0]);
+}
+
+/** Whether the data, less the other lines, falls on both sides of a band by most of its height. A bent background does not. */
+function standsFree(line: Line, lines: readonly Line[], { target: { x }, fitter, noise }: Evidence): boolean {
+  const rest = fitter.less(lines.filter((other) => other !== line));
+  const levelAt = (widths: number): number => {
+    const [from, last] = [-1, 1].map((side) => nearestIndex(x, line.centre + (widths + side / 6) * line.width));
+    return median(rest.subarray(from, last + 1));
+  };
+  const fall = levelAt(0) - Math.max(...[-1, 1].map((side) => Math.min(levelAt(side), levelAt(1.5 * side))));
+  const deviation = Math.sqrt(noise.own[nearestIndex(x, line.centre)]);
+  return fall > Math.max(FREE.ofHeight * line.height, FREE.ofNoise * deviation);
 }
 
 /** Whether a broad band has pushed the background far below all the data about it. */
@@ -149,22 +169,34 @@ export function ripplesAmong({ lines, background }: Sketch, evidence: Evidence):
   });
   const isAnySure = ratios.some((ratio) => ratio >= RIPPLES.sure);
   const faint = RIPPLES.faint * Math.max(...lines.map(({ height }) => height));
-  return lines.filter(({ height }, i) => !isAnySure || ratios[i] < (height < faint ? RIPPLES.sure : RIPPLES.times));
+  const ripples = lines.filter(
+    ({ height }, i) => !isAnySure || ratios[i] < (height < faint ? RIPPLES.sure : RIPPLES.times),
+  );
+  // Narrow ripples that crowd together look like a faint band, which is then little higher than one of them.
+  const isCrowd = (line: Line): boolean =>
+    line.height < faint &&
+    ripples.some((each) => isMuchNarrower(each, line) && separation(line, each) < 4 && line.height < 2 * each.height);
+  return lines.filter((line) => ripples.includes(line) || isCrowd(line));
 }
 
 /** The higher line whose lopsided flank this one may be: the data as it is does not curve downwards here. */
-export function flankedBy(line: Line, { lines }: Sketch, { target: { x, y }, noise }: Evidence): Line | undefined {
+export function flankedBy(
+  line: Line,
+  { lines }: Sketch,
+  { target: { x, y }, fitter, noise }: Evidence,
+): Line | undefined {
   const [higher] = lines
     .filter((other) => line.height < other.height && separation(line, other) < FLANK_SEPARATION)
     .sort((a, b) => separation(line, a) - separation(line, b));
   if (!higher || isPartOf(line, higher)) return higher;
   const [index, points] = [nearestIndex(x, line.centre), widthInPoints(line, x)];
   const distance = Math.abs(index - nearestIndex(x, higher.centre));
-  const bumps = new Bumps(y, noise.own);
+  const isOnBand = isMuchNarrower(line, higher);
+  const bumps = new Bumps(isOnBand ? fitter.less([higher]) : y, noise.own);
   const slack = Math.round(Math.min(points, distance) / 5);
-  // The higher line's own top curves downwards too.
+  // The higher line's own top curves downwards too, unless it is wide enough to be taken away.
   const places = [index - slack, index, index + slack].filter(
-    (at) => Math.abs(x[at] - higher.centre) > 0.6 * higher.width,
+    (at) => isOnBand || Math.abs(x[at] - higher.centre) > 0.6 * higher.width,
   );
   const isShoulder = noise.reaches
     .filter((reach) => reach <= Math.min(points, distance) / 3)

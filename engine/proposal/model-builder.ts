@@ -1,5 +1,5 @@
 import { type Candidate, lineAt, nextCandidate } from "./candidates.js";
-import { type Evidence, isClear, ripplesAmong, sinksBackground } from "./line-tests.js";
+import { type Evidence, isBroad, isClear, isMuchNarrower, ripplesAmong, sinksBackground } from "./line-tests.js";
 import { ResidualNoise, type Target } from "./residual-noise.js";
 import { type Background, type Line, lineParameterCount, type Sketch, separation } from "./sketch.js";
 import { SketchFitter, type SketchKernels } from "./sketch-fitter.js";
@@ -96,20 +96,27 @@ export class ModelBuilder implements Evidence {
 
   /** The sketch with a line there, if that line is clear and lowers the BIC. */
   withLine(candidate: Candidate, before = this.sketch): Sketch | undefined {
-    const { x } = this.target;
-    const line = lineAt(candidate, x);
+    const { fitter, noise, target } = this;
+    const line = lineAt(candidate, target.x);
     const lines = [...before.lines, line];
-    let grown = this.fitter.refit({ ...before, lines }, this.groupOf(line, lines), this.noise.variance);
-    const added = grown.lines[lines.length - 1];
-    if (!isClear(added, grown, this)) return undefined;
+    const fitted = (free: Line[]): Sketch => fitter.refit({ ...before, lines }, free, noise.variance);
+    const unclearIn = (sketch: Sketch): Line | undefined =>
+      sketch.lines.find((each) => !lines.includes(each) && !isClear(each, sketch, this));
+    const together = fitted(this.groupOf(line, lines));
+    const added = together.lines[lines.length - 1];
+    if (!isClear(added, together, this)) return undefined;
+    const least = Math.max(LEAST_SCORE.kept ** 2, lineParameterCount(added) * Math.log(target.x.length));
+    const isBetter = (sketch: Sketch): boolean =>
+      !unclearIn(sketch) &&
+      fitter.cost(before, noise.variance) - fitter.cost(sketch, noise.variance) > least * noise.excessFor(added) ** 2;
     // The new line may have taken a neighbour's place.
-    const displaced = grown.lines.find((each) => !lines.includes(each) && !isClear(each, grown, this));
-    if (displaced) grown = this.without(displaced, grown);
-    if (!grown.lines.every((each) => lines.includes(each) || isClear(each, grown, this))) return undefined;
-    const gain =
-      (this.fitter.cost(before, this.noise.variance) - this.fitter.cost(grown, this.noise.variance)) /
-      this.noise.excessFor(added) ** 2;
-    return gain > Math.max(LEAST_SCORE.kept ** 2, lineParameterCount(added) * Math.log(x.length)) ? grown : undefined;
+    const displaced = unclearIn(together);
+    const grown = displaced ? this.without(displaced, together) : together;
+    if (isBetter(grown)) return grown;
+    // But it cannot do the work of a broad band, which has only moved once it was let go.
+    const isOnBand = displaced && isBroad(displaced, target.x) && isMuchNarrower(added, displaced);
+    const alone = isOnBand ? fitted([line]) : undefined;
+    return alone && isBetter(alone) ? alone : undefined;
   }
 
   private without(line: Line, sketch: Sketch): Sketch {

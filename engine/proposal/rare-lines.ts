@@ -13,6 +13,8 @@ import { calmSpectra, MANY_SPECTRA, meanSpectrum } from "./survey.js";
 const REACHES = [1, 3, 8, 24];
 /** In standard deviations, beyond twice the bump that the mean spectrum has there. */
 const LEAST_SCORE = 7;
+/** A known line explains the bumps about it, unless it is this many times as wide. */
+const HIDING_WIDTH = 6;
 const MOST_PHASES = 3;
 /** A spectrum is rich in a line that is this many times as high as in the mean. */
 const RICH = 3;
@@ -20,7 +22,7 @@ const RICH = 3;
 const WIDEST = 1 / 25;
 
 /** The spectra that share the clearest bump away from the known lines. It takes two, as one may be a cosmic ray. */
-function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnown: Uint8Array): Float64Array[] {
+function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnown: Uint8Array[]): Float64Array[] {
   const unit = mean.map(() => 1);
   const usual = new Bumps(mean, unit);
   const [first, second] = [0, 1].map(() => REACHES.map(() => new Float64Array(mean.length)));
@@ -29,7 +31,7 @@ function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnow
     REACHES.forEach((reach, k) => {
       const scatter = Math.max(noise, bumps.scatter(reach));
       for (let i = 0; i < y.length; i += 1 + (reach >> 1)) {
-        if (isKnown[i] || bumps.height(i, reach) <= 0) continue;
+        if (isKnown[k][i] || bumps.height(i, reach) <= 0) continue;
         const score = (bumps.score(i, reach) - 2 * Math.max(0, usual.score(i, reach))) / scatter;
         if (!(score > second[k][i])) continue;
         second[k][i] = Math.min(score, first[k][i]);
@@ -41,7 +43,7 @@ function oddSpectra(spectra: readonly Float64Array[], mean: Float64Array, isKnow
   const k = best.indexOf(Math.max(...best));
   if (best[k] < LEAST_SCORE) return [];
   const [index, reach] = [second[k].indexOf(best[k]), REACHES[k]];
-  isKnown.fill(1, Math.max(0, index - 2 * reach), index + 2 * reach + 1);
+  for (const marks of isKnown) marks.fill(1, Math.max(0, index - 2 * reach), index + 2 * reach + 1);
   const heights = spectra.map((y) => new Bumps(y, unit).height(index, reach));
   const least = heights.toSorted((a, b) => b - a)[1] / 2;
   return spectra.filter((_, row) => heights[row] >= least);
@@ -70,13 +72,16 @@ export function findRareLines(
 ): Line[] {
   const rare: Line[] = [];
   const widest = WIDEST * (typical.x[typical.x.length - 1] - typical.x[0]);
-  const isKnown = new Uint8Array(typical.x.length);
+  const isKnown = REACHES.map(() => new Uint8Array(typical.x.length));
   const rich = known.length > 0 ? richSpectra(spectra, typical, known) : [];
   for (let phase = rich.length < MANY_SPECTRA ? 1 : 0; phase <= MOST_PHASES; phase++) {
     const lines = [...known, ...rare];
-    typical.x.forEach((x, i) => {
-      if (lines.some(({ centre, width }) => Math.abs(x - centre) < 1.5 * width)) isKnown[i] = 1;
-    });
+    for (const line of lines) {
+      const [from, last] = [-1.5, 1.5].map((widths) => nearestIndex(typical.x, line.centre + widths * line.width));
+      REACHES.forEach((reach, k) => {
+        if (widthInPoints(line, typical.x) < HIDING_WIDTH * (2 * reach + 1)) isKnown[k].fill(1, from, last + 1);
+      });
+    }
     const odd = phase === 0 ? rich : oddSpectra(spectra, typical.y, isKnown);
     if (odd.length < 2) break;
     const builder = new ModelBuilder(
