@@ -1,6 +1,6 @@
 import { nearestIndex } from "../../shared/numerics/interpolation.js";
 import { nextCandidate } from "./candidates.js";
-import { flankedBy, isClear, isPatch } from "./line-tests.js";
+import { flankedBy, isClear, isPatch, isVast } from "./line-tests.js";
 import { blankBackground, MOST_TOGETHER, type ModelBuilder } from "./model-builder.js";
 import { type Line, parameterCount, SHAPES, type Shape, type Sketch } from "./sketch.js";
 import { HIGHEST_DEGREE, type SketchFitter } from "./sketch-fitter.js";
@@ -111,5 +111,5 @@ function mergeFlanks(builder: ModelBuilder): void {
 export function chooseShapes(builder: ModelBuilder): void {
   builder.adopt(builder.sketch.lines.reduce((sketch, _, i) => withBestShape(builder, sketch, i), builder.sketch));
   mergeFlanks(builder);
-  builder.dropWhile((line) => isPatch(line, builder.sketch, builder));
+  builder.dropWhile((line) => isPatch(line, builder.sketch, builder) || isVast(line, builder.sketch, builder.target.x));
 }

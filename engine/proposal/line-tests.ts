@@ -23,11 +23,10 @@ export const PEDESTAL_HEIGHT = 0.15;
 const FLANK_SEPARATION = 1.6;
 /** Whether a curve has a top is judged on the means of so many stretches, in standard deviations. */
 const TOP = { stretches: 30, score: 5 };
-/**
- * A hump is background if it is lower than this fraction of the highest line, and broad, or so many times wider and under
- * it; or, at any height, if it is wider than this fraction of the range.
- */
-const HUMP = { width: 12, height: 0.12, ofRange: 1 / 3 };
+/** A hump is background if it is lower than this fraction of the highest line, and broad, or so many times wider and under it. */
+const HUMP = { width: 12, height: 0.12 };
+/** One that is wider than this fraction of the range may be higher. A parabola can stand in for it, and fits of both crawl. */
+const VAST = { width: 1 / 3, height: 0.3 };
 /** A hump is a band all the same if the data falls on both sides by this fraction of it, and so many times the noise. */
 const FREE = { ofHeight: 0.6, ofNoise: 5 };
 /** Under a line wider than this fraction of the range, the background may sink below the data by this fraction of its height. */
@@ -79,13 +78,23 @@ export function isClear(line: Line, sketch: Sketch, evidence: Evidence): boolean
   if (points < narrowest || Math.min(centre - x[0], x[x.length - 1] - centre) < width / 2) return false;
   if (height <= Math.max(LEAST_HEIGHT.ofHighest * highest.height, LEAST_HEIGHT.ofOthers * under)) return false;
   if (width > 2 * highest.width && height < LEAST_HEIGHT.ifWide * highest.height) return false;
-  const isPedestal = width > HUMP.width * highest.width && separation(line, highest) < 4;
-  const isLow = height < HUMP.height * highest.height;
-  const isHump =
-    width > 2 * highest.width && (isLow ? isBroad(line, x) : width > HUMP.ofRange * (x[x.length - 1] - x[0]));
-  if ((isLow && isPedestal) || (isHump && !standsFree(line, lines, evidence))) return false;
+  if (isHump(line, highest, lines, evidence)) return false;
   if (others.some((other) => other.height > height && isPartOf(line, other))) return false;
   return !sinksBackground(line, sketch, evidence) && hasSummit(line, lines, evidence);
+}
+
+/** Whether a low, wide line is better left to the background. */
+function isHump(line: Line, highest: Line, lines: readonly Line[], evidence: Evidence): boolean {
+  const { x } = evidence.target;
+  const [height, width] = [line.height / highest.height, line.width / highest.width];
+  if (height >= HUMP.height || width <= 2) return false;
+  const isPedestal = width > HUMP.width && separation(line, highest) < 4;
+  return isPedestal || (isBroad(line, x) && !standsFree(line, lines, evidence));
+}
+
+/** Whether a low band spans so much of the range that it is only a bend in the background. It may serve during the search. */
+export function isVast({ height, width }: Line, { lines }: Sketch, x: Float64Array): boolean {
+  return width > VAST.width * (x[x.length - 1] - x[0]) && lines.some((other) => height < VAST.height * other.height);
 }
 
 export function isBroad({ width }: Line, x: Float64Array): boolean {

@@ -57,6 +57,26 @@ describe("init", () => {
     expect(found.centres).toEqual(near([200, 218], 1));
   });
 
+  it("keeps a low, broad band that stands free beside a strong line", async () => {
+    const found = await generated(
+      steps(600),
+      (x, e) => 200 + lorentzian(x, 2000, 150, 4) + gaussian(x, 160, 380, 70) + 8 * e,
+    );
+    expect(found.centres).toEqual(near([150, 380], 2));
+    expect([found.rows[0].peak2_ampli, found.rows[0].peak2_fwhm]).toEqual(near([160, 70], 6));
+  });
+
+  it("keeps a weak, sharp line near the top of a broad band", async () => {
+    const found = await generated(steps(600), (x, e) => gaussian(x, 500, 300, 90) + gaussian(x, 50, 325, 8) + 2 * e);
+    expect(found.centres).toEqual(near([300, 325], 1));
+  });
+
+  it("finds a sharp line that a few spectra have on a band that all have", async () => {
+    const curve = (x, e, row) => gaussian(x, 300, 200, 80) + gaussian(x, row % 25 === 3 ? 40 : 0, 230, 5) + 2 * e;
+    const found = await generated(steps(400), curve, 60);
+    expect(found.centres).toEqual(near([200, 230], 1));
+  });
+
   it("fits dips as dips", async () => {
     const found = await generated(
       steps(500),
