@@ -97,11 +97,15 @@ describe.skipIf(!hasBrowser)("in a browser", () => {
       ...{ run: "", recipe: "", finished: `2025-01-0${day}T02:00:00Z`, files: 1, spectra: 9, notices: [], drifted: [] },
       parameters: { si_x0: { count: 9, median, mad: 0.1, error: 0.1 } },
     });
+    const failed = { ...night(3, 0), outcome: "failed", problems: ["The <b>disk</b> is full."], parameters: {} };
     const path = join(out, "report.html");
-    writeFileSync(path, withNights(readFileSync(path, "utf8"), [night(1, 520), night(2, 521)]));
+    writeFileSync(path, withNights(readFileSync(path, "utf8"), [night(1, 520), night(2, 521), failed]));
     const { page, errors } = await open(file);
     expect(await page.locator("#study tbody td:first-child").allTextContents()).toEqual(["lorentz", "gauss"]);
     expect(await page.locator("#night-by-night .plot").evaluate((plot) => plot.data[0].y)).toEqual([520, 521]);
+    expect(await page.locator("#night-by-night .warning").textContent()).toBe(
+      "The latest night failed. The <b>disk</b> is full.",
+    );
     await page.locator("#parameters select").selectOption({ index: 1 });
     await drawn(page);
     expect(errors).toEqual([]);
