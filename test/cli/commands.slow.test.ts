@@ -18,6 +18,7 @@ test.each([
   "study",
   "worker",
   "status",
+  "runs",
   "cancel",
   "schedule",
   "doctor",
