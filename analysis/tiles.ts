@@ -1,4 +1,3 @@
-import type { RowRange } from "../shared/storage/row-ranges.js";
 import type { Arrangement } from "./arrangement.js";
 
 /** A tile's columns are held in memory. Half of `rows` is still more than `MANY_ROWS`, so a cut changes no screen. */
@@ -10,13 +9,19 @@ const MARGIN_LINES = 16;
 /** Of a tile's most rows: the least margin, which is that of a series, and the largest. */
 const MARGIN_FRACTION = { least: 1 / 128, most: 2 };
 
+/** `count` consecutive rows. */
+export interface Tile {
+  first: number;
+  count: number;
+}
+
 export function mostTileRows(columns: number): number {
   return Math.min(MOST.rows, Math.ceil(MOST.values / columns));
 }
 
 /** Cuts the rows of files of these lengths into tiles. Only a file of more than `most` rows is cut, into equal tiles. */
-export function cutIntoTiles(lengths: Iterable<number>, most: number): RowRange[] {
-  const tiles: RowRange[] = [];
+export function cutIntoTiles(lengths: Iterable<number>, most: number): Tile[] {
+  const tiles: Tile[] = [];
   let rows = 0;
   for (const length of lengths) {
     const last = tiles.at(-1);
