@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import * as path from "node:path";
 import type { ByteSource } from "../byte-source.js";
 import { joined } from "./joining.js";
+import { RecycledBuffers } from "./recycled-buffers.js";
 import { afresh, freshStatter, isMissing } from "./shared-folders.js";
 import { fileStamp } from "./stamps.js";
 import type { Content, FoundObject, Guard, ObjectStat, Store } from "./store.js";
@@ -135,7 +136,13 @@ function open(location: string, name: string, allocate: (length: number) => Arra
 }
 
 async function put(location: string, content: Content, staging: string, guard?: Guard): Promise<void> {
-  const reader = { open: async (stored: string) => open(stored, stored, uninitialised) };
+  const buffers = new RecycledBuffers();
+  // Each read is written before the next is made.
+  const allocate = (length: number): ArrayBuffer => {
+    buffers.reclaim();
+    return buffers.allocate(length);
+  };
+  const reader = { open: async (stored: string) => open(stored, stored, allocate) };
   const bytes = "pieces" in content ? joined(reader, content.pieces) : content;
   const temporary = temporaryFile(staging);
   try {
