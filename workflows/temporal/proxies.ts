@@ -4,7 +4,7 @@ import { type Declines, type Pool, queueOf, taskQueue } from "../../shared/proto
 
 /**
  * How long a task may go unheard before it is given to another worker. A step that goes through all rows would lose
- * hours to a short outage of Temporal, so it gets about a quarter of its time (30 µs a spectrum, docs/cluster.md).
+ * hours to a short outage of Temporal, so it gets about a quarter of its time (taken as 30 µs a spectrum).
  */
 const SILENCE_MS = { least: 30_000, aSpectrum: 0.008, most: 15 * 60_000 };
 /** More would crowd out the run's other notices. */
