@@ -1,3 +1,5 @@
+import { moveSmallerFirst } from "../shared/numerics/quantiles.js";
+
 /** A few dozen numbers, whose median costs no memory. */
 export class SmallSample {
   private readonly values: Float64Array;
@@ -26,18 +28,12 @@ export class SmallSample {
     return (lower + values[middle]) / 2;
   }
 
-  /** Lomuto's, about the value at the centre, whose new place is returned. It always swaps, and so needs no branch. */
+  /** About the value at the centre, whose new place is returned. */
   private partition(first: number, last: number): number {
     const { values } = this;
     const pivot = values[(first + last) >> 1];
     values[(first + last) >> 1] = values[last];
-    let place = first;
-    for (let i = first; i < last; i++) {
-      const value = values[i];
-      values[i] = values[place];
-      values[place] = value;
-      place += +(value < pivot);
-    }
+    const place = moveSmallerFirst(values, first, last, pivot);
     values[last] = values[place];
     values[place] = pivot;
     return place;

@@ -41,7 +41,7 @@ export function placeRanks(values: Float64Array, start: number, end: number, ran
 }
 
 /** Lomuto's partition, always swapping: a branch on each comparison would be mispredicted half of the time. */
-function moveSmallerFirst(values: Float64Array, start: number, end: number, pivot: number): number {
+export function moveSmallerFirst(values: Float64Array, start: number, end: number, pivot: number): number {
   let boundary = start;
   for (let index = start; index < end; index++) {
     const value = values[index];
