@@ -1,3 +1,5 @@
+import { runningSums } from "../../shared/numerics/running-sums.js";
+
 /** The run of neighbouring residuals whose sum is least likely to be noise. */
 export interface Bump {
   /** The normal deviate that is as rare as the sum; negative where the data lies below the model. */
@@ -35,12 +37,6 @@ export function largestBump(values: Float64Array, lags: readonly number[], skewn
 /** The score that noise seldom reaches anywhere among this many points, at two runs a point. */
 export function bumpLimit(points: number): number {
   return Math.sqrt(2 * Math.log((2 * points) / FALSE_ALARMS));
-}
-
-function runningSums(values: Float64Array): Float64Array {
-  const sums = new Float64Array(values.length + 1);
-  for (let i = 0; i < values.length; i++) sums[i + 1] = sums[i] + values[i];
-  return sums;
 }
 
 /** The root of the deviance of a Poisson count with that skewness, which is close to normal far into its tail. */

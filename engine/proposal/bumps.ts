@@ -1,4 +1,5 @@
 import { quantiles } from "../../shared/numerics/quantiles.js";
+import { runningSums } from "../../shared/numerics/running-sums.js";
 import { noiseDeviation } from "../prepare/noise.js";
 
 /** The noise is measured in blocks of this many points, which gives it to about 17%. */
@@ -7,12 +8,6 @@ const NOISE_BLOCK = 64;
 const INNER_THIRD = 0.4307;
 const INNER_HALF = 0.6745;
 const MOST_SAMPLED = 512;
-
-function runningSums(values: Float64Array): Float64Array {
-  const sums = new Float64Array(values.length + 1);
-  for (let i = 0; i < values.length; i++) sums[i + 1] = sums[i] + values[i];
-  return sums;
-}
 
 /**
  * Measures bumps: how far the mean of the points within `reach` of one point lies above the straight line between the
